@@ -1,0 +1,173 @@
+"""Benders decomposition in one search tree.
+
+Nodes share one warm LP and one pool of cuts. Each round takes the most promising nodes, solves their LPs, and
+simulates all their answers side by side in the vector lanes.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+from itertools import count
+
+import numpy as np
+
+from .arrays import Floats
+from .cuts import CutPool
+from .incumbent import Incumbent
+from .lanes import LANES
+from .master import Master, Relaxed
+from .plan import FEASIBLE, Goal, Plan, Stop, within_budget
+
+_NODES_A_ROUND = 12
+_ROUGH = 0.5  # branch once an LP's error is under this share of what still separates it from the best plan
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    serial: int
+    allowed: np.ndarray = field(compare=False)  # which corners
+
+
+class _Search:
+    def __init__(self, pool: CutPool, goal: Goal, stop: Stop) -> None:
+        self.pool, self.goal, self.stop, self.line = pool, goal, stop, pool.path.line
+        self.master, self.best = Master(pool, goal), Incumbent(pool, goal)
+        self.serials = count()
+        self.open: list[_Node] = []
+        self.closed = math.inf  # the least bound among the nodes that were given up
+        self.push(self.best.trivial_bound, np.ones(self.master.owner.size, bool))
+
+    def push(self, bound: float, allowed: np.ndarray) -> None:
+        heapq.heappush(self.open, _Node(bound, -next(self.serials), allowed))
+
+    @property
+    def bound(self) -> float:
+        return min(self.closed, self.best.value, self.open[0].bound if self.open else math.inf)
+
+    @property
+    def cutoff(self) -> float:
+        return self.best.value * (1 - 0.99 * self.stop.tolerance)
+
+    def run(self) -> Plan:
+        while self.open and self.stop.seconds_left() > 0:
+            answers = self.relax()
+            known = len(self.pool)
+            rows = self.pool.visit([relaxed.x for _, relaxed in answers] + self.guesses(answers))
+            self.best.update()
+            for (node, relaxed), row in zip(answers, rows, strict=False):
+                self.follow(node, relaxed, float(self.pool.makespans[row]), is_new=row >= known)
+            self.stop.report(self.best.gap(self.bound))
+        return self.best.plan(self.bound, self.stop.tolerance, finished=not self.open)
+
+    def relax(self) -> list[tuple[_Node, Relaxed]]:
+        """Solve the LPs of the best open nodes, and close those that cannot beat the best plan."""
+        answers: list[tuple[_Node, Relaxed]] = []
+        cutoff = self.cutoff
+        while self.open and len(answers) < _NODES_A_ROUND and self.stop.seconds_left() > 0:
+            node = heapq.heappop(self.open)
+            if node.bound < cutoff:
+                relaxed = self.master.solve(node.allowed, cutoff)
+                if relaxed is None:
+                    continue
+                node.bound = max(node.bound, relaxed.bound)
+                if node.bound < cutoff:
+                    answers.append((node, relaxed))
+                    continue
+            self.closed = min(self.closed, node.bound)
+        return answers
+
+    def guesses(self, answers: list[tuple[_Node, Relaxed]]) -> list[Floats]:
+        """Plans for the spare lanes: real plans near the LPs' answers, and points on the way to the best plan."""
+        if not answers or not self.pool.simulator.has_lanes or (len(answers) == 1 and len(self.pool) < 6):
+            return []
+        found = [self.nearest_real(relaxed.x) for _, relaxed in answers[:2]]
+        for share in (0.5, 0.2, 0.8, 0.05):
+            found += [self.best.x + share * (relaxed.x - self.best.x) for _, relaxed in answers]
+        return found[: LANES - len(answers)]
+
+    def nearest_real(self, x: Floats) -> Floats:
+        if self.goal.budget is not None:
+            return within_budget(self.line, x, self.goal.budget)
+        raised = np.minimum(x * (1 + min(0.05, 0.3 * self.best.gap(self.bound))), self.line.limits)
+        for k in np.flatnonzero(raised):
+            terms = self.line.modes[k].terms
+            if terms.proposals:
+                raised[k] = terms.x[np.searchsorted(terms.x, x[k])]
+        return raised
+
+    def follow(self, node: _Node, relaxed: Relaxed, makespan: float, is_new: bool) -> None:
+        """Close the node, split it, or queue it again for the cut that its answer has just given."""
+        cutoff = self.cutoff
+        if node.bound >= cutoff:
+            self.closed = min(self.closed, node.bound)
+            return
+        error = self.error(relaxed, makespan) if is_new else 0.0
+        allowed = self.narrowed(node, relaxed, cutoff)
+        mode = self.underpaid(relaxed)
+        if mode is not None and error <= _ROUGH * (cutoff - node.bound):
+            for child in self.split(allowed, mode, relaxed):
+                self.push(node.bound, child)
+        elif is_new or self.is_cut_off(relaxed, makespan):
+            self.push(node.bound, allowed)
+        else:  # solved to the LP's own precision
+            self.closed = min(self.closed, node.bound)
+
+    def error(self, relaxed: Relaxed, makespan: float) -> float:
+        """About how far the LP's bound may still rise as cuts are added."""
+        if self.goal.budget is not None:
+            return makespan - relaxed.bound
+        before = self.pool.before
+        return relaxed.bound * (makespan - self.goal.longest(before)) / max(before - makespan, FEASIBLE * before)
+
+    def is_cut_off(self, relaxed: Relaxed, makespan: float) -> bool:
+        promised = relaxed.bound if self.goal.budget is not None else self.goal.longest(self.pool.before)
+        return makespan > promised + FEASIBLE * self.pool.before
+
+    def narrowed(self, node: _Node, relaxed: Relaxed, cutoff: float) -> np.ndarray:
+        """Drop what the LP's reduced costs prove useless: a corner stays while a stretch that ends in it may pay."""
+        master = self.master
+        useful = node.allowed & ((relaxed.bound + relaxed.penalties < cutoff) | (relaxed.weights > 0))
+        kept = useful.copy()
+        kept[1:] |= useful[:-1] & master.joined
+        kept[:-1] |= useful[1:] & master.joined
+        dropped = node.allowed & ~kept
+        if dropped.any():
+            self.closed = min(self.closed, relaxed.bound + float(relaxed.penalties[dropped].min()))
+        return node.allowed & kept
+
+    def underpaid(self, relaxed: Relaxed) -> int | None:
+        """The mode to branch on: one whose x the LP got for less than its true price."""
+        best, choice = 0.0, None
+        for k in np.flatnonzero(relaxed.x):
+            terms = self.line.modes[k].terms
+            top = float(terms.cost.max())
+            short = terms.price(relaxed.x[k]) - relaxed.paid[k]
+            corners = np.flatnonzero(relaxed.weights[self.master.starts[k] : self.master.starts[k + 1]])
+            if short > 0.1 * FEASIBLE * top and corners.size > 1:
+                if terms.proposals:
+                    short = top * (1 - relaxed.weights[self.master.starts[k] + corners].max()) + 1e-300
+                score = short * (relaxed.x[k] / terms.limit) ** 2
+                if choice is None or score > best:
+                    best, choice = score, int(k)
+        return choice
+
+    def split(self, allowed: np.ndarray, mode: int, relaxed: Relaxed) -> tuple[np.ndarray, np.ndarray]:
+        """Two sets of corners that hold all the mode's real choices, but neither the LP's mix."""
+        master = self.master
+        start, end = master.starts[mode], master.starts[mode + 1]
+        mixed = start + np.flatnonzero(relaxed.weights[start:end])
+        first, last = mixed[0], mixed[-1]
+        breaks = first + np.flatnonzero(~master.joined[first:last])
+        if breaks.size:
+            left = breaks[np.abs(master.x[breaks] + master.x[breaks + 1] - 2 * relaxed.x[mode]).argmin()]
+            right = left + 1
+        else:
+            left = right = first + 1 + np.abs(master.x[first + 1 : last] - relaxed.x[mode]).argmin()
+        low, high = allowed.copy(), allowed.copy()
+        low[left + 1 : end], high[start:right] = False, False
+        return low, high
+
+
+def benders(pool: CutPool, goal: Goal, stop: Stop) -> Plan:
+    return _Search(pool, goal, stop).run()

@@ -1,0 +1,66 @@
+"""The pool of Benders cuts of one sample path.
+
+Makespan is convex in x, so a cut holds for every plan, and one pool serves every budget and target.
+"""
+
+import numpy as np
+
+from .arrays import Floats
+from .path import SamplePath
+from .simulation import Simulator
+
+
+class CutPool:
+    """Every plan simulated so far, with its cost, its makespan and its cut: makespan >= intercept - slope @ x."""
+
+    def __init__(self, path: SamplePath) -> None:
+        self.path, self.simulator = path, Simulator(path)
+        self._modes = len(path.line.modes)
+        self._table = np.empty((64, 2 * self._modes + 3))
+        self._seen: dict[bytes, int] = {}
+        ends = self.visit([np.zeros(self._modes), path.line.limits])
+        self.before, self.shortest = (float(self.makespans[row]) for row in ends)
+
+    def visit(self, plans: list[Floats]) -> list[int]:
+        """Simulate those of the plans that are new. Returns each plan's row in the pool."""
+        keys = [(plan + 0.0).tobytes() for plan in plans]
+        fresh = {key: plan for key, plan in zip(keys, plans, strict=True) if key not in self._seen}
+        if fresh:
+            x = np.array(list(fresh.values())).reshape(len(fresh), self._modes)
+            makespans, slopes = self.simulator(x)
+            costs = [self.path.line.cost(plan) for plan in x]
+            first = len(self._seen)
+            while first + len(x) > len(self._table):
+                self._table = np.concatenate([self._table, np.empty_like(self._table)])
+            intercepts = makespans + (slopes * x).sum(axis=1)
+            self._table[first : first + len(x)] = np.column_stack([makespans, costs, intercepts, slopes, x])
+            self._seen.update({key: first + n for n, key in enumerate(fresh)})
+        return [self._seen[key] for key in keys]
+
+    def __len__(self) -> int:
+        return len(self._seen)
+
+    @property
+    def makespans(self) -> Floats:
+        return self._table[: len(self), 0]
+
+    @property
+    def costs(self) -> Floats:
+        return self._table[: len(self), 1]
+
+    @property
+    def intercepts(self) -> Floats:
+        return self._table[: len(self), 2]
+
+    @property
+    def slopes(self) -> Floats:
+        return self._table[: len(self), 3 : 3 + self._modes]
+
+    @property
+    def plans(self) -> Floats:
+        return self._table[: len(self), 3 + self._modes :]
+
+    def floor_at(self, x: Floats) -> Floats:
+        """Each cut's lower bound on the makespan of `x`."""
+        used = np.flatnonzero(x)
+        return self.intercepts - (self.slopes[:, used] * x[used]).sum(axis=1)

@@ -1,0 +1,46 @@
+"""The paper's whole model, MP1-O or MP2-O, handed to a solver in one piece. Slow, and the oracle for the rest."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pulp
+
+from .cuts import CutPool
+from .formulation import Levers, OutOfTime, optimise, state_events
+from .incumbent import Incumbent
+from .path import SamplePath
+from .plan import Goal, Plan, Stop
+
+
+def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
+    """The pool only measures the solver's plan, and gives a plan to fall back on when time runs out."""
+    path, best = pool.path, Incumbent(pool, goal)
+    unit = pool.before / path.parts  # times are counted in takts, whatever the user's unit
+    problem = pulp.LpProblem("whole", pulp.LpMinimize)
+    levers = Levers(problem, path.line)
+    try:
+        last = state_events(problem, path, _delays(path, levers, unit, stop))
+        if goal.budget is None:
+            problem += last <= max(goal.longest(pool.before), pool.shortest) / unit
+            problem.setObjective(levers.cost + 0 * last)
+        else:
+            problem += levers.cost + 0 * last <= goal.budget
+            problem.setObjective(1 * last)
+        outcome = optimise(problem, solver, stop.seconds_left(), gap=stop.tolerance / 2)
+    except OutOfTime:
+        return best.plan(best.trivial_bound, stop.tolerance, finished=False)
+    if outcome.has_solution:
+        best.offer(levers.plan())
+    bound = (outcome.bound or 0.0) * (1 if goal.budget is None else unit)
+    return best.plan(max(bound, best.trivial_bound), stop.tolerance, finished=False)
+
+
+def _delays(path: SamplePath, levers: Levers, unit: float, stop: Stop) -> Iterator[Any]:
+    """Equations (8) and (9)."""
+    cuts: dict[int, list[Any]] = {}
+    for cell, mode, reducible in zip(path.cell.tolist(), path.mode.tolist(), path.reducible.tolist(), strict=True):
+        cuts.setdefault(cell, []).append(reducible / unit * levers.x[mode])
+    for cell, delay in enumerate((path.delays() / unit).ravel().tolist()):
+        if stop.seconds_left() <= 0:
+            raise OutOfTime
+        yield delay - pulp.lpSum(cuts[cell]) if cell in cuts else delay

@@ -1,0 +1,192 @@
+"""Distributions of processing, up and repair times."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from .arrays import Floats
+from .errors import require
+
+
+class Distribution(ABC):
+    """Times that are never negative."""
+
+    @abstractmethod
+    def average(self) -> float: ...
+
+    @abstractmethod
+    def draw(self, rng: Generator, count: int) -> Floats: ...
+
+    def lowest(self) -> float:
+        return 0.0
+
+    def highest(self) -> float:
+        return math.inf
+
+    def typical(self) -> Floats:
+        """Values that stand for the whole distribution, for means that have no closed form."""
+        return self.draw(np.random.default_rng(0), 100_000)
+
+
+def _positive(kind: str, **values: float) -> None:
+    for name, value in values.items():
+        require(0 < value < math.inf, f"{name} of a {kind} distribution must be above 0, not {value}")
+
+
+@dataclass(frozen=True)
+class Fixed(Distribution):
+    value: float
+
+    def __post_init__(self) -> None:
+        require(0 <= self.value < math.inf, f"a time must be a finite number, 0 or more, not {self.value}")
+
+    def average(self) -> float:
+        return self.value
+
+    lowest = highest = average
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return np.full(count, float(self.value))
+
+
+@dataclass(frozen=True)
+class Exponential(Distribution):
+    mean: float
+
+    def __post_init__(self) -> None:
+        _positive("exponential", mean=self.mean)
+
+    def average(self) -> float:
+        return self.mean
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.exponential(self.mean, count)
+
+
+@dataclass(frozen=True)
+class Uniform(Distribution):
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        require(0 <= self.low <= self.high < math.inf, "a uniform distribution needs 0 <= low <= high")
+
+    def average(self) -> float:
+        return (self.low + self.high) / 2
+
+    def lowest(self) -> float:
+        return self.low
+
+    def highest(self) -> float:
+        return self.high
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.uniform(self.low, self.high, count)
+
+
+@dataclass(frozen=True)
+class Triangular(Distribution):
+    low: float
+    mode: float
+    high: float
+
+    def __post_init__(self) -> None:
+        ordered = 0 <= self.low <= self.mode <= self.high < math.inf and self.low < self.high
+        require(ordered, "a triangular distribution needs 0 <= low <= mode <= high, and low < high")
+
+    def average(self) -> float:
+        return (self.low + self.mode + self.high) / 3
+
+    def lowest(self) -> float:
+        return self.low
+
+    def highest(self) -> float:
+        return self.high
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.triangular(self.low, self.mode, self.high, count)
+
+
+@dataclass(frozen=True)
+class Lognormal(Distribution):
+    """Given by the mean and standard deviation of the times, not of their logarithm."""
+
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        _positive("lognormal", mean=self.mean, sd=self.sd)
+
+    def average(self) -> float:
+        return self.mean
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        variance = math.log1p((self.sd / self.mean) ** 2)
+        return rng.lognormal(math.log(self.mean) - variance / 2, math.sqrt(variance), count)
+
+
+@dataclass(frozen=True)
+class Weibull(Distribution):
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        _positive("weibull", shape=self.shape, scale=self.scale)
+        require(self.shape >= 0.05, f"shape of a weibull distribution must be 0.05 or more, not {self.shape}")
+
+    def average(self) -> float:
+        return self.scale * math.gamma(1 + 1 / self.shape)
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return self.scale * rng.weibull(self.shape, count)
+
+
+@dataclass(frozen=True)
+class Gamma(Distribution):
+    shape: float
+    scale: float
+
+    def __post_init__(self) -> None:
+        _positive("gamma", shape=self.shape, scale=self.scale)
+
+    def average(self) -> float:
+        return self.shape * self.scale
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.gamma(self.shape, self.scale, count)
+
+
+class Empirical(Distribution):
+    """Recorded times, kept in the order given."""
+
+    def __init__(self, values: Sequence[float] | Floats) -> None:
+        self.values: Floats = np.array(values, dtype=np.float64)
+        require(self.values.ndim == 1 and self.values.size, "an empirical distribution needs at least one value")
+        require(np.all((self.values >= 0) & (self.values < np.inf)), "empirical values must be finite, 0 or more")
+        self._mean, self._low, self._high = float(self.values.mean()), self.values.min(), self.values.max()
+
+    def __repr__(self) -> str:
+        return f"Empirical({self.values.size} values, mean {self._mean:g})"
+
+    def average(self) -> float:
+        return self._mean
+
+    def lowest(self) -> float:
+        return float(self._low)
+
+    def highest(self) -> float:
+        return float(self._high)
+
+    def typical(self) -> Floats:
+        return self.values
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        """Every value equally often, in random order, so that one very long stop is neither missed nor doubled."""
+        rounds, rest = divmod(count, self.values.size)
+        drawn = np.concatenate([np.tile(self.values, rounds), rng.permutation(self.values)[:rest]])
+        rng.shuffle(drawn)
+        return drawn

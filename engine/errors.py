@@ -1,0 +1,21 @@
+"""The engine's one error, and the sizes that it refuses."""
+
+MAX_MACHINES = 200
+MAX_MODES = 2_000
+MAX_CELLS = 500_000_000  # parts x machines
+MAX_RANDOM_CELLS = 250_000_000  # parts x machines whose cycle varies
+MAX_REPAIRS = 50_000_000
+MAX_LP_CELLS = 1_000_000  # for the methods that state every event as a variable
+
+
+class ModelError(ValueError):
+    """A line, lever or request that cannot be worked with. The message names the cause."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise ModelError(message)
+
+
+def within(size: float, limit: int, what: str, mend: str) -> None:
+    require(size <= limit, f"{size:,.0f} {what} is over the limit of {limit:,}; {mend}")

@@ -1,0 +1,79 @@
+"""The best real plan in a pool, and its final tidying."""
+
+import numpy as np
+
+from .arrays import Floats
+from .cuts import CutPool
+from .plan import FEASIBLE, Goal, Plan, make_plan, relative_gap, within_budget
+
+
+class Incumbent:
+    """`value` is the plan's makespan for a budget, and its cost for a target, which must be within reach."""
+
+    def __init__(self, pool: CutPool, goal: Goal) -> None:
+        self._pool, self._goal, self._line = pool, goal, pool.path.line
+        self.trivial_bound = 0.0 if goal.budget is None else pool.shortest
+        self.update()
+
+    def _values(self) -> Floats:
+        """Infinite for each plan that misses the goal."""
+        pool, goal = self._pool, self._goal
+        if goal.budget is None:
+            return np.where(pool.makespans <= goal.longest(pool.before) * (1 + FEASIBLE), pool.costs, np.inf)
+        return np.where(pool.costs <= goal.budget * (1 + FEASIBLE), pool.makespans, np.inf)
+
+    def update(self) -> None:
+        self._take(int(self._values().argmin()))
+
+    def offer(self, x: Floats) -> None:
+        """Weigh an outside solver's plan. Its tolerances are wider than ours, so it may need a nudge to the goal."""
+        pool = self._pool
+        (row,) = pool.visit([x])
+        if np.isinf(self._values()[row]) and (nudged := self._nudged(row, reach=1e-5)) is not None:
+            pool.visit([nudged])
+        self.update()
+
+    def _take(self, row: int) -> None:
+        self._row, self.x, self.value = row, self._pool.plans[row].copy(), float(self._values()[row])
+
+    def gap(self, bound: float) -> float:
+        return relative_gap(self.value, bound)
+
+    def plan(self, bound: float, tolerance: float, finished: bool) -> Plan:
+        self._drop_idle_actions(max(self.value, bound / (1 - tolerance)))
+        pool = self._pool
+        if (nudged := self._nudged(self._row, reach=1e-7)) is not None:
+            (row,) = pool.visit([nudged])
+            if np.isfinite(self._values()[row]):
+                self._take(row)
+        status = "optimal" if finished or self.gap(bound) <= tolerance else "limit"
+        after = float(pool.makespans[self._row])
+        return make_plan(pool.path, status, self.x, pool.before, after, self.gap(bound), pool.simulator.runs)
+
+    def _drop_idle_actions(self, worst: float) -> None:
+        """Spare money must not buy an action whose gain is lost in the tolerance."""
+        pool = self._pool
+        longest = worst if self._goal.budget is not None else self._goal.longest(pool.before) * (1 + FEASIBLE)
+        while True:
+            smaller = [np.where(np.arange(self.x.size) == k, 0.0, self.x) for k in np.flatnonzero(self.x)]
+            rows = pool.visit([x for x in smaller if pool.floor_at(x).max() <= longest * (1 + 1e-12)])
+            rows = [row for row in rows if pool.makespans[row] <= longest and self._values()[row] <= worst]
+            if not rows:
+                return
+            self._take(min(rows, key=lambda row: pool.makespans[row]))
+
+    def _nudged(self, row: int, reach: float) -> Floats | None:
+        """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, where a lever can move."""
+        pool, goal, line, x = self._pool, self._goal, self._line, self._pool.plans[row]
+        free = np.array([not mode.terms.proposals for mode in line.modes], dtype=bool) & (x > 0)
+        if goal.budget is not None:
+            if not (free.any() and goal.budget < pool.costs[row] <= goal.budget * (1 + reach)):
+                return None
+            order = np.lexsort((-x / np.maximum(line.limits, 1e-300), free))
+            return within_budget(line, x, goal.budget * (1 - 1e-14), order)
+        excess = pool.makespans[row] - goal.longest(pool.before)
+        free &= x < line.limits
+        saving = float(pool.slopes[row][free] @ x[free])
+        if not 0 < excess < reach * saving:
+            return None
+        return np.minimum(x * (1 + free * (2 * excess / saving + 1e-11)), line.limits)

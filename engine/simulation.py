@@ -1,0 +1,153 @@
+"""Checked ways into the kernels: one plan, many plans on one path, or many paths."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from . import kernel, lanes
+from .arrays import Floats
+from .errors import require
+from .lanes import LANES
+from .path import SamplePath
+
+SCRATCH_BYTES = 500_000_000  # for all threads together
+_WORTH_A_THREAD = 300_000  # cells
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A simulation under plan `x`. For every plan y, the makespan is at least `makespan - slope @ (y - x)`."""
+
+    parts: int
+    x: Floats
+    makespan: float
+    slope: Floats
+    on_path: np.ndarray  # parts x machines: whether that work lies on the critical path
+
+    @property
+    def throughput(self) -> float:
+        return self.parts / self.makespan
+
+
+def simulate(path: SamplePath, x: Sequence[float] | Floats | None = None) -> Run:
+    """Run the path with each mode's repairs cut by `x`, in the order of `line.modes`."""
+    plan = np.zeros(len(path.line.modes)) if x is None else np.array(x, dtype=np.float64)
+    require(plan.shape == path.line.limits.shape, f"give one x for each of the {len(path.line.modes)} failure modes")
+    require(np.all((plan >= 0) & (plan <= path.line.limits + 1e-9)), "each x must lie between 0 and its lever's max")
+    bits = np.empty(path.cells, np.uint8)
+    makespan, slope = _run_one(path, plan, bits)
+    np.right_shift(bits, 2, out=bits)
+    return Run(path.parts, plan, makespan, slope, bits.view(bool).reshape(path.parts, -1))
+
+
+def _run_one(path: SamplePath, x: Floats, bits: kernel.Bytes) -> tuple[float, Floats]:
+    p = path.processing
+    return kernel.run(p.cycle, p.varying, p.times, path.lags, path.cell, path.mode, path.time, path.reducible, x, bits)
+
+
+def thread_count() -> int:
+    """`LINELIFT_THREADS`, else the processors that this process may use. No result depends on it."""
+    setting = os.environ.get("LINELIFT_THREADS")
+    if setting:
+        require(setting.isdecimal() and int(setting) > 0, f'LINELIFT_THREADS must be 1 or more, not "{setting}"')
+        return int(setting)
+    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+def in_threads(function: Callable[[Item], Result], items: Sequence[Item], most: int = 64) -> list[Result]:
+    """`function` of each item, in order."""
+    workers = min(thread_count(), most, len(items))
+    if workers <= 1:
+        return [function(item) for item in items]
+    pool = ThreadPoolExecutor(workers)
+    try:
+        return list(pool.map(function, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+class _Scratch:
+    """Work arrays that are used again, since fresh pages cost as much as a simulation."""
+
+    def __init__(self) -> None:
+        self._free: list[kernel.Bytes] = []
+        self._lock = threading.Lock()
+
+    def take(self, size: int) -> kernel.Bytes:
+        with self._lock:
+            found = self._free.pop() if self._free else None
+        return found if found is not None and found.size >= size else np.empty(size, np.uint8)
+
+    def give(self, array: kernel.Bytes) -> None:
+        with self._lock:
+            self._free.append(array)
+
+
+class Batch:
+    """Up to `LANES` paths of one line and length, laid out to be run side by side under any number of plans."""
+
+    def __init__(self, paths: Sequence[SamplePath], scratch: _Scratch | None = None) -> None:
+        first = paths[0]
+        self.size, self._cells, self._scratch = len(paths), first.cells, scratch or _Scratch()
+        padded = [*paths, *[first] * (LANES - len(paths))]
+        if all(path.processing.times is first.processing.times for path in paths):
+            times = first.processing.times[:, :, np.newaxis]
+        else:
+            times = np.stack([path.processing.times for path in padded], axis=2)
+        spans = np.zeros((LANES, 2), np.int64)
+        if all(path is first for path in paths):
+            repairs = [first.cell, first.mode, first.time, first.reducible]
+            spans[: self.size, 1] = first.cell.size
+        else:
+            repairs = [
+                np.concatenate([getattr(p, name) for p in paths]) for name in ("cell", "mode", "time", "reducible")
+            ]
+            spans[: self.size, 1] = np.cumsum([path.cell.size for path in paths])
+            spans[1 : self.size, 0] = spans[: self.size - 1, 1]
+        cycle = np.stack([path.processing.cycle for path in padded], axis=1)
+        self._arrays: list[Any] = [cycle, first.processing.varying, times, first.lags, spans, *repairs]
+
+    def run(self, x: Floats) -> tuple[Floats, Floats]:
+        """Each path's makespan and slope, under one plan or under a plan for each."""
+        plans = np.zeros((LANES, x.shape[-1]))
+        plans[: self.size] = x
+        size = 4 * (self._cells + 1)
+        space = self._scratch.take(size)
+        makespans, slopes = lanes.run(*self._arrays, plans, space[:size].view(np.uint32))
+        self._scratch.give(space)
+        return makespans[: self.size], slopes[: self.size]
+
+
+class Simulator:
+    """Runs many plans on one path, in lanes and threads where they pay."""
+
+    def __init__(self, path: SamplePath) -> None:
+        self.path, self.runs, self._scratch = path, 0, _Scratch()
+        self.has_lanes = 4 * path.cells <= SCRATCH_BYTES
+
+    def __call__(self, plans: Floats) -> tuple[Floats, Floats]:
+        """The makespan and the slope for each row of `plans`."""
+        self.runs += len(plans)
+        if not len(plans):
+            return np.empty(0), np.empty(plans.shape)
+        width = LANES if self.has_lanes and len(plans) > 2 else 1
+        groups = [plans[first : first + width] for first in range(0, len(plans), width)]
+        room = SCRATCH_BYTES // (self.path.cells * (4 if width > 1 else 1))
+        results = in_threads(self._group, groups, room if self.path.cells >= _WORTH_A_THREAD else 1)
+        return np.concatenate([r[0] for r in results]), np.concatenate([r[1] for r in results])
+
+    def _group(self, plans: Floats) -> tuple[Floats, Floats]:
+        if len(plans) > 1:
+            return Batch([self.path] * len(plans), self._scratch).run(plans)
+        bits = self._scratch.take(self.path.cells)
+        makespan, slope = _run_one(self.path, np.ascontiguousarray(plans[0]), bits)
+        self._scratch.give(bits)
+        return np.array([makespan]), slope[np.newaxis]

@@ -1,0 +1,68 @@
+"""Benders decomposition as the paper's Figure 6 draws it: the master is solved anew after each cut."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pulp
+
+from .arrays import Floats
+from .cuts import CutPool
+from .formulation import Levers, OutOfTime, dual, optimise, state_events
+from .incumbent import Incumbent
+from .master import SCALE
+from .path import SamplePath
+from .plan import Goal, Plan, Stop
+
+
+def textbook(pool: CutPool, goal: Goal, stop: Stop, solver: str, cuts_by_lp: bool) -> Plan:
+    """Cuts come from a simulation, or with `cuts_by_lp` from the duals of MP1-S."""
+    path, best, unit = pool.path, Incumbent(pool, goal), pool.before / SCALE
+    master = pulp.LpProblem("master", pulp.LpMinimize)
+    levers = Levers(master, path.line)
+    change = master.add_variable("psi", -SCALE)  # in the makespan
+    if goal.budget is None:
+        master += change <= (max(goal.longest(pool.before), pool.shortest) - pool.before) / unit
+        master.setObjective(levers.cost + 0 * change)
+        gaps = {"gap": stop.tolerance / 10}
+    else:
+        master += levers.cost + 0 * change <= goal.budget
+        master.setObjective(1 * change)
+        gaps = {"gap_absolute": stop.tolerance / 10 * pool.shortest / unit}
+    x, bound, tried = np.zeros(len(levers.x)), best.trivial_bound, set()
+    try:
+        while best.gap(bound) > stop.tolerance and x.tobytes() not in tried:
+            tried.add(x.tobytes())
+            if cuts_by_lp:
+                intercept, slope = _lp_cut(path, x, solver, stop)
+            else:
+                (row,) = pool.visit([x])
+                intercept, slope = float(pool.intercepts[row]), pool.slopes[row]
+            saving = pulp.lpSum(s / unit * variable for s, variable in zip(slope.tolist(), levers.x, strict=True) if s)
+            master += change + saving >= (intercept - pool.before) / unit
+            outcome = optimise(master, solver, stop.seconds_left(), **gaps)
+            if not outcome.solved or outcome.bound is None:
+                raise OutOfTime
+            bound = max(bound, outcome.bound if goal.budget is None else pool.before + outcome.bound * unit)
+            x = levers.plan()
+            best.offer(x)
+            stop.report(best.gap(bound))
+    except OutOfTime:
+        pass
+    return best.plan(bound, stop.tolerance, finished=False)
+
+
+def _lp_cut(path: SamplePath, x: Floats, solver: str, stop: Stop) -> tuple[float, Floats]:
+    def delays() -> Iterator[float]:
+        for delay in path.delays(x).ravel().tolist():
+            if stop.seconds_left() <= 0:
+                raise OutOfTime
+            yield delay
+
+    problem = pulp.LpProblem("subproblem", pulp.LpMinimize)
+    last = state_events(problem, path, delays())
+    problem.setObjective(1 * last)
+    if not optimise(problem, solver, stop.seconds_left()).solved:
+        raise OutOfTime
+    flow = np.array([dual(problem, f"u{cell}") for cell in path.cell.tolist()], dtype=np.float64)
+    slope = path.by_mode(flow * path.reducible)
+    return last.varValue + float(slope @ x), slope

@@ -1,0 +1,108 @@
+"""What an observer of a simulated line would see: event times, and each machine's shares and spells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Floats, Ints, compiled
+from .kernel import U, wiring
+from .path import SamplePath
+
+_SPELLS_KEPT = 200_000  # for each machine
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Parts x machines. Between `finish` and `depart` the machine is blocked."""
+
+    start: Floats
+    finish: Floats
+    depart: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """What the baselines look at, from a simulation or from a log. One entry for each machine."""
+
+    blocked: Floats
+    starved: Floats
+    down: Floats
+    spells: tuple[Floats, ...]  # (start, end) rows: stretches of being neither starved nor blocked
+    departure_variance: Floats
+
+
+def trace(path: SamplePath) -> Trajectory:
+    delays = path.delays()
+    start, depart = _events(delays, path.lags)
+    return Trajectory(start, start + delays, depart)
+
+
+@compiled
+def _events(delays: Floats, lags: Ints) -> tuple[Floats, Floats]:
+    start, depart = np.empty_like(delays), np.empty_like(delays)
+    for i in range(delays.shape[0]):
+        for j in range(delays.shape[1]):
+            start[i, j] = max(depart[i - 1, j] if i else 0.0, depart[i, j - 1] if j else 0.0)
+            room = depart[i - lags[j], j + 1] if 0 < lags[j] <= i else 0.0
+            depart[i, j] = max(start[i, j] + delays[i, j], room)
+    return start, depart
+
+
+def observe(path: SamplePath) -> Observation:
+    """Shares are of the time to each machine's last departure. Outside losses count as waiting, not as down."""
+    line, p = path.line, path.processing
+    sums, spells, counts = _watch(
+        p.cycle, p.varying, p.times, path.lags, path.cell, path.time, min(path.parts, _SPELLS_KEPT)
+    )
+    blocked, starved, squares, last, first = sums
+    lost = path.by_mode(path.time)
+    down = np.bincount(line.positions, lost * ~line.outside, len(line.machines))
+    for k in np.flatnonzero(line.outside):
+        side = {"starved": starved, "blocked": blocked}.get(line.modes[k].failure.outside or "")
+        if side is not None:
+            side[line.positions[k]] += lost[k]
+    gaps, span = max(path.parts - 1, 1), np.maximum(last, 1e-300)
+    variance = np.maximum(squares / gaps - ((last - first) / gaps) ** 2, 0.0)
+    kept = tuple(spells[j, :count] for j, count in enumerate(counts))
+    return Observation(blocked / span, starved / span, down / span, kept, variance)
+
+
+@compiled
+def _watch(
+    cycle: Floats, varying: Ints, times: Floats, lags: Ints, cell: Ints, repair: Floats, most: int
+) -> tuple[Floats, Floats, Ints]:
+    """The recursion with running sums in place of event arrays, so that any length fits in memory."""
+    machines = cycle.size
+    wires, slots = wiring(lags)
+    ring, delay, sums = np.zeros(slots), np.empty(machines), np.zeros((5, machines))
+    blocked, starved, squares, last, first = sums[0], sums[1], sums[2], sums[3], sums[4]
+    spells, counts, until = np.empty((machines, most, 2)), np.zeros(machines, np.int64), np.full(machines, -1.0)
+    r = 0
+    for i in range(times.shape[0]):
+        for j in range(machines):
+            delay[j] = cycle[j]
+        for v in range(varying.size):
+            delay[varying[v]] *= times[i, v]
+        while r < cell.size and cell[r] < (i + 1) * machines:
+            delay[cell[r] - i * machines] += repair[r]
+            r += 1
+        arrival = 0.0
+        for j in range(machines):
+            w = 5 * j
+            start = max(arrival, last[j])
+            finish = start + delay[j]
+            arrival = max(finish, ring[wires[w + 2] + ((U(i) - wires[w + 4]) & wires[w + 3])])
+            starved[j] += start - last[j]
+            blocked[j] += arrival - finish
+            if i:
+                squares[j] += (arrival - last[j]) ** 2
+            else:
+                first[j] = arrival
+            if start - until[j] <= 1e-12 * start:  # a wait as short as rounding is no wait
+                spells[j, counts[j] - 1, 1] = until[j] = finish
+            elif counts[j] < most:
+                spells[j, counts[j], 0] = start
+                spells[j, counts[j], 1] = until[j] = finish
+                counts[j] += 1
+            last[j] = ring[wires[w] + (U(i) & wires[w + 1])] = arrival
+    return sums, spells, counts
