@@ -24,14 +24,14 @@ def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
             problem += last <= max(goal.longest(pool.before), pool.shortest) / unit
             problem.setObjective(levers.cost + 0 * last)
         else:
-            problem += levers.cost + 0 * last <= goal.budget
+            problem += levers.cost + 0 * last <= goal.budget / levers.money
             problem.setObjective(1 * last)
         outcome = optimise(problem, solver, stop.seconds_left(), gap=stop.tolerance / 2)
     except OutOfTime:
         return best.plan(best.trivial_bound, stop.tolerance, finished=False)
     if outcome.has_solution:
         best.offer(levers.plan())
-    bound = (outcome.bound or 0.0) * (1 if goal.budget is None else unit)
+    bound = (outcome.bound or 0.0) * (levers.money if goal.budget is None else unit)
     return best.plan(max(bound, best.trivial_bound), stop.tolerance, finished=False)
 
 

@@ -29,15 +29,22 @@ class Outcome:
 
 
 class Levers:
-    """The variables x and their cost: constraints (11) and (12)."""
+    """The variables x and their cost: constraints (11) and (12).
+
+    A solver's tolerances are absolute, so it never sees the user's units. Each variable is a share of its lever's
+    range, and `cost` is counted in units of `money`.
+    """
 
     def __init__(self, problem: Any, line: Line) -> None:
         self._line, self._switches = line, []
-        self.x = [problem.add_variable(f"x{k}", 0, mode.terms.limit) for k, mode in enumerate(line.modes)]
+        self.money = max((float(mode.terms.cost.max()) for mode in line.modes), default=0.0) / 100 or 1.0
+        self._shares = [problem.add_variable(f"x{k}", 0, 1) for k in range(len(line.modes))]
+        self.x = [limit * share for limit, share in zip(line.limits.tolist(), self._shares, strict=True)]
         self.cost = pulp.lpSum(self._price(problem, k, mode.terms) for k, mode in enumerate(line.modes))
 
     def _price(self, problem: Any, k: int, terms: Terms) -> Any:
-        x, corners = self.x[k], list(zip(terms.x.tolist(), terms.cost.tolist(), strict=True))
+        x = self._shares[k]
+        corners = list(zip((terms.x / (terms.limit or 1.0)).tolist(), (terms.cost / self.money).tolist(), strict=True))
         pieces = [(c, c) for c in corners[1:]] if terms.proposals else _stretches(corners)
         if not terms.proposals and len(pieces) == 1 and pieces[0][0][1] == 0:
             self._switches.append([])
@@ -60,12 +67,12 @@ class Levers:
 
     def plan(self) -> Floats:
         """The solver's x, held to the piece that it switched on."""
-        x = np.array([variable.varValue or 0.0 for variable in self.x], dtype=np.float64)
+        x = np.array([variable.varValue or 0.0 for variable in self._shares], dtype=np.float64)
         for k, switches in enumerate(self._switches):
             if switches:
                 chosen = [piece for on, piece in switches if (on.varValue or 0) > 0.5]
                 x[k] = min(max(x[k], chosen[0][0][0]), chosen[0][1][0]) if chosen else 0.0
-        return snapped(self._line, x)
+        return snapped(self._line, x * self._line.limits)
 
 
 def _stretches(corners: list[tuple[float, float]]) -> list[tuple[tuple[float, float], tuple[float, float]]]:

@@ -25,7 +25,7 @@ def textbook(pool: CutPool, goal: Goal, stop: Stop, solver: str, cuts_by_lp: boo
         master.setObjective(levers.cost + 0 * change)
         gaps = {"gap": stop.tolerance / 10}
     else:
-        master += levers.cost + 0 * change <= goal.budget
+        master += levers.cost + 0 * change <= goal.budget / levers.money
         master.setObjective(1 * change)
         gaps = {"gap_absolute": stop.tolerance / 10 * pool.shortest / unit}
     x, bound, tried = np.zeros(len(levers.x)), best.trivial_bound, set()
@@ -33,7 +33,7 @@ def textbook(pool: CutPool, goal: Goal, stop: Stop, solver: str, cuts_by_lp: boo
         while best.gap(bound) > stop.tolerance and x.tobytes() not in tried:
             tried.add(x.tobytes())
             if cuts_by_lp:
-                intercept, slope = _lp_cut(path, x, solver, stop)
+                intercept, slope = _lp_cut(path, x, pool.before / path.parts, solver, stop)
             else:
                 (row,) = pool.visit([x])
                 intercept, slope = float(pool.intercepts[row]), pool.slopes[row]
@@ -42,7 +42,8 @@ def textbook(pool: CutPool, goal: Goal, stop: Stop, solver: str, cuts_by_lp: boo
             outcome = optimise(master, solver, stop.seconds_left(), **gaps)
             if not outcome.solved or outcome.bound is None:
                 raise OutOfTime
-            bound = max(bound, outcome.bound if goal.budget is None else pool.before + outcome.bound * unit)
+            proven = outcome.bound * levers.money if goal.budget is None else pool.before + outcome.bound * unit
+            bound = max(bound, proven)
             x = levers.plan()
             best.offer(x)
             stop.report(best.gap(bound))
@@ -51,9 +52,11 @@ def textbook(pool: CutPool, goal: Goal, stop: Stop, solver: str, cuts_by_lp: boo
     return best.plan(bound, stop.tolerance, finished=False)
 
 
-def _lp_cut(path: SamplePath, x: Floats, solver: str, stop: Stop) -> tuple[float, Floats]:
+def _lp_cut(path: SamplePath, x: Floats, takt: float, solver: str, stop: Stop) -> tuple[float, Floats]:
+    """The cut's intercept and slope. The LP counts time in takts, whatever the user's unit."""
+
     def delays() -> Iterator[float]:
-        for delay in path.delays(x).ravel().tolist():
+        for delay in (path.delays(x) / takt).ravel().tolist():
             if stop.seconds_left() <= 0:
                 raise OutOfTime
             yield delay
@@ -65,4 +68,4 @@ def _lp_cut(path: SamplePath, x: Floats, solver: str, stop: Stop) -> tuple[float
         raise OutOfTime
     flow = np.array([dual(problem, f"u{cell}") for cell in path.cell.tolist()], dtype=np.float64)
     slope = path.by_mode(flow * path.reducible)
-    return last.varValue + float(slope @ x), slope
+    return last.varValue * takt + float(slope @ x), slope
