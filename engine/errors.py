@@ -5,6 +5,7 @@ MAX_MODES = 2_000
 MAX_CELLS = 500_000_000  # parts x machines
 MAX_RANDOM_CELLS = 250_000_000  # parts x machines whose cycle varies
 MAX_REPAIRS = 50_000_000
+MAX_TRACE_CELLS = 50_000_000  # for keeping every event's time
 MAX_LP_CELLS = 1_000_000  # for the methods that state every event as a variable
 
 

@@ -61,7 +61,8 @@ class Lever:
         shift = {"shift": 1.0, "scale": 0.0, "combination": floor if self.shift is None else self.shift}[self.reduction]
         shortest = repair.lowest() if self.floor is None else min(floor, repair.lowest())
         if self.reduction == "shift":
-            safe, default = repair.lowest(), shortest
+            default, shortest = shortest, repair.lowest()
+            safe = shortest
         else:
             safe = min(1.0, shortest / shift) if shift else 1.0
             default = min(DEFAULT_MAX, safe)
@@ -69,7 +70,7 @@ class Lever:
         require(
             limit <= safe * _SLACK,
             f"x up to {limit:g} would make a repair negative or shorter than its floor: with reduction "
-            f'"{self.reduction}" and repairs as short as {repair.lowest():g}, max and every x must be at most {safe:g}',
+            f'"{self.reduction}" and repairs as short as {shortest:g}, max and every x must be at most {safe:g}',
         )
         if self.reduction == "scale" and repair.highest() <= floor:
             return Terms(math.inf, 1.0, np.zeros(1), np.zeros(1))  # nothing to cut; a shift still gives a derivative
@@ -85,7 +86,7 @@ class Lever:
         curve = self._curve() if self.cost_curve else [(0, 0), (limit, limit * self.unit_cost)]
         end = min(limit, curve[-1][0])
         points = [*(p for p in curve if p[0] < end), (end, float(np.interp(end, *np.array(curve).T)))]
-        return [(0, 0)] * (self.fixed_cost > 0) + [(x, cost + self.fixed_cost) for x, cost in points]
+        return [(0.0, 0.0)] * (self.fixed_cost > 0) + [(x, cost + self.fixed_cost) for x, cost in points]
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,7 +64,7 @@ class Line:
             len(self.buffers) == count - 1,
             f"{count} machines need {count - 1} buffers, one between each pair, but {len(self.buffers)} are given",
         )
-        require(all(size >= 0 and size == int(size) for size in self.buffers), "buffers must be whole, 0 or more")
+        require(all(size >= 0 and size % 1 == 0 for size in self.buffers), "buffers must be whole, 0 or more")
         require(any(m.cycle.average() > 0 for m in self.machines), "at least one machine needs a cycle above 0")
         _distinct((m.name for m in self.machines), "machines")
         for machine in self.machines:

@@ -10,7 +10,7 @@ from numpy.random import Generator
 from .arrays import Floats, Ints, compiled
 from .distributions import Distribution
 from .errors import MAX_CELLS, MAX_RANDOM_CELLS, MAX_REPAIRS, require, within
-from .line import Line
+from .line import Line, Mode
 
 Seed = int | tuple[int, ...]
 
@@ -113,7 +113,10 @@ class SamplePath:
 
 
 def assemble(line: Line, processing: Processing, repairs: Sequence[tuple[Ints, Floats]]) -> SamplePath:
-    """A path from, for each mode, the parts that fail (from 0) and how long each repair takes."""
+    """A path from, for each mode, the parts that fail (from 0) and how long each repair takes.
+
+    Repairs of parts beyond the last are left out.
+    """
     machines = len(line.machines)
     cells, times, reducible = [np.empty(0, np.int64)], [np.empty(0)], [np.empty(0)]
     for mode, (parts, time) in zip(line.modes, repairs, strict=True):
@@ -131,13 +134,29 @@ def assemble(line: Line, processing: Processing, repairs: Sequence[tuple[Ints, F
 
 def replay(line: Line, times: Floats, repairs: Sequence[tuple[Ints, Floats]]) -> SamplePath:
     """A recorded path: `times` is parts x machines, and `repairs` is as for `assemble`."""
+    require(len(repairs) == len(line.modes), f"give the repairs of each of the {len(line.modes)} failure modes")
     require(times.ndim == 2 and times.shape[1] == len(line.machines), "give one column of times for each machine")
     check_size(line, len(times), drawn=False)
     for values in (times, *(array for pair in repairs for array in pair)):
         require(np.all((values >= 0) & (values < np.inf)), "parts and times of a path must be finite, 0 or more")
     require(times.any(), "a sample path needs a processing time above 0")
+    checked = [_recorded(mode, *pair) for mode, pair in zip(line.modes, repairs, strict=True)]
     columns = [float(column[0]) if np.ptp(column) == 0 else column for column in times.T]
-    return assemble(line, Processing.of(columns, len(times)), repairs)
+    return assemble(line, Processing.of(columns, len(times)), checked)
+
+
+def _recorded(mode: Mode, parts: Ints, time: Floats) -> tuple[Ints, Floats]:
+    """A lever's limit was checked against the repair distribution, and a record can hold shorter repairs than that."""
+    where, limit = f'"{mode.failure.name}" on "{mode.machine}"', mode.terms.limit
+    require(len(parts) == len(time) and np.all(parts % 1 == 0), f"give one whole part for each repair of {where}")
+    time = time.astype(np.float64)
+    too_short = time[limit * mode.terms.reducible(time) > time * (1 + 1e-9)]
+    require(
+        not too_short.size,
+        f"lever of {where}: x up to {limit:g} would make a repair negative: the sample path has one as short as "
+        f"{too_short.min(initial=np.inf):g}; lower max",
+    )
+    return parts.astype(np.int64), time
 
 
 def check_size(line: Line, parts: int, drawn: bool = True) -> None:
@@ -157,7 +176,8 @@ def stops_per_part(line: Line) -> float:
 def stream(seed: Seed, *key: int) -> Generator:
     """Each machine and mode has its own stream, so that changing one leaves the draws of the others alone."""
     require(np.min(seed) >= 0, "seed must be 0 or more")
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
+    entropy = (*seed, len(seed)) if isinstance(seed, tuple) else seed  # numpy pads with zeros: (1, 0) would equal 1
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
 
 
 def draw_processing(line: Line, parts: int, seed: Seed) -> Processing:
@@ -166,13 +186,14 @@ def draw_processing(line: Line, parts: int, seed: Seed) -> Processing:
         cycle.lowest() if cycle.lowest() == cycle.highest() else cycle.draw(stream(seed, j), parts)
         for j, cycle in enumerate(cycles)
     ]
+    require(any(np.any(column) for column in columns), "every processing time drawn is 0; use more parts")
     return Processing.of(columns, parts)
 
 
 def draw_stops(uptime: Distribution, repair: Distribution, running: float, rng: Generator) -> tuple[Floats, Floats]:
     """The running clock at each failure within `running` time, and its repair time."""
     clock = np.zeros(1)
-    while clock[-1] <= running:
+    while clock[-1] < running:
         count = int((running - clock[-1]) / uptime.average()) + 8
         within(clock.size + count, 2 * MAX_REPAIRS, "repairs of one mode", "check its uptime")
         clock = np.concatenate([clock, clock[-1] + np.cumsum(uptime.draw(rng, count))])

@@ -91,11 +91,22 @@ class _Scratch:
             self._free.append(array)
 
 
+def _layout(path: SamplePath) -> tuple[int, list[int], list[int], int]:
+    """What the lanes share. The kernel checks no index, so a path that differs would be read out of bounds."""
+    return path.parts, path.lags.tolist(), path.processing.varying.tolist(), len(path.line.modes)
+
+
 class Batch:
     """Up to `LANES` paths of one line and length, laid out to be run side by side under any number of plans."""
 
     def __init__(self, paths: Sequence[SamplePath], scratch: _Scratch | None = None) -> None:
+        require(1 <= len(paths) <= LANES, f"a batch holds 1 to {LANES} paths, not {len(paths)}")
         first = paths[0]
+        require(
+            all(path is first or _layout(path) == _layout(first) for path in paths),
+            "the paths of a batch need the same parts, buffers and failure modes, and the same machines' cycles fixed",
+        )
+        self._modes = len(first.line.modes)
         self.size, self._cells, self._scratch = len(paths), first.cells, scratch or _Scratch()
         padded = [*paths, *[first] * (LANES - len(paths))]
         if all(path.processing.times is first.processing.times for path in paths):
@@ -117,11 +128,12 @@ class Batch:
 
     def run(self, x: Floats) -> tuple[Floats, Floats]:
         """Each path's makespan and slope, under one plan or under a plan for each."""
-        plans = np.zeros((LANES, x.shape[-1]))
+        require(x.shape[-1] == self._modes, f"give one x for each of the {self._modes} failure modes")
+        plans = np.zeros((LANES, self._modes))
         plans[: self.size] = x
         size = 4 * (self._cells + 1)
         space = self._scratch.take(size)
-        makespans, slopes = lanes.run(*self._arrays, plans, space[:size].view(np.uint32))
+        makespans, slopes = lanes.run(*self._arrays, x=plans, masks=space[:size].view(np.uint32))
         self._scratch.give(space)
         return makespans[: self.size], slopes[: self.size]
 

@@ -15,6 +15,16 @@ from .plan import FEASIBLE, Goal, Plan, Stop, make_plan, unreachable
 Method = Literal["benders", "textbook", "textbook-lp", "direct", "greedy"]
 
 
+def _check_method(path: SamplePath, method: Method, solver: str) -> None:
+    require(method in get_args(Method), f'unknown method "{method}"; choose from {", ".join(get_args(Method))}')
+    if method not in ("benders", "greedy"):
+        from .formulation import check_lp_size, check_solver  # PuLP loads only when it is needed
+
+        check_solver(solver)
+        if method != "textbook":
+            check_lp_size(path)
+
+
 class Planner:
     """Answers any number of budgets and targets on one path. Each answer's cuts speed up the next."""
 
@@ -49,14 +59,8 @@ class Planner:
         lever's range that `greedy` takes at a time. `progress` is called with the gap so far.
         """
         goal, stop, pool = Goal(budget, target), Stop(tolerance, time_limit, progress), self.pool
-        require(method in get_args(Method), f'unknown method "{method}"; choose from {", ".join(get_args(Method))}')
         require(1e-4 <= step <= 1, f"step must lie between 0.0001 and 1, not {step}")
-        if method not in ("benders", "greedy"):
-            from .formulation import check_lp_size, check_solver  # PuLP loads only when it is needed
-
-            check_solver(solver)
-            if method != "textbook":
-                check_lp_size(pool.path)
+        _check_method(pool.path, method, solver)
         if target is not None and pool.shortest > goal.longest(pool.before) * (1 + FEASIBLE):
             return unreachable(pool.path, pool.before, pool.shortest, pool.simulator.runs)
         if method == "greedy":
@@ -91,5 +95,8 @@ def solve(
     tolerance: float = 1e-6,
     time_limit: float | None = None,
 ) -> Plan:
-    """One answer from a new `Planner`."""
+    """One answer from a new `Planner`. A bad request is refused before the planner's first simulation."""
+    Goal(budget, target)
+    Stop(tolerance, time_limit)
+    _check_method(path, method, "HiGHS")
     return Planner(path).solve(budget=budget, target=target, method=method, tolerance=tolerance, time_limit=time_limit)
