@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, Ints, compiled
+from .errors import MAX_TRACE_CELLS, within
 from .kernel import U, wiring
 from .path import SamplePath
 
 _SPELLS_KEPT = 200_000  # for each machine
+_SIDES: dict[str | None, int] = {"starved": 1, "blocked": 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,7 @@ class Observation:
 
 
 def trace(path: SamplePath) -> Trajectory:
+    within(path.cells, MAX_TRACE_CELLS, "parts x machines with every event kept", "use fewer parts")
     delays = path.delays()
     start, depart = _events(delays, path.lags)
     return Trajectory(start, start + delays, depart)
@@ -51,16 +54,12 @@ def _events(delays: Floats, lags: Ints) -> tuple[Floats, Floats]:
 def observe(path: SamplePath) -> Observation:
     """Shares are of the time to each machine's last departure. Outside losses count as waiting, not as down."""
     line, p = path.line, path.processing
+    sides = np.array([_SIDES.get(mode.failure.outside, 0) for mode in line.modes], dtype=np.int64)
     sums, spells, counts = _watch(
-        p.cycle, p.varying, p.times, path.lags, path.cell, path.time, min(path.parts, _SPELLS_KEPT)
+        p.cycle, p.varying, p.times, path.lags, path.cell, path.time, sides[path.mode], min(path.parts, _SPELLS_KEPT)
     )
     blocked, starved, squares, last, first = sums
-    lost = path.by_mode(path.time)
-    down = np.bincount(line.positions, lost * ~line.outside, len(line.machines))
-    for k in np.flatnonzero(line.outside):
-        side = {"starved": starved, "blocked": blocked}.get(line.modes[k].failure.outside or "")
-        if side is not None:
-            side[line.positions[k]] += lost[k]
+    down = np.bincount(line.positions, path.by_mode(path.time) * ~line.outside, len(line.machines))
     gaps, span = max(path.parts - 1, 1), np.maximum(last, 1e-300)
     variance = np.maximum(squares / gaps - ((last - first) / gaps) ** 2, 0.0)
     kept = tuple(spells[j, :count] for j, count in enumerate(counts))
@@ -69,29 +68,33 @@ def observe(path: SamplePath) -> Observation:
 
 @compiled
 def _watch(
-    cycle: Floats, varying: Ints, times: Floats, lags: Ints, cell: Ints, repair: Floats, most: int
+    cycle: Floats, varying: Ints, times: Floats, lags: Ints, cell: Ints, repair: Floats, side: Ints, most: int
 ) -> tuple[Floats, Floats, Ints]:
-    """The recursion with running sums in place of event arrays, so that any length fits in memory."""
+    """The recursion with running sums in place of event arrays, so that any length fits in memory.
+
+    `side` says where each repair goes: 0 into the part's work, 1 into a wait before it, 2 into a wait after it.
+    """
     machines = cycle.size
     wires, slots = wiring(lags)
-    ring, delay, sums = np.zeros(slots), np.empty(machines), np.zeros((5, machines))
+    ring, spent, sums = np.zeros(slots), np.empty((3, machines)), np.zeros((5, machines))
+    delay, before, after = spent[0], spent[1], spent[2]
     blocked, starved, squares, last, first = sums[0], sums[1], sums[2], sums[3], sums[4]
     spells, counts, until = np.empty((machines, most, 2)), np.zeros(machines, np.int64), np.full(machines, -1.0)
     r = 0
     for i in range(times.shape[0]):
         for j in range(machines):
-            delay[j] = cycle[j]
+            delay[j], before[j], after[j] = cycle[j], 0.0, 0.0
         for v in range(varying.size):
             delay[varying[v]] *= times[i, v]
         while r < cell.size and cell[r] < (i + 1) * machines:
-            delay[cell[r] - i * machines] += repair[r]
+            spent[side[r], cell[r] - i * machines] += repair[r]
             r += 1
         arrival = 0.0
         for j in range(machines):
             w = 5 * j
-            start = max(arrival, last[j])
+            start = max(arrival, last[j]) + before[j]
             finish = start + delay[j]
-            arrival = max(finish, ring[wires[w + 2] + ((U(i) - wires[w + 4]) & wires[w + 3])])
+            arrival = max(finish + after[j], ring[wires[w + 2] + ((U(i) - wires[w + 4]) & wires[w + 3])])
             starved[j] += start - last[j]
             blocked[j] += arrival - finish
             if i:
