@@ -46,7 +46,7 @@ class Incumbent:
             (row,) = pool.visit([nudged])
             if np.isfinite(self._values()[row]):
                 self._take(row)
-        status = "optimal" if finished or self.gap(bound) <= tolerance else "limit"
+        status = "optimal" if finished or self.gap(bound) <= max(tolerance, FEASIBLE) else "limit"
         after = float(pool.makespans[self._row])
         return make_plan(pool.path, status, self.x, pool.before, after, self.gap(bound), pool.simulator.runs)
 
@@ -63,7 +63,7 @@ class Incumbent:
             self._take(min(rows, key=lambda row: pool.makespans[row]))
 
     def _nudged(self, row: int, reach: float) -> Floats | None:
-        """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, where a lever can move."""
+        """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, if a lever can move."""
         pool, goal, line, x = self._pool, self._goal, self._line, self._pool.plans[row]
         free = np.array([not mode.terms.proposals for mode in line.modes], dtype=bool) & (x > 0)
         if goal.budget is not None:
