@@ -66,7 +66,7 @@ def find_bottleneck(path: SamplePath, gain: float = SMALL_GAIN) -> Bottleneck:
     measured = dict(zip(distinct, _measure(path, run, simulator, distinct, gain), strict=True))
 
     def ranking(members: dict) -> tuple[list[Rank], Rank | None]:
-        ranks = [(Rank(*key, *measured[tuple(modes)]), modes) for key, modes in members.items()]
+        ranks = [(Rank(key[0], key[1], *measured[tuple(modes)]), modes) for key, modes in members.items()]
         ranks.sort(key=lambda r: (r[0].needed or np.inf, not line.limits[r[1]].any(), -r[0].sensitivity))
         named = [
             r for r, modes in ranks if r.sensitivity > 0 and any(line.modes[k].failure.lever.max != 0 for k in modes)

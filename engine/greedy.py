@@ -25,7 +25,7 @@ def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
         spare = np.inf if goal.budget is None else goal.budget - line.cost(x)
         for k in np.argsort(-sensitivity, kind="stable"):
             terms = line.modes[k].terms
-            reached = terms.affordable(spare + terms.price(x[k]), _next(terms, x[k], step))
+            reached = terms.affordable(spare + terms.price(x[k]), _next(terms, float(x[k]), step))
             if reached > x[k] + 1e-9 * terms.limit and (sensitivity[k] > 0 or goal.target is not None):
                 x[k] = reached
                 break

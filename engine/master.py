@@ -81,7 +81,7 @@ class Master:
             solution = self._lp.getSolution()
             values = np.array(solution.col_value)
             weights, saving = np.maximum(values[:-1], 0.0), values[-1]
-            x, paid = (np.bincount(self.owner, weights * of) for of in (self.x, self.cost))
+            x, paid = (np.bincount(self.owner, weights * of).astype(np.float64) for of in (self.x, self.cost))
             bound = float(paid.sum() if self._goal.budget is None else pool.before - saving * unit)
             excess = (pool.floor_at(x) - pool.before) / unit + saving
             self._used[excess[self._rows] > -_VIOLATED] = self._solves
