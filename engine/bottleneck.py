@@ -48,6 +48,7 @@ class Bottleneck:
     machines: tuple[Rank, ...]
     critical: tuple[float, ...]  # for each machine, the share of parts whose work there lies on the critical path
     slowest: str  # the machine with the most processing time on the critical path
+    outside: float  # the share of the critical path that is losses from outside the line
 
 
 def mean_reducible(path: SamplePath) -> Floats:
@@ -86,6 +87,7 @@ def find_bottleneck(path: SamplePath, gain: float = SMALL_GAIN) -> Bottleneck:
         machines=tuple(machines),
         critical=tuple((np.count_nonzero(run.on_path, axis=0) / path.parts).tolist()),
         slowest=slowest,
+        outside=float(path.by_mode(path.time * run.on_path.ravel()[path.cell])[line.outside].sum()) / run.makespan,
     )
 
 

@@ -79,8 +79,8 @@ def _stretches(corners: list[tuple[float, float]]) -> list[tuple[tuple[float, fl
     return [(corners[n], corners[n + 1]) for n in range(len(corners) - 1) if corners[n + 1][0] > corners[n][0]]
 
 
-def check_lp_size(path: SamplePath) -> None:
-    within(path.cells, MAX_LP_CELLS, "parts x machines in one LP", "use fewer parts, or the method benders")
+def check_lp_size(cells: int) -> None:
+    within(cells, MAX_LP_CELLS, "parts x machines in one LP", "use fewer parts, or the method benders")
 
 
 def state_events(problem: Any, path: SamplePath, delays: Iterator[Any]) -> Any:

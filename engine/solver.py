@@ -15,14 +15,14 @@ from .plan import FEASIBLE, Goal, Plan, Stop, make_plan, unreachable
 Method = Literal["benders", "textbook", "textbook-lp", "direct", "greedy"]
 
 
-def _check_method(path: SamplePath, method: Method, solver: str) -> None:
+def check_method(cells: int, method: Method, solver: str) -> None:
     require(method in get_args(Method), f'unknown method "{method}"; choose from {", ".join(get_args(Method))}')
     if method not in ("benders", "greedy"):
         from .formulation import check_lp_size, check_solver  # PuLP loads only when it is needed
 
         check_solver(solver)
         if method != "textbook":
-            check_lp_size(path)
+            check_lp_size(cells)
 
 
 class Planner:
@@ -60,7 +60,7 @@ class Planner:
         """
         goal, stop, pool = Goal(budget, target), Stop(tolerance, time_limit, progress), self.pool
         require(1e-4 <= step <= 1, f"step must lie between 0.0001 and 1, not {step}")
-        _check_method(pool.path, method, solver)
+        check_method(pool.path.cells, method, solver)
         if target is not None and pool.shortest > goal.longest(pool.before) * (1 + FEASIBLE):
             return unreachable(pool.path, pool.before, pool.shortest, pool.simulator.runs)
         if method == "greedy":
@@ -98,5 +98,5 @@ def solve(
     """One answer from a new `Planner`. A bad request is refused before the planner's first simulation."""
     Goal(budget, target)
     Stop(tolerance, time_limit)
-    _check_method(path, method, "HiGHS")
+    check_method(path.cells, method, "HiGHS")
     return Planner(path).solve(budget=budget, target=target, method=method, tolerance=tolerance, time_limit=time_limit)

@@ -1,0 +1,62 @@
+"""The command line. A command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+from types import FrameType
+
+import typer
+
+from . import analysing, logs, modelling, running
+
+app = typer.Typer(
+    help="Find the failure that holds a serial production line back, and the repair cuts that buy the most output.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+for command in (
+    *(running.demo, logs.init, logs.ingest, logs.summary, analysing.analyze, analysing.what_if),
+    *(modelling.solve, modelling.compare, modelling.simulate, logs.query, logs.forget),
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"linelift {version('linelift')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", is_eager=True, callback=_print_version, help="Show the version."),
+) -> None:
+    pass
+
+
+def _interrupted(number: int, frame: FrameType | None) -> None:
+    """Unwind, so that a half-made change is cleared away; but do not wait for a solver's thread."""
+    signal.signal(signal.SIGINT, lambda *_: os._exit(1))
+    raise Interrupted
+
+
+class Interrupted(BaseException):
+    """Ctrl-C, under a name that the libraries on the way up do not catch."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGINT, _interrupted)
+    try:
+        app()
+    except Interrupted:
+        print("Stopped.", file=sys.stderr, flush=True)
+        os._exit(1)

@@ -1,0 +1,72 @@
+"""Shifts, breaks and holidays, on the plant's wall clock."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+Span = tuple[int, int]  # microseconds since 1970 UTC
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICRO = timedelta(microseconds=1)
+
+
+def micros(moment: datetime) -> int:
+    return (moment - _EPOCH) // _MICRO
+
+
+def moment(at: int, zone: str = "UTC") -> datetime:
+    return (_EPOCH + int(at) * _MICRO).astimezone(ZoneInfo(zone))
+
+
+@dataclass(frozen=True)
+class Daily:
+    """From `start` to `end` after midnight, on the `days` on which it starts (Monday is 0). It may end the next day."""
+
+    start: timedelta
+    end: timedelta
+    days: frozenset[int] = frozenset(range(7))
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Calendar:
+    timezone: str = "UTC"
+    shifts: tuple[Daily, ...] = ()
+    breaks: tuple[Daily, ...] = ()
+    holidays: frozenset[date] = frozenset()
+
+    def closed(self, start: int, end: int) -> list[Span]:
+        """The planned time between two moments, in order and without overlaps."""
+        spans = [span for span, _ in self.occurrences(self.breaks, start, end)]
+        spans += [(self.at(day), self.at(day + timedelta(1))) for day in self.holidays]
+        if self.shifts:
+            worked = _merged([span for span, _ in self.occurrences(self.shifts, start, end)])
+            edges = [start, *(edge for span in worked for edge in span), end]
+            spans += list(zip(edges[::2], edges[1::2], strict=True))
+        return _merged([(max(a, start), min(b, end)) for a, b in spans])
+
+    def occurrences(self, dailies: tuple[Daily, ...], start: int, end: int) -> Iterator[tuple[Span, Daily]]:
+        for day in self.days(start, end) if dailies else ():
+            for daily in dailies:
+                if day.weekday() in daily.days:
+                    finish = daily.end + timedelta(days=daily.end <= daily.start)
+                    yield (self.at(day, daily.start), self.at(day, finish)), daily
+
+    def days(self, start: int, end: int) -> list[date]:
+        """From the day before `start`, whose night shift may still be at work."""
+        first, last = moment(start, self.timezone).date() - timedelta(1), moment(end, self.timezone).date()
+        return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+    def at(self, day: date, after: timedelta = timedelta(0)) -> int:
+        return micros((datetime(day.year, day.month, day.day) + after).replace(tzinfo=ZoneInfo(self.timezone)))
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(span for span in spans if span[0] < span[1]):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        else:
+            merged.append((start, end))
+    return merged

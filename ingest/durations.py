@@ -1,0 +1,88 @@
+"""Lengths of time: 210, 0:03:30, 90 s, 1h 30min, PT90S."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+
+from .cells import Column, Floats, Sheet, is_number, pc, text
+from .errors import LogError
+from .header import unit_in
+from .numbers import numbers
+from .source import Source
+from .words import known, squeezed
+
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_CLOCK = r"^(?:(?P<d>\d+)(?: ?days?,? ?|d ?|[. ]))?(?P<h>\d+):(?P<m>[0-5]?\d):(?P<s>[0-5]?\d(?:[.,]\d+)?)$"
+_SHEET_CLOCK = r"^(?:1899-12-3[01]|1900-01-00)[ t]"  # how a spreadsheet exports a time with no date
+_PAIR = r"^(?P<a>\d+):(?P<b>[0-5]\d(?:[.,]\d+)?)$"
+
+
+def seconds_in(unit: str) -> float:
+    return float(known("units")[squeezed(unit)])
+
+
+def durations(sheet: Sheet, name: str, source: Source) -> tuple[Floats, Floats]:
+    """Seconds where a cell gives its unit, and the bare numbers of the other cells. NaN elsewhere."""
+    column = sheet.columns[name]
+    nothing = np.full(len(sheet), np.nan)
+    if pa.types.is_duration(column.type):
+        micros = pc.cast(pc.cast(column, pa.duration("us"), safe=False), pa.int64())
+        return numbers(sheet, micros, source) / 1e6, nothing
+    bare = numbers(sheet, column, source)
+    if is_number(column) or not np.isnan(bare).any():
+        return nothing, bare
+    coded = pc.dictionary_encode(pc.if_else(np.isnan(bare), pc.utf8_lower(text(column)), None))
+    cells, codes = coded.dictionary, pc.fill_null(coded.indices, -1).to_numpy()
+    cells = pc.replace_substring_regex(pc.replace_substring_regex(cells, r"[\s\pZ]+", " "), _SHEET_CLOCK, "")
+    found = _sum(cells, _CLOCK, {"d": 86400, "h": 3600, "m": 60, "s": 1})
+    found = np.where(np.isnan(found), _worded(cells), found)
+    pairs = np.append(_sum(cells, _PAIR, {"a": 60, "b": 1}), np.nan)[codes]
+    seconds = np.append(found, np.nan)[codes]
+    if np.isfinite(pairs).sum() > np.isfinite(seconds).sum() + np.isfinite(bare).sum():
+        seconds = np.where(np.isnan(pairs), seconds, pairs * _pair_unit(sheet, name, source))
+    return seconds, bare
+
+
+def _pair_unit(sheet: Sheet, name: str, source: Source) -> float:
+    """The seconds in the last place of 3:30. A few such cells among others are left unread."""
+    unit = seconds_in(source.duration_unit) if source.duration_unit else unit_in(name)
+    if unit is None and (hint := re.search(r"h:m|m:s", name.lower())):
+        unit = 3600 if hint[0] == "h:m" else 60
+    if unit is None:
+        raise LogError(
+            f'{sheet.name}: durations such as 3:30 in "{name}" may be hours or minutes; '
+            f'set duration_unit = "h" or "min" {source.section}'
+        )
+    return 60 if unit >= 3600 else 1
+
+
+def _worded(cells: Column) -> Floats:
+    """As in `1h 30min`. A number with no unit after the hours is minutes, and after the minutes seconds."""
+    cells = pc.replace_substring_regex(cells, r"^p(?:(\d+d))?t", r"\1")
+    words = {
+        seconds: "|".join(sorted((w for w, s in known("units").items() if float(s) == seconds), key=len, reverse=True))
+        for seconds in (86400, 3600, 60, 1, 0.001)
+    }
+
+    def term(group: str, seconds: float) -> str:
+        return rf"(?P<{group}>{_NUMBER}) ?(?:{words[seconds]})[.,]? ?(?:(?:and|und|y|i) )?"
+
+    sizes = {"d": 86400, "h": 3600, "m": 60, "s": 1, "ms": 0.001}
+    full = "".join(f"(?:{term(group, seconds)})?" for group, seconds in sizes.items())
+    found = np.where(
+        pc.match_substring_regex(cells, r"^\d").to_numpy(zero_copy_only=False), _sum(cells, f"^{full}$", sizes), np.nan
+    )
+    for large, small in ((3600, 60), (60, 1)):
+        short = _sum(cells, rf"^{term('a', large)}(?P<b>[0-5]?\d)\.?$", {"a": large, "b": small})
+        found = np.where(np.isnan(found), short, found)
+    return found
+
+
+def _sum(cells: Column, pattern: str, seconds: dict[str, float]) -> Floats:
+    groups = pc.extract_regex(cells, pattern)
+    total = np.zeros(len(cells))
+    for group, size in seconds.items():
+        digits = pc.replace_substring(pc.utf8_lpad(pc.struct_field(groups, group), 1, "0"), ",", ".")
+        total += size * pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False)
+    return total

@@ -1,0 +1,40 @@
+"""What ingest tells its user: refusals, notes, and the sizes that it will not read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+MAX_FILE_BYTES = 2 * 1024**3  # also after unpacking
+MAX_DOCUMENT_BYTES = 512 * 1024**2  # workbooks (unpacked) and JSON arrays, which take many times their size in memory
+MAX_ROW_BYTES = 1024**2
+MAX_COLUMNS = 2_000
+MAX_ROWS = 50_000_000
+MAX_CELLS = 100_000_000  # of a sheet
+
+
+class LogError(ValueError):
+    """A log, store or window that cannot be used. The message names the place, the cause and the mend."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something assumed or found that the user should know. `code` is stable; `message` is for people."""
+
+    code: str
+    message: str
+
+
+def quoted(values: Iterable[object], most: int = 8) -> str:
+    """A short list for a message."""
+    texts = [str(value) for value in values]
+    shown = ", ".join(f'"{text[:60]}"' for text in texts[:most])
+    return shown + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def check_bytes(name: str, size: int, limit: int, what: str = "is") -> None:
+    if size > limit:
+        raise LogError(f"{name} {what} over the limit of {limit // 1024**2:,} MiB; split it into smaller files")
+
+
+def check_count(name: str, count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise LogError(f"{name} has {count:,} {what}, over the limit of {limit:,}; export less at a time")

@@ -1,0 +1,152 @@
+"""From a file's bytes to rows in the store."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+import pandas as pd
+
+from .cells import Sheet
+from .errors import LogError, Note, quoted
+from .events import Batch
+from .files import load
+from .formats import read_sheet, sheet_of_frame
+from .layout import Layout, find_layout
+from .placing import Lines, place
+from .shapes import read_events
+from .source import Source
+from .store import Store
+from .words import fold
+from .writer import Writer, writing
+
+
+@dataclass(frozen=True)
+class Landed:
+    """What became of one file. `rows` hold data, and `set_aside` of them could not be read."""
+
+    file: str
+    status: str  # "landed", "unchanged" or "replaced"
+    rows: int = 0
+    set_aside: int = 0
+    on_no_line: int = 0
+    read_as: str = ""
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reader:
+    """The project's side of reading. `source` is the name of the one to use, where the user chose."""
+
+    lines: Lines
+    sources: Sequence[Source]
+    source: str | None = None
+    line: str | None = None
+
+    def candidates(self, name: str) -> list[Source]:
+        """The sources that might be this file's. Their `files` patterns decide first."""
+        chosen = [source for source in self.sources if self.source in (None, source.name)]
+        if self.source is None:
+            claimed = [s for s in chosen if any(fnmatch(name.lower(), f"*{glob.lower()}") for glob in s.files)]
+            chosen = claimed or [source for source in chosen if not source.files]
+        chosen = chosen or [Source(timezone=self.sources[0].timezone)]
+        return [replace(source, line=self.line) if self.line else source for source in chosen]
+
+    def machines(self, source: Source) -> list[str]:
+        return [machine for name, machines in self.lines.items() if source.line in (None, name) for machine in machines]
+
+    def sheet(self, name: str, content: bytes | pd.DataFrame, source: Source) -> Sheet:
+        if isinstance(content, pd.DataFrame):
+            return sheet_of_frame(name, content)
+        expected = [column for names in source.columns.values() for column in names]
+        return read_sheet(name, content, source, expected + self.machines(source))
+
+    def recognise(self, name: str, content: bytes | pd.DataFrame) -> tuple[Sheet, Layout, Source]:
+        """Of several sources, the file is that of the one whose columns it has, and which names the most of them."""
+        found, errors, candidates = [], [], self.candidates(name)
+        for source in candidates:
+            try:
+                sheet = self.sheet(name, content, source)
+                found.append((sheet, find_layout(sheet, source, self.machines(source)), source))
+            except LogError as error:
+                errors.append(error)
+        if len(candidates) > 1 and len(found) != 1:
+            if not found and len({str(error) for error in errors}) == 1:
+                raise errors[0]
+            most = max((len(source.columns) for _, _, source in found), default=0)
+            found = [each for each in found if len(each[2].columns) == most > 0]
+            if len(found) != 1:
+                names = quoted(source.name for source in candidates)
+                raise LogError(
+                    f'{name}: say which of the sources {names} it is, with --source or with files = "..." under one'
+                )
+        if not found:
+            raise errors[0]
+        return found[0]
+
+    def batch(self, sheet: Sheet, layout: Layout, source: Source, refuse: bool = True) -> Batch:
+        batch = read_events(sheet, layout, source, refuse)
+        place(batch, source, self.lines, refuse)
+        if _is_guess(layout):
+            batch.notes.insert(0, Note("guessed_layout", f"{sheet.name}: read as {layout.describe()}"))
+        return batch
+
+
+def _is_guess(layout: Layout) -> bool:
+    """A column that has its role's own name is no guess."""
+    own = {"end": ("end", "finish")}
+    odd = [r for r in layout.guessed & set(layout.columns) if fold(" ".join(layout.columns[r])) not in own.get(r, (r,))]
+    return bool(odd or (layout.machine and "machine" in layout.guessed))
+
+
+def digest_of(content: bytes | pd.DataFrame) -> str:
+    if isinstance(content, pd.DataFrame):
+        content = repr(list(content.columns)).encode() + pd.util.hash_pandas_object(content).to_numpy().tobytes()
+    return hashlib.sha256(content).hexdigest()
+
+
+def land_one(writer: Writer, reader: Reader, name: str, content: bytes | pd.DataFrame) -> tuple[Landed, int]:
+    """Also returns the landing's number.
+
+    A file that has landed before changes nothing, unless the settings now read it differently: then the new reading
+    replaces the old.
+    """
+    digest = digest_of(content)
+    sheet, layout, source = reader.recognise(name, content)
+    del content
+    reading, key = source.reading(), f"{digest}/{layout.machine or ''}" if "machine" in layout.guessed else digest
+    names = {each.name for each in reader.sources}
+    earlier = [
+        each
+        for each in writer.earlier(key)
+        if each.line == source.line and (each.source == source.name or each.source not in names)
+    ]
+    if earlier and earlier[0].reading == reading:
+        return Landed(name, "unchanged"), earlier[0].number
+    batch = reader.batch(sheet, layout, source)
+    del sheet
+    if earlier:
+        writer.withdraw(earlier[0].number)
+    number = writer.land(batch, key, source.line, reading, earlier[0].number if earlier else None)
+    homeless = int(batch.events.labels["line"].blank.sum())
+    status = "replaced" if earlier else "landed"
+    return Landed(name, status, batch.rows, len(batch.aside), homeless, layout.describe(), tuple(batch.notes)), number
+
+
+def land(
+    store: Store,
+    reader: Reader,
+    logs: Iterable[Path | tuple[str, bytes | pd.DataFrame]],
+    durable: bool = True,
+    progress: Callable[[str], None] | None = None,
+) -> list[Landed]:
+    """All of the logs land, or none does."""
+    results = []
+    with writing(store, durable) as writer:
+        for log in logs:
+            name = log.name if isinstance(log, Path) else log[0]
+            if progress:
+                progress(f"Reading {name}")
+            results.append(land_one(writer, reader, name, load(log) if isinstance(log, Path) else log[1])[0])
+    return results

@@ -1,0 +1,64 @@
+"""What a source's raw values mean: states, part events, reasons and machine names."""
+
+from .source import Source
+from .words import Patterns, data, fold, known, squeezed, tidy
+
+STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
+EVENTS = ("start", "finish", "depart")
+NO_REASON = "down"
+
+
+def preset_named(name: str) -> str | None:
+    wanted = {"e10": "semie10", "unitedmanufacturinghub": "umh"}.get(squeezed(name), squeezed(name))
+    return next((preset for preset in data("presets") if squeezed(preset) == wanted), None)
+
+
+class Meaning:
+    """The source's own mapping comes first, then its preset, then the common words."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        preset = data("presets").get(preset_named(source.preset or "") or "", {})
+        lists = preset.get("states", {})
+        self._states, self._preset = Patterns.of_lists(source.states), Patterns.of_lists(lists)
+        self._preset_words = {squeezed(str(word)): state for state, words in lists.items() for word in words}
+        self._events = Patterns.of_lists(source.events)
+        self._reasons, self._preset_reasons = Patterns(source.reasons), Patterns[str](preset.get("reasons", {}))
+        self._machines = Patterns(source.machines)
+
+    def stated(self, raw: str) -> str | None:
+        """The state that the settings give, or that the value itself is. No guess is involved."""
+        found = self._states.get(raw) or self._preset.get(raw)
+        if found is None and not fold(raw).lstrip("-").isdecimal():
+            found = self._preset_words.get(squeezed(raw))
+        return found or (fold(raw) if fold(raw) in STATES else None)
+
+    def state(self, raw: str | None, reason: str | None = None, flag: str | None = None) -> str | None:
+        """None for a value that nothing maps.
+
+        A row of a stop list has no `raw`: it is down unless its reason is mapped.
+        """
+        if raw is None:
+            return (self._states.get(reason) or _as_state(reason) if reason else None) or "down"
+        found = self.stated(raw) or known("states").get(squeezed(raw))
+        return flag if found == "idle" and flag else found
+
+    def event(self, raw: str) -> str | None:
+        return self._events.get(raw) or known("events").get(squeezed(raw))
+
+    def reason(self, raw: str | None, state: str | None) -> str:
+        """The name of the failure mode."""
+        if raw:
+            return self._reasons.get(raw) or tidy(raw)
+        if not state:
+            return self._reasons.get(NO_REASON) or NO_REASON
+        led_to = self._preset_reasons.get(state) or state
+        return self._reasons.get(state) or self._reasons.get(led_to) or tidy(led_to)
+
+    def machine(self, raw: str) -> str:
+        return self._machines.get(raw) or tidy(raw)
+
+
+def _as_state(reason: str) -> str | None:
+    """A stop whose reason is "unknown" or "idle" is still a stop of the machine itself."""
+    return fold(reason) if fold(reason) in ("running", "starved", "blocked", "planned") else None

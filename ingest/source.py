@@ -1,0 +1,63 @@
+"""How one kind of log is read, and what its values mean."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Shape = Literal["intervals", "changes", "stops", "parts", "wide"]
+
+ROLES = (
+    *("machine", "time", "start", "end", "duration", "state", "reason", "count", "counter"),
+    *("part", "event", "finish", "depart", "blocked", "starved", "line"),
+)
+KINDS: dict[str, tuple[str, ...]] = {  # of stored rows
+    "intervals": ("interval",),
+    "changes": ("change", "count"),
+    "stops": ("stop",),
+    "parts": ("part", "event"),
+    "wide": ("change",),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Whatever is left open is guessed from the file. Times are seconds.
+
+    The first group of fields decides what is stored. The second is applied each time that the store is read.
+    """
+
+    name: str = ""
+    files: tuple[str, ...] = ()  # patterns of the file names that are this source's
+
+    shape: Shape | None = None
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    machine: str | None = None
+    line: str | None = None
+    timezone: str = "UTC"
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    time_format: str | None = None
+    time_unit: str | None = None
+    duration_unit: str | None = None
+    stamp_at: Literal["start", "end"] = "start"
+
+    states: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    preset: str | None = None
+    events: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    reasons: Mapping[str, str] = field(default_factory=dict)
+    machines: Mapping[str, str] = field(default_factory=dict)
+    counter_max: float | None = None
+    max_silence: float | None = None
+
+    @property
+    def section(self) -> str:
+        """Where its settings go, for messages."""
+        return f"under [sources.{self.name or 'NAME'}] in linelift.toml"
+
+    def reading(self) -> str:
+        """Equal for two sources that store the same rows from the same file."""
+        fields = (self.shape, sorted(self.columns.items()), self.machine, self.line, self.timezone, self.sheet)
+        formats = (self.encoding, self.decimal, self.day_first, self.time_format, self.time_unit, self.duration_unit)
+        return repr((*fields, *formats, self.stamp_at))

@@ -1,0 +1,38 @@
+"""What is different from a line's last report."""
+
+from collections.abc import Iterator
+
+from .report import Report
+from .units import from_to, listed, percent
+from .verdict import named
+
+
+def changes_since(last: Report | None, report: Report) -> list[str]:
+    if last is None:
+        return ["This is the line's first report."]
+    return list(_changes(last, report)) or ["Nothing of note has changed."]
+
+
+def _changes(last: Report, report: Report) -> Iterator[str]:
+    if last.bottleneck and report.bottleneck and named(last.bottleneck) != named(report.bottleneck):
+        doubt = ", though it is too close to call" if report.bottleneck.rivals else ""
+        yield f"The bottleneck moved from {named(last.bottleneck)} to {named(report.bottleneck)}{doubt}."
+    was, now = (each.throughput.observed or each.throughput.model for each in (last, report))
+    if abs(now / was - 1) >= 0.005:
+        yield f"Throughput {'rose' if now > was else 'fell'} by {percent(abs(now / was - 1))}."
+    if last.fit and report.fit and last.fit.grade != report.fit.grade:
+        yield f"The model's fit went from {last.fit.grade} to {report.fit.grade}."
+    plans = [
+        {f"{a.failure} on {a.machine}" for a in r.plans.budget.actions} if r.plans.budget else set()
+        for r in (last, report)
+    ]
+    for verb, names in (("now includes", plans[1] - plans[0]), ("no longer includes", plans[0] - plans[1])):
+        if names:
+            yield f"The plan for the budget {verb} {listed(sorted(names))}."
+    before = {(failure.machine, failure.failure): failure.mttr for failure in last.failures}
+    for failure in report.failures[:5]:
+        mttr = before.get((failure.machine, failure.failure))
+        if mttr is None:
+            yield f"{failure.failure} on {failure.machine} is new among the leading failures."
+        elif abs(failure.mttr / mttr - 1) >= 0.2 and not failure.few_stops:
+            yield f"The mean repair of {failure.failure} on {failure.machine} went {from_to(mttr, failure.mttr)}."

@@ -1,0 +1,140 @@
+"""The main job, and what-if."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Argument, Option
+
+from ..errors import SettingsError
+from . import common
+from .common import HERE, Budget, Csv, End, Folder, Html, Json, Last, Line, Parts, Seed, Source, Start, Target
+
+
+def _changes(name: str, metavar: str, words: str) -> Any:
+    return Option(name, metavar=metavar, help=f"{words} May be repeated.")
+
+
+def analyze(
+    logs: Annotated[list[str] | None, Argument(metavar="[LOG...]", help="Read these, and keep no store.")] = None,
+    project: Folder = HERE,
+    line: Line = None,
+    source: Source = None,
+    start: Start = None,
+    end: End = None,
+    last: Last = None,
+    budget: Budget = None,
+    target: Target = None,
+    machines: Annotated[str | None, Option(metavar="A,B,C", help="With LOG: the machines in flow order.")] = None,
+    buffers: Annotated[str | None, Option(metavar="4,10", help="Places between each machine and the next.")] = None,
+    cycle: Annotated[
+        list[str] | None, _changes("--cycle", "[MACHINE=]42s", "Cycle time, where the log has no counts.")
+    ] = None,
+    parts: Parts = None,
+    seed: Seed = 1,
+    path: Annotated[
+        Literal["replay", "resample"] | None, Option(help="Keep the log's own order, or draw from it.")
+    ] = None,
+    by: Annotated[Literal["shift", "day", "week"] | None, Option(help="Show the bottleneck for each of these.")] = None,
+    split: Annotated[str | None, Option(metavar="DATE", help="Compare before and after this moment.")] = None,
+    html: Html = None,
+    csv: Csv = None,
+    export_model: Annotated[Path | None, Option(metavar="FILE", help="Also write the line as a model file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the bottleneck and the best repair cuts, and save a report."""
+    with common.working(as_json) as say:
+        from ..model_export import export
+        from ..project import Project
+        from ..render.terminal import print_report
+
+        common.check_writable(html, csv, export_model)
+        common.share(target)
+        if machines and not logs:
+            raise SettingsError("--machines goes with a LOG; a project's machines are set in linelift.toml")
+        opened = Project.open(project, missing_ok=bool(logs))
+        reading = (
+            opened.reading(*logs, source=source, line=line, machines=common.items(machines), progress=say)
+            if logs
+            else None
+        )
+        with reading or nullcontext(opened) as chosen:
+            name = chosen.line_name(line)
+            asked = {
+                "budget": budget,
+                "target": target,
+                "parts": parts,
+                "seed": seed,
+                "path": path,
+                "by": by,
+                "split": split,
+            }
+            given = {"cycle": _cycles(cycle, chosen.settings.lines[name].machines), "buffers": common.items(buffers)}
+            analysis = chosen.analysis(name, start=start, end=end, last=last, progress=say, **asked, **given)
+        saved = None if logs else opened.save(analysis)
+        common.write_outputs(analysis.report, html, csv)
+        if export_model:
+            export(analysis.model, export_model)
+    if as_json:
+        common.print_json(analysis.report.to_dict())
+    else:
+        print_report(analysis.report)
+        if saved:
+            print(f"\nSaved as {saved.with_suffix('.html')}")
+
+
+def _cycles(given: list[str] | None, machines: tuple[str, ...]) -> dict[str, str] | None:
+    """A bare time is for every machine that gets none of its own."""
+    if not given:
+        return None
+    split = [each.rpartition("=") for each in given]
+    general = {machine: value for name, _, value in split if not name for machine in machines}
+    return general | {name: value for name, _, value in split if name}
+
+
+def what_if(
+    model: Annotated[Path | None, Argument(metavar="[MODEL]", help="A model file, in place of the project.")] = None,
+    repair: Annotated[
+        list[str] | None, _changes("--repair", "MACHINE[/FAILURE]=-50%", "Change repair times, or set their mean.")
+    ] = None,
+    failures: Annotated[
+        list[str] | None, _changes("--failures", "MACHINE[/FAILURE]=-30%", "Change how often it fails.")
+    ] = None,
+    cycle: Annotated[list[str] | None, _changes("--cycle", "MACHINE=-5%", "Change a cycle time, or set it.")] = None,
+    buffer: Annotated[
+        list[str] | None, _changes("--buffer", "MACHINE=+5", "Change the buffer after a machine, or set it.")
+    ] = None,
+    project: Folder = HERE,
+    line: Line = None,
+    start: Start = None,
+    end: End = None,
+    last: Last = None,
+    parts: Parts = None,
+    seed: Seed = None,
+    html: Html = None,
+    as_json: Json = False,
+) -> None:
+    """What shorter repairs, fewer failures, a faster cycle or a larger buffer would win."""
+    with common.working(as_json) as say:
+        from ..render.terminal import print_what_if
+        from ..scenario import Scenario, pairs
+
+        given = {"repair": repair, "failures": failures, "cycle": cycle, "buffer": buffer}
+        scenario = Scenario(**{name: pairs(each or [], f"--{name}") for name, each in given.items()})
+        if not scenario:
+            raise SettingsError(
+                'give a change to try, such as --repair "press/jam=-50%", --failures, --cycle or --buffer'
+            )
+        common.check_writable(html)
+        if model:
+            from ..model_file import load_model
+            from ..models import what_if_model
+
+            report = what_if_model(load_model(model), scenario, parts=parts, seed=seed)
+        else:
+            from ..project import Project
+
+            asked = {"start": start, "end": end, "last": last, "parts": parts, "seed": 1 if seed is None else seed}
+            report = Project.open(project).analyze(line, save=False, what_if=scenario, progress=say, **asked)
+        common.write_outputs(report, html, None)
+    common.print_json(report.to_dict()) if as_json else print_what_if(report)

@@ -1,0 +1,95 @@
+"""What the commands share: options, progress, output and errors."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from .. import units
+from ..errors import SettingsError
+
+Folder = Annotated[Path, Option("--project", metavar="DIR", help="The project's folder.")]
+Line = Annotated[str | None, Option("--line", metavar="NAME", help="Which line, if there are several.")]
+Source = Annotated[str | None, Option("--source", metavar="NAME", help="Which source, if there are several.")]
+Start = Annotated[str | None, Option("--from", metavar="DATE", help='Start of the window, as "2026-03-02 08:00".')]
+End = Annotated[str | None, Option("--to", metavar="DATE", help="End of the window.")]
+Last = Annotated[str | None, Option("--last", metavar="7d", help="A window that ends at the newest event.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+Budget = Annotated[float | None, Option(help="Find the most output for this cost.")]
+Target = Annotated[str | None, Option(metavar="3%", help="Find the least cost for this gain.")]
+Parts = Annotated[int | None, Option(min=1, help="Length of the sample path.")]
+Seed = Annotated[int | None, Option(min=0, help="Seed of the random draws.")]
+Html = Annotated[Path | None, Option(metavar="FILE", help="Also write the report as one HTML page.")]
+Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the plans' actions as CSV.")]
+
+HERE = Path()
+_BAD_INPUT = ("SettingsError", "LogError", "ModelError")  # by name, since importing the engine takes a while
+
+
+@contextmanager
+def working(as_json: bool = False) -> Iterator[Callable[[str], None]]:
+    """Shows progress on a terminal, and turns bad input into one message and status 2."""
+    from rich.console import Console
+    from rich.text import Text
+
+    from ..render.plain import safe
+
+    console = Console(stderr=True)
+    status = console.status("Starting")
+    try:
+        if console.is_terminal:
+            status.start()
+        try:
+            yield lambda words: status.update(Text(safe(words)))
+        finally:
+            status.stop()
+    except BrokenPipeError:
+        raise
+    except (ValueError, OSError, MemoryError) as error:
+        is_input = type(error).__name__ in _BAD_INPUT
+        if isinstance(error, ValueError) and not is_input:
+            raise
+        message = (
+            "not enough memory; use a shorter window or fewer parts" if isinstance(error, MemoryError) else str(error)
+        )
+        print(f"Error: {safe(message)}", file=sys.stderr)
+        if as_json:
+            print_json({"error": message})
+        raise typer.Exit(2 if is_input else 1) from None
+
+
+def print_json(keys: dict[str, Any]) -> None:
+    print(json.dumps({"schema": 1} | keys, indent=1, allow_nan=False))
+
+
+def check_writable(*files: Path | None) -> None:
+    """Before the work, so that a slip in a path does not waste it."""
+    for file in filter(None, files):
+        if file.is_dir() or not file.absolute().parent.is_dir():
+            raise SettingsError(
+                f"{file} cannot be written: {'it is a folder' if file.is_dir() else 'its folder does not exist'}"
+            )
+
+
+def write_outputs(report: Any, html: Path | None, csv: Path | None) -> None:
+    if html:
+        from ..render.html import html_page
+
+        html.write_text(html_page(report), encoding="utf-8")
+    if csv:
+        from ..render.actions_csv import actions_csv
+
+        csv.write_text(actions_csv(report), encoding="utf-8-sig")
+
+
+def share(text: str | None) -> float | None:
+    return None if text is None else units.argument(units.share, text, "--target")
+
+
+def items(text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",") if item.strip()]

@@ -1,0 +1,133 @@
+"""Commands on logs and the store."""
+
+import json
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .common import HERE, End, Folder, Json, Last, Line, Source, Start, print_json, working
+
+Logs = Annotated[list[str], Argument(metavar="LOG...", help="Files, folders or globs.")]
+_SHOWN = 200  # rows of a query
+
+
+def init(
+    logs: Logs,
+    project: Folder = HERE,
+    line: Annotated[str | None, Option(metavar="NAME", help="What to call the line.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace a linelift.toml that is there.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Look at logs and write a linelift.toml, with each guess marked."""
+    with working(as_json) as say:
+        from ..render.terminal import Page
+        from ..starter import start_project
+
+        file, draft = start_project(project, logs, line, force, say)
+    if as_json:
+        print_json({"file": str(file), "guesses": draft.remarks("GUESS"), "questions": draft.remarks("TO DO")})
+        return
+    page = Page()
+    page.say(f"Wrote {file}.")
+    for title, mark in (("Check these guesses", "GUESS"), ("Answer these in the file", "TO DO")):
+        page.say(title * bool(draft.remarks(mark)), "bold", gap=True)
+        for remark in draft.remarks(mark):
+            page.say(f"- {remark}")
+    page.say("Then run linelift ingest on the logs, and linelift analyze.", gap=True)
+
+
+def ingest(logs: Logs, project: Folder = HERE, line: Line = None, source: Source = None, as_json: Json = False) -> None:
+    """Land logs in the store. All of them land, or none does."""
+    with working(as_json) as say:
+        from ..notices import landing_notices
+        from ..project import Project
+        from ..render.terminal import Page
+        from ..units import counted
+
+        landed = Project.open(project).ingest(*logs, source=source, line=line, progress=say)
+    warnings = landing_notices(landed)
+    if as_json:
+        files = [{key: value for key, value in asdict(each).items() if key != "notes"} for each in landed]
+        print_json({"files": files, "warnings": [each.to_dict() for each in warnings]})
+        return
+    page = Page()
+    for each in landed:
+        if each.status == "unchanged":
+            page.say(f"{each.file}: already in the store")
+        else:
+            again = ", in place of its earlier reading" * (each.status == "replaced")
+            page.say(f"{each.file}: {counted(each.rows - each.set_aside, 'row')} landed{again}")
+    for warning in warnings:
+        page.say(f"- {warning.message}", "yellow")
+
+
+def summary(
+    logs: Annotated[list[str] | None, Argument(metavar="[LOG...]", help="Read these, and not the store.")] = None,
+    project: Folder = HERE,
+    line: Line = None,
+    source: Source = None,
+    start: Start = None,
+    end: End = None,
+    last: Last = None,
+    as_json: Json = False,
+) -> None:
+    """Time in each state, and stops for each failure."""
+    with working(as_json) as say:
+        from contextlib import nullcontext
+
+        from ..project import Project
+        from ..render.terminal import print_summary
+
+        opened = Project.open(project, missing_ok=bool(logs))
+        with opened.reading(*logs, source=source, line=line, progress=say) if logs else nullcontext(opened) as chosen:
+            say("Reading the history")
+            result = chosen.summary(line, start=start, end=end, last=last)
+    print_json(result.to_dict()) if as_json else print_summary(result)
+
+
+def query(
+    sql: Annotated[str, Argument(metavar="SQL", help="One SELECT, in DuckDB's dialect.")],
+    project: Folder = HERE,
+    as_json: Json = False,
+    as_csv: Annotated[bool, Option("--csv", help="Print every row as CSV.")] = False,
+) -> None:
+    """Read-only SQL on events, set_aside, landings, timeline, stops and reports."""
+    with working(as_json) as say:
+        from ..project import Project
+        from ..render.actions_csv import spreadsheet_csv
+        from ..render.tables import Table
+        from ..render.terminal import Page
+
+        say("Running the query")
+        found = Project.open(project).query(sql)
+    if as_json:
+        rows = found.to_json(
+            orient="records", date_format="iso", date_unit="us", double_precision=15, default_handler=str
+        )
+        print_json({"columns": list(found.columns), "rows": json.loads(rows or "[]")})
+    elif as_csv:
+        print(spreadsheet_csv(found), end="")
+    else:
+        shown, page = found.head(_SHOWN), Page()
+        page.console.width = page.console.width if page.console.is_terminal else 10_000
+        cells = shown.astype(object).where(shown.notna(), "").map(str).to_numpy().tolist()
+        page.table(Table("", list(found.columns), cells, found.shape[1]))
+        page.say(
+            f"{len(found):,} row{'s' * (len(found) != 1)}"
+            + f"; --csv shows those after the first {_SHOWN}" * (len(found) > _SHOWN),
+            "dim",
+        )
+
+
+def forget(
+    file: Annotated[str, Argument(metavar="FILE", help="The name under which it landed.")],
+    project: Folder = HERE,
+    as_json: Json = False,
+) -> None:
+    """Take a file that landed by mistake out of the store. The file itself stays."""
+    with working(as_json):
+        from ..project import Project
+
+        rows = Project.open(project).forget(file)
+    print_json({"rows": rows}) if as_json else print(f"Took {rows:,} rows out of the store.")

@@ -1,0 +1,47 @@
+"""The lines that logs show, for a project that names none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..engine.errors import MAX_MACHINES
+from ..ingest.errors import LogError
+from ..ingest.flow import flow_order, likely_order
+from ..ingest.history import History
+from ..ingest.scope import Scope
+from ..ingest.source import Source
+from ..ingest.store import Store
+from ..ingest.words import fold
+
+DEFAULT_LINE = "line"
+
+
+@dataclass(frozen=True)
+class FoundLine:
+    machines: list[str]
+    order_is_shown: bool
+
+
+def machines_in(store: Store, sources: Sequence[Source]) -> dict[str, list[str]]:
+    """Each line's machines, in the order of their numbers or of their first rows."""
+    streams = Scope(store, DEFAULT_LINE, {DEFAULT_LINE: ()}, sources).streams
+    lines: dict[str, dict[str, str]] = {}
+    for line, pinned, name in streams.sort_values(["first", "first_row"])[["line", "pinned", "name"]].to_numpy():
+        lines.setdefault(line if pinned else DEFAULT_LINE, {}).setdefault(fold(name), name)
+    for names in lines.values():
+        if len(names) > MAX_MACHINES:
+            raise LogError(
+                f"the log names {len(names):,} machines, over the limit of {MAX_MACHINES} for one line; check which "
+                "column is the machine, or list the line's machines in linelift.toml"
+            )
+    return {line: likely_order(list(names.values())) for line, names in lines.items()}
+
+
+def discover(store: Store, sources: Sequence[Source]) -> dict[str, FoundLine]:
+    lines, found = machines_in(store, sources), {}
+    for name, machines in lines.items():
+        if len(machines) == 1:
+            found[name] = FoundLine(machines, True)
+            continue
+        with History(Scope(store, name, lines, sources), strict=False) as history:
+            found[name] = FoundLine(*flow_order(history))
+    return found

@@ -1,0 +1,264 @@
+"""A project: a folder with `linelift.toml`, its store and its reports."""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from ..ingest.errors import Note, quoted
+from ..ingest.files import expand
+from ..ingest.history import History, extent_of
+from ..ingest.landing import Landed, Reader, land
+from ..ingest.querying import run_query
+from ..ingest.scope import Scope
+from ..ingest.store import Store
+from ..ingest.writer import writing
+from . import units
+from .archive import Archive
+from .discovery import DEFAULT_LINE, discover
+from .errors import SettingsError
+from .report import Report, Summary
+from .settings import FILE_NAME, Settings
+from .summary import summarise
+from .validation import checked, read_text, toml_of
+from .windows import When, bounds, instant
+
+if TYPE_CHECKING:
+    from .analysis import Analysis
+    from .scenario import Scenario
+
+Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame]
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """Make one with `Project.open`. Where there is one line or one source, no method needs its name."""
+
+    folder: Path
+    keys: dict[str, Any]  # the settings as written
+    settings: Settings
+    store: Store
+    _notes: tuple[Note, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def open(cls, folder: str | Path = ".", *, missing_ok: bool = False) -> "Project":
+        folder = Path(folder).expanduser().absolute()
+        folder = folder.parent if folder.name == FILE_NAME else folder
+        if (folder / FILE_NAME).exists():
+            keys = toml_of(read_text(folder / FILE_NAME), FILE_NAME)
+        elif missing_ok:
+            keys = {}
+        else:
+            raise SettingsError(
+                f"there is no {FILE_NAME} in {folder}; make one with linelift init LOG, or give --project DIR"
+            )
+        return cls(folder, keys, checked(Settings, keys, FILE_NAME), Store(folder / "store"))
+
+    @property
+    def lines(self) -> list[str]:
+        return list(self.settings.lines)
+
+    @property
+    def archive(self) -> Archive:
+        return Archive(self.folder / "reports")
+
+    def line_name(self, line: str | None) -> str:
+        if not self.lines:
+            raise SettingsError(
+                f"{FILE_NAME} has no line; add [lines.NAME] with its machines, or run linelift init LOG"
+            )
+        if line is None and len(self.lines) > 1:
+            raise SettingsError(f"the project has the lines {quoted(self.lines, 20)}; choose one with --line")
+        if line is not None and line not in self.lines:
+            raise SettingsError(f'unknown line "{line}"; {units.suggestion(line, self.lines)}')
+        return line or self.lines[0]
+
+    def with_line(self, line: str, **keys: Any) -> "Project":
+        """The same project with some keys of a line set otherwise. Nothing is saved."""
+        lines, given = self.keys.get("lines", {}), {key: value for key, value in keys.items() if value is not None}
+        changed = self.keys | {"lines": lines | {line: lines.get(line, {}) | given}}
+        return (
+            replace(self, keys=changed, settings=checked(Settings, changed, "the settings and arguments"))
+            if given
+            else self
+        )
+
+    def reader(self, source: str | None = None, line: str | None = None) -> Reader:
+        if source is not None and source not in self.settings.sources:
+            raise SettingsError(f'unknown source "{source}"; {units.suggestion(source, self.settings.sources)}')
+        line = self.line_name(line) if line is not None and self.lines else None
+        return Reader(
+            self.settings.machines(), self.settings.all_sources(), source, line if len(self.lines) > 1 else None
+        )
+
+    def scope(self, line: str | None = None) -> Scope:
+        name, settings = self.line_name(line), self.settings
+        own = settings.lines[name]
+        calendar = own.calendar(settings.timezone)
+        return Scope(
+            self.store, name, settings.machines(), settings.all_sources(), calendar, own.buffers, own.short_stop
+        )
+
+    def history(
+        self,
+        line: str | None,
+        start: When | None = None,
+        end: When | None = None,
+        last: str | float | None = None,
+        strict: bool = True,
+    ) -> History:
+        scope = self.scope(line)
+        history = History(scope, *bounds(extent_of(scope), self.settings.timezone, start, end, last), strict)
+        history.notes += self._notes
+        return history
+
+    def ingest(
+        self, *logs: Log, source: str | None = None, line: str | None = None, progress: Progress | None = None
+    ) -> list[Landed]:
+        """Land files, folders, globs or pandas tables. All of them land, or none does."""
+        return land(self.store, self.reader(source, line), _items(logs), progress=progress)
+
+    def forget(self, file: str) -> int:
+        """Take every file of that name out of the store again. Returns how many rows went."""
+        landings = self.store.landings()
+        found = landings[landings["file"] == Path(file).name]
+        if found.empty:
+            raise SettingsError(
+                f'no file "{Path(file).name}" has landed; '
+                f"{units.suggestion(Path(file).name, landings['file'].unique())}"
+            )
+        with writing(self.store) as writer:
+            for number in found["landing"].unique():
+                writer.withdraw(int(number))
+        return int(found["events"].sum())
+
+    @contextmanager
+    def reading(
+        self,
+        *logs: Log,
+        source: str | None = None,
+        line: str | None = None,
+        machines: Sequence[str] | None = None,
+        progress: Progress | None = None,
+    ) -> Iterator["Project"]:
+        """A project with these settings that holds only these logs, and keeps nothing.
+
+        If the settings name no line, it is guessed from the logs.
+        """
+        with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as folder:
+            project = replace(self, folder=Path(folder), store=Store(Path(folder) / "store"))
+            if machines:
+                project = project.with_line(
+                    self.line_name(line) if self.lines else line or DEFAULT_LINE, machines=list(machines)
+                )
+            land(project.store, project.reader(source, line), _items(logs), durable=False, progress=progress)
+            for name, found in ({} if project.lines else discover(project.store, self.settings.all_sources())).items():
+                project = project.with_line(name, machines=found.machines)
+                why = "as the log suggests" if found.order_is_shown else "which the log does not show"
+                note = Note(
+                    "guessed_order",
+                    f"The flow order is taken as {', '.join(found.machines)}, {why}; give --machines if it is another",
+                )
+                project = (
+                    replace(project, _notes=(note,)) if len(found.machines) > 1 and line in (None, name) else project
+                )
+            yield project
+
+    def summary(
+        self,
+        line: str | None = None,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        last: str | float | None = None,
+    ) -> Summary:
+        """Time in each state and stops for each failure."""
+        with self.history(line, start, end, last) as history:
+            return summarise(history, self.settings.simulated)
+
+    def analyze(self, line: str | None = None, *, save: bool = True, **options: Any) -> Report:
+        """The bottleneck and the best repair cuts. For `options`, see `analysis`."""
+        analysis = self.analysis(line, **options)
+        if save:
+            self.save(analysis)
+        return analysis.report
+
+    def analysis(
+        self,
+        line: str | None = None,
+        *,
+        start: When | None = None,
+        end: When | None = None,
+        last: str | float | None = None,
+        budget: float | None = None,
+        target: str | float | None = None,
+        cycle: str | float | Mapping[str, str | float] | None = None,
+        buffers: Sequence[int | str] | None = None,
+        parts: int | None = None,
+        seed: int = 1,
+        path: Literal["replay", "resample"] | None = None,
+        by: Literal["shift", "day", "week"] | None = None,
+        split: When | None = None,
+        what_if: "Scenario | None" = None,
+        strict: bool = True,
+        progress: Progress | None = None,
+    ) -> "Analysis":
+        """`budget`, `target`, `cycle` and `buffers` stand in for the line's settings."""
+        from .analysis import Request, analyse  # the engine loads only when it is needed
+        from .scenario import Scenario
+
+        name, say = self.line_name(line), progress or (lambda _: None)
+        cycle = {**self.settings.lines[name].cycle, **cycle} if isinstance(cycle, Mapping) else cycle
+        project = self.with_line(name, budget=budget, target=target, cycle=cycle, buffers=buffers)
+        at = None if split is None else instant(split, self.settings.timezone, "--split")
+        request = Request(parts, seed, path, by, at, what_if or Scenario())
+        say("Reading the history")
+        with project.history(name, start, end, last, strict) as history:
+            return analyse(history, project.settings.lines[name], request, project.settings_of(name), say)
+
+    def settings_of(self, line: str) -> dict[str, Any]:
+        """All the settings that bear on a line's results, as JSON holds them."""
+        keys = {key: self.keys[key] for key in ("timezone", "simulated", "sources") if key in self.keys}
+        return json.loads(json.dumps(keys | {"lines": {line: self.keys["lines"][line]}}, default=str))
+
+    def save(self, analysis: "Analysis") -> Path:
+        from .changes import changes_since
+        from .model_export import model_keys
+        from .render.html import html_page
+
+        report, evidence = analysis.report, analysis.study.evidence
+        report.changes = changes_since(self.archive.latest(report.line), report)
+        model = {"model": model_keys(analysis.model), "evidence": evidence and vars(evidence)}
+        return self.archive.save(report, html_page(report), model)
+
+    def latest_report(self, line: str | None = None) -> Report | None:
+        return self.archive.latest(self.line_name(line))
+
+    def query(self, sql: str) -> pd.DataFrame:
+        """Read-only SQL on the tables events, set_aside, landings, timeline, stops and reports."""
+        more = {name: lambda name=name: self._of_every_line(name) for name in ("timeline", "stops")}
+        return run_query(self.store, sql, more | {"reports": self.archive.table})
+
+    def _of_every_line(self, table: str) -> pd.DataFrame:
+        frames = []
+        for name in [name for name in self.lines if self.scope(name).extent()] or self.lines[:1] or [None]:
+            with self.history(name, strict=False) as history:
+                frames.append(history.readable(table))
+        return pd.concat(frames, ignore_index=True)
+
+
+def _items(logs: Iterable[Log]) -> list[Path | tuple[str, bytes | pd.DataFrame]]:
+    items: list[Path | tuple[str, bytes | pd.DataFrame]] = []
+    for log in logs:
+        items += (
+            [("table", log)] if isinstance(log, pd.DataFrame) else [log] if isinstance(log, tuple) else expand([log])
+        )
+    if not items:
+        raise SettingsError("give at least one log")
+    return items

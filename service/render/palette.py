@@ -1,0 +1,14 @@
+"""One colour for each state, everywhere. They are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+STATE_COLOURS = {
+    "running": "#009E73",
+    "down": "#D55E00",
+    "blocked": "#0072B2",
+    "starved": "#F0E442",
+    "idle": "#56B4E9",
+    "planned": "#9AA0A6",
+    "unknown": "#CC79A7",
+}
+BOTTLENECK = STATE_COLOURS["down"]
+PLAIN = "#7F8C9A"
+SERIES = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")

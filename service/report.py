@@ -1,0 +1,341 @@
+"""The one report that terminal, JSON, CSV, HTML and dashboard all show.
+
+Times are seconds, throughput is parts per second of scheduled time, and shares and gains are fractions. A report of a
+model file is in that file's own unit of time. A part that was not computed is left out.
+"""
+
+from datetime import datetime
+from typing import Any, Literal
+
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field
+
+SCHEMA_VERSION = 1
+
+Interval = tuple[float, float]
+
+
+class Part(BaseModel):
+    model_config = ConfigDict(defer_build=True, populate_by_name=True, use_attribute_docstrings=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+    def to_json(self) -> str:
+        return self.model_dump_json(by_alias=True, exclude_unset=True, indent=1)
+
+
+class Notice(Part):
+    code: str
+    message: str
+
+
+class Window(Part):
+    start: datetime = Field(alias="from")
+    end: datetime = Field(alias="to")
+    timezone: str
+    scheduled_seconds: float
+    newest: datetime
+    """The line's newest stamp, which may lie outside the window."""
+
+
+class Throughput(Part):
+    model: float
+    observed: float | None = None
+    """Null where the log has no counts."""
+
+
+class Shares(Part):
+    running: float
+    down: float
+    blocked: float
+    starved: float
+
+
+class MachineResult(Part):
+    name: str
+    cycle: float
+    buffer: int | None
+    """After this machine."""
+    blocked: float
+    starved: float
+    down: float
+    running: float
+    critical: float
+    """The share of parts whose work here lies on the critical path."""
+    shares_from: Literal["log", "model"] = "model"
+    model: Shares | None = None
+    """The model's own shares, where the others are the log's."""
+    cycle_from: Literal["parts", "counts", "settings", "line counts"] | None = None
+    buffer_from: Literal["settings", "parts", "estimate"] | None = None
+    parts: float | None = None
+    sensitivity: float = 0.0
+    needed: float | None = None
+    worth: float = 0.0
+    active_share: float = 0.0
+    """The share of time in which its active spell is the line's longest."""
+
+
+class FailureResult(Part):
+    machine: str
+    failure: str
+    count: int
+    seconds: float
+    mttr: float
+    mttf: float
+    sensitivity: float
+    """abs(dTH/dMTTR)."""
+    needed: float | None
+    """The cut in mean repair time that adds 0.1% throughput; null if its lever cannot."""
+    worth: float
+    """The gain with its lever at the limit."""
+    mttr_at_limit: float
+    pareto_rank: int
+    probability: float | None = None
+    few_stops: bool = False
+    pooled: int = 0
+    """How many rare reasons this row stands for."""
+
+
+class Candidate(Part):
+    machine: str
+    failure: str | None
+    probability: float | None = None
+
+
+class BottleneckResult(Candidate):
+    machine_level: str
+    basis: Literal["gain", "derivative", "cycle"]
+    slowest: str
+    """The machine with the most processing time on the critical path."""
+    best_gain: float
+    """With every lever at its limit."""
+    limited_by: Literal["repairs", "cycle", "outside"]
+    rivals: list[Candidate] = Field(default_factory=list)
+    """Not empty when it is too close to call."""
+
+
+class ActionResult(Part):
+    machine: str
+    failure: str
+    x: float
+    cost: float
+    mttr_before: float
+    mttr_after: float
+    proposal: str | None = None
+
+
+class PlanResult(Part):
+    status: Literal["optimal", "infeasible", "limit", "heuristic"]
+    budget: float | None = None
+    target: float | None = None
+    cost: float | None = None
+    gain: float | None = None
+    """From a log: on sample paths that the plan was not made for."""
+    gain_interval: Interval | None = None
+    """90%, from resampling the log."""
+    gain_optimised: float | None = None
+    """On the path that it was made for."""
+    throughput: float | None = None
+    gap: float | None = None
+    best_gain: float | None = None
+    reliable: bool | None = None
+    """False when the model fits the log poorly."""
+    actions: list[ActionResult] = Field(default_factory=list)
+
+
+class Plans(Part):
+    budget: PlanResult | None = None
+    target: PlanResult | None = None
+
+
+class Alternative(Part):
+    """The same budget, spent as a baseline would."""
+
+    method: str
+    machine: str
+    cost: float
+    gain: float
+    actions: list[ActionResult]
+
+
+class Holder(Part):
+    """Who has the longest active spell, in time since the line's start."""
+
+    start: float = Field(alias="from")
+    end: float = Field(alias="to")
+    machine: str
+
+
+class Fit(Part):
+    grade: Literal["good", "fair", "poor", "unchecked"]
+    throughput_error: float | None
+    share_error: float | None
+    """The largest difference in a machine's blocked, starved or down share."""
+    causes: list[Notice]
+
+
+class Rows(Part):
+    """What became of the rows of all the project's logs. The others add up to `read`."""
+
+    read: int
+    used: int
+    on_no_machine: int
+    on_other_lines: int
+    repeated: int
+    """Repeats, and rows that a later file corrected."""
+    outside_window: int
+    set_aside: int
+    blank: int
+    """Empty rows, totals, and the header again."""
+
+
+class Tally(Part):
+    name: str
+    rows: int
+
+
+class LongStop(Part):
+    machine: str
+    failure: str
+    start: datetime
+    seconds: float
+    share: float
+    """Of its mode's down time."""
+    unbroken: float
+    """Its longest stretch, where planned time lies between its parts."""
+
+
+class Quality(Part):
+    rows: Rows
+    set_aside: list[Tally]
+    """By cause."""
+    other_machines: list[Tally]
+    unknown_share: float
+    overlap_seconds: float
+    stops_without_reason: int
+    long_stops: list[LongStop]
+
+
+class Period(Part):
+    start: datetime = Field(alias="from")
+    end: datetime = Field(alias="to")
+    name: str
+    machine: str | None
+    failure: str | None
+    holding_stops: int
+    """How many of that failure's stops in this period held the whole line up."""
+    holding_seconds: float
+    throughput: float | None
+
+
+class OverTime(Part):
+    by: Literal["shift", "day", "week"]
+    periods: list[Period]
+
+
+class RepairChange(Part):
+    machine: str
+    failure: str
+    count_before: int
+    count_after: int
+    mttr_before: float
+    mttr_after: float
+    change: float
+    change_interval: Interval | None
+    verdict: Literal["fell", "rose", "unclear"]
+
+
+class BeforeAfter(Part):
+    at: datetime
+    verdict: str
+    failures: list[RepairChange]
+    throughput_before: float | None
+    throughput_after: float | None
+    gain_observed: float | None
+    gain_observed_interval: Interval | None
+    gain_predicted: float
+    """From the repair times that really changed."""
+    gain_predicted_interval: Interval
+
+
+class WhatIf(Part):
+    changes: list[str]
+    gain: float
+    gain_interval: Interval
+    throughput: float
+
+
+class RunInfo(Part):
+    """With the same store, these give the same report again."""
+
+    created: datetime
+    version: str
+    seed: int
+    parts: int
+    path: Literal["replay", "resample"]
+    rounds: int
+    noise: float | None = None
+    """The simulation's own error, as a share of the log's."""
+    settings: dict[str, Any]
+
+
+class Result(Part):
+    schema_version: int = Field(alias="schema")
+    line: str
+    simulated: bool = False
+    window: Window | None = None
+    quality: Quality | None = None
+    warnings: list[Notice] = Field(default_factory=list)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of its lists, such as "machines" or "failures"."""
+        return pd.json_normalize([row.model_dump(by_alias=True) for row in getattr(self, name)])
+
+
+class Report(Result):
+    verdict: str = ""
+    throughput: Throughput
+    cost_unit: str = "effort points"
+    machines: list[MachineResult] = Field(default_factory=list)
+    failures: list[FailureResult] = Field(default_factory=list)
+    """Bottleneck first."""
+    bottleneck: BottleneckResult | None = None
+    baselines: dict[str, str | None] = Field(default_factory=dict)
+    arrows: list[Literal["downstream", "upstream"]] = Field(default_factory=list)
+    holders: list[Holder] = Field(default_factory=list)
+    plans: Plans = Field(default_factory=Plans)
+    frontier: list[PlanResult] = Field(default_factory=list)
+    alternatives: list[Alternative] = Field(default_factory=list)
+    fit: Fit | None = None
+    over_time: OverTime | None = None
+    before_after: BeforeAfter | None = None
+    what_if: WhatIf | None = None
+    changes: list[str] = Field(default_factory=list)
+    """Since the line's last report."""
+    run: RunInfo | None = None
+
+    def actions(self) -> pd.DataFrame:
+        """The actions of both plans."""
+        plans = {"budget": self.plans.budget, "target": self.plans.target}
+        rows = [{"plan": name, **a.model_dump()} for name, plan in plans.items() if plan for a in plan.actions]
+        return pd.DataFrame(rows, columns=["plan", *ActionResult.model_fields])
+
+
+class MachineSummary(Part):
+    name: str
+    parts: int | None
+    seconds: dict[str, float]
+
+
+class FailureSummary(Part):
+    machine: str
+    failure: str
+    count: int
+    seconds: float
+
+
+class Summary(Result):
+    machines: list[MachineSummary]
+    failures: list[FailureSummary]
+    """Most downtime first."""

@@ -1,0 +1,20 @@
+"""Values as TOML writes them."""
+
+import json
+import re
+from typing import Any
+
+
+def toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z_][A-Za-z0-9_-]*", key) else toml_value(key)
+
+
+def toml_value(item: Any) -> str:
+    """On one line. tomlkit's own tables take minutes over a long list of samples."""
+    if isinstance(item, dict):
+        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(each)}" for key, each in item.items()) + " }"
+    if isinstance(item, list | tuple):
+        return "[" + ", ".join(map(toml_value, item)) + "]"
+    if isinstance(item, str):
+        return json.dumps(item, ensure_ascii=False).replace("\x7f", "\\u007f")  # JSON's escapes are all TOML's too
+    return str(item).lower() if isinstance(item, bool) else repr(item)

@@ -1,0 +1,34 @@
+-- One row for each stored row that still stands: a repeat changes nothing, and a later file corrects an earlier one.
+-- The file that counts is the last one to say something new about that machine and start. An old export that is
+-- sent again says nothing new, so it undoes no correction.
+with
+labelled as not materialized (
+    select
+        s.position, s.kind, s.t0, s.t1, s.t2, s.count, s.counter, s.part, s.landing, s.turn, s.meaning,
+        l.label, l.means as state, l.failure, l.step,
+        case when s.kind = 'event' then s.part || '/' || l.step else '' end as part_event
+    from stored s
+    join labels l
+        on l.meaning = s.meaning and l.kind = s.kind
+        and l.state is not distinct from s.state and l.reason is not distinct from s.reason
+        and l.flag is not distinct from s.flag and l.event is not distinct from s.event
+),
+contested as (
+    select position, kind, t0, true as is_contested from stored group by all having count(*) > 1
+),
+marked as not materialized (
+    select * from labelled left join contested using (position, kind, t0)
+),
+first_said as (
+    select *, min(landing) over same_row as first_landing, row_number() over (same_file order by turn) as copy
+    from marked
+    where is_contested
+    window
+        same_row as (partition by position, kind, t0, t1, t2, label, count, counter, part),
+        same_file as (partition by position, kind, t0, t1, t2, label, count, counter, part, landing)
+)
+select * exclude (is_contested, part_event) from marked where is_contested is null
+union all
+select * exclude (is_contested, part_event, first_landing, copy)
+from first_said
+qualify landing = max(first_landing) over (partition by position, kind, t0, part_event) and copy = 1

@@ -1,0 +1,26 @@
+-- One row for each count of a machine with no processing times: its parts, and the running time since the count before.
+-- `at_rest` says that the machine then began to wait, so that no part was half done.
+with
+points as (
+    select position, t1, sum(parts) as parts, min(t0) as t0
+    from counts
+    where position not in (select position from stays where start < finish)
+    group by all
+),
+clocked as (
+    select
+        p.position, p.t1, p.parts,
+        b.clock + (b.state = 'running')::int * (p.t1 - b.t0) as clock,
+        a.clock + (a.state = 'running')::int * (p.t0 - a.t0) as clock_before,
+        b.state in ('blocked', 'starved', 'idle') as at_rest,
+        b.state in ('planned', 'unknown') and a.t0 = b.t0 and p.t1 > b.t0 as is_off
+    from points p
+    asof join timeline a on a.position = p.position and a.t0 <= p.t0
+    asof join timeline b on b.position = p.position and b.t0 <= p.t1
+)
+select
+    position, parts, at_rest, clock / 1e6 as clock,
+    (clock - coalesce(lag(clock) over (partition by position order by t1), clock_before)) / 1e6 as seconds
+from clocked
+qualify parts is not null and not is_off
+order by position, t1

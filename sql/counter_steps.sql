@@ -1,0 +1,57 @@
+-- One row for each step of a part counter, with the parts made in it; null where the step cannot be believed.
+-- A reading that jumps and comes back is passed over. A fall is a roll-over after `counter_max`, or else a reset.
+-- `usual` is what the counter normally gains in that time; with fewer than five rises it is not known.
+with
+readings as (
+    select position, t0 as t, arg_max(counter, (landing, turn)) as value, max(counter_max) as counter_max
+    from corrected join sources using (meaning)
+    where counter is not null
+    group by all
+),
+raw_steps as (
+    select *, value - lag(value) over by_time as gain, t - lag(t) over by_time as took
+    from readings
+    window by_time as (partition by position order by t)
+),
+pace as (
+    select position, quantile_disc(gain / took, 0.6) as rate, quantile_disc(gain, 0.5) as step
+    from raw_steps
+    where gain > 0
+    group by position
+    having count(*) >= 5
+),
+levels as (  -- equal readings in a row are one level, so that a link that is lost for several polls is one jump
+    select
+        position, t, value, lead(t) over by_time as next_t, took,
+        lag(value) over by_time as before, lead(value) over by_time as after
+    from raw_steps
+    where gain is distinct from 0
+    window by_time as (partition by position order by t)
+),
+spikes as (
+    select position, t, next_t
+    from levels left join pace using (position)
+    where before <= after and value not between before and after
+        and not coalesce(
+            case when value > after
+                then value - before <= 3 * (rate * took + step) and after <= 3 * (rate * (next_t - t) + step)
+                else value > 0 and after - value <= 3 * (rate * (next_t - t) + step)
+            end, false)
+),
+steps as (
+    select r.*, lag(r.value) over by_time as before, lag(r.t) over by_time as t0
+    from readings r
+    asof left join spikes s on s.position = r.position and s.t <= r.t
+    where s.t is null or r.t >= s.next_t
+    window by_time as (partition by r.position order by r.t)
+),
+gains as (
+    select *, rate * (t - t0) + step as usual, counter_max - before + value + 1 as rolled, case
+        when value >= before then value - before
+        when before <= counter_max and coalesce(rolled <= 5 * usual, before > counter_max / 2) then rolled
+        else value
+    end as gain
+    from steps left join pace using (position)
+    where t0 is not null
+)
+select position, t0, t as t1, case when usual is null or gain <= 30 * usual then gain end as parts from gains

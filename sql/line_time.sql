@@ -1,0 +1,37 @@
+-- One row for each stretch in which the line as a whole is `open`, `closed` or `standing`.
+-- It is closed when nothing runs and a machine is in planned time, or when nothing is known. It stands when every
+-- machine waits and neither end of the line says why. `clock` is the line's time, not closed, before the stretch.
+with
+edges as (
+    select
+        unnest([t0, t1]) as t, unnest([1, -1]) as sign, state,
+        state = 'down' or (state = 'starved' and position = 0) or (state = 'blocked' and position = $last) as explains
+    from timeline
+),
+changes as (
+    select
+        t,
+        sum(sign * (state = 'running')::int) as running, sum(sign * (state = 'planned')::int) as planned,
+        sum(sign * (state <> 'unknown')::int) as known, sum(sign * explains::int) as explained
+    from edges
+    group by t
+),
+moments as (
+    select t, case
+        when sum(running) over so_far > 0 then 'open'
+        when sum(planned) over so_far > 0 or sum(known) over so_far = 0 then 'closed'
+        when sum(explained) over so_far > 0 then 'open'
+        else 'standing'
+    end as status
+    from changes
+    window so_far as (order by t)
+),
+turns as (
+    select * from moments where t < $end qualify status is distinct from lag(status) over (order by t)
+),
+stretches as (
+    select t as t0, coalesce(lead(t) over (order by t), $end) as t1, status from turns
+)
+select *, coalesce(sum(t1 - t0) filter (status <> 'closed') over earlier, 0)::bigint as clock
+from stretches
+window earlier as (order by t0 rows between unbounded preceding and 1 preceding)

@@ -1,0 +1,30 @@
+-- One row for each stretch of working or waiting that part events show.
+-- Where the log has no departure, a part leaves once it is finished and the buffer has room. Where the buffer's
+-- size is not known either, the machine is idle: waiting, on a side unknown.
+with
+timed as (
+    select
+        s.*, x.max_silence, coalesce(s.next_start, $newest) as taken,
+        case
+            when s.depart is not null then s.depart
+            when s.position = $last then s.finish
+            when b.size is not null then coalesce(room.onward, case when room.turn is null then s.finish when s.next_start is null then $newest else s.finish end)
+        end as free
+    from stays s
+    join sources x using (meaning)
+    left join buffers b using (position)
+    left join stays room on room.position = s.position and room.turn = s.turn - b.size
+    where s.start is not null and s.position in (select position from stays where start < finish)
+),
+waits as (
+    select *, least(taken, busy_until + max_silence) as heard, case when free is not null then least(greatest(free, busy_until), heard) end as gone
+    from timed
+    where finish is not null and busy_until < taken
+)
+select position, 'running' as state, start as t0, coalesce(finish, least(taken, start + max_silence)) as t1 from timed
+union all
+select position, 'blocked', busy_until, gone from waits where busy_until < gone
+union all
+select position, 'starved', gone, heard from waits where gone < heard
+union all
+select position, 'idle', busy_until, heard from waits where gone is null

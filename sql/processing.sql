@@ -1,0 +1,27 @@
+-- One row for each part that a machine began and finished within the window, in order.
+-- Its processing time is the running time of its stay: down and planned time are not in it.
+with
+whole as (
+    select * from stays where start >= $start and finish <= $end
+),
+everywhere as (
+    select part from whole group by part having count(distinct position) = $last + 1
+),
+clocked as (
+    select
+        w.position, w.turn, w.start, w.finish, w.part in (select part from everywhere) as passes_all,
+        a.clock + (a.state = 'running')::int * (w.start - a.t0) as clock_in,
+        b.clock + (b.state = 'running')::int * (w.finish - b.t0) as clock_out,
+        a.state = 'planned' or b.state = 'planned' and b.t0 < w.finish as is_off_shift,
+        coalesce(w.next_start < w.finish, false) as is_shared,
+        coalesce(w.depart, w.finish) as gone
+    from whole w
+    asof join timeline a on a.position = w.position and a.t0 <= w.start
+    asof join timeline b on b.position = w.position and b.t0 <= w.finish
+)
+select
+    position, (clock_out - clock_in) / 1e6 as seconds, clock_out / 1e6 as clock, passes_all, is_shared,
+    (gone - $start) / 1e6 as gone
+from clocked
+where not is_off_shift
+order by position, turn

@@ -1,0 +1,33 @@
+-- One row for each stretch of a machine's time in which the same claims hold. Together they cover all of it, once.
+with
+edges as (
+    select position, rank, unnest([t0, t1]) as t, unnest([1, -1]) as change from claims
+),
+depths as (
+    select position, rank, t, sum(change) as change, sum(sum(change)) over (partition by position, rank order by t) as depth
+    from edges
+    group by position, rank, t
+    having sum(change) <> 0
+),
+switches as (  -- each rank is one bit, which is on while any of its claims holds
+    select position, t, sum(((depth > 0)::int - (depth - change > 0)::int) * (1 << rank))::int as switch
+    from depths
+    group by all
+    having switch <> 0
+),
+marks as (
+    select position, t, sum(switch)::int as switch
+    from (from switches union all select position, t0, 0 from stop_pieces where t0 > $since and t0 < $until)
+    group by all
+),
+stretches as (
+    select position, t as t0, lead(t) over by_time as t1, (sum(switch) over by_time)::int as held
+    from marks
+    window by_time as (partition by position order by t)
+)
+select
+    position, t0, t1, state,
+    claim = 'between stops' as is_inferred,
+    bit_count(held & 126) > 1 as is_overlap  -- ranks 1 to 6: the log itself says two things
+from stretches join ranks on rank = bit_count((held & -held) - 1)
+where t1 is not null
