@@ -1,16 +1,17 @@
 """Buffer sizes that the settings do not give, from the blocking and starving that the log shows."""
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
-from ..engine import Line, Observation, observe, sample
+from ..engine import Observation, SamplePath, observe
 from ..engine.arrays import Floats
 from ..ingest.samples import MachineSamples, Samples
+from .cycles import checkpoints
 
-_LADDER = (0, 1, 2, 3, 4, 6, 8, 11, 15, 20, 30, 45, 70, 100, 200, 500, 1500)
+_LARGEST = 5000
 _PAIRS = 5
-_PARTS = 40_000
 
 
 def from_progress(samples: Samples, position: int, cycles: list[float]) -> int | None:
@@ -31,11 +32,11 @@ def from_progress(samples: Samples, position: int, cycles: list[float]) -> int |
 
 def _progress(machine: MachineSamples, clock: Floats, cycle: float) -> Floats:
     """Parts made by then, with fractions."""
-    counts = machine.counts
-    if np.count_nonzero(counts.at_rest) < 2 * _PAIRS:
+    known, done = checkpoints(machine.counts)
+    if done.size < 2 * _PAIRS:
         return clock / cycle
-    ahead = (np.cumsum(counts.parts) - counts.clock / cycle)[counts.at_rest]
-    return clock / cycle + np.interp(clock, counts.clock[counts.at_rest], ahead)
+    anchors = machine.counts.clock[known]
+    return clock / cycle + np.interp(clock, anchors, done - anchors / cycle)
 
 
 def share_gaps(seen: Observation, samples: Samples) -> Floats:
@@ -51,28 +52,23 @@ def share_gaps(seen: Observation, samples: Samples) -> Floats:
     return gaps * np.array([[machine.known_seconds > 0] for machine in samples.machines])
 
 
-def misfit(line: Line, samples: Samples) -> float:
-    return float(np.sum(share_gaps(observe(sample(line, _PARTS)), samples)[:, :2] ** 2))
+def misfit(path: SamplePath, samples: Samples) -> float:
+    return float(np.sum(share_gaps(observe(path), samples)[:, :2] ** 2))
 
 
-def fitted(line: Line, samples: Samples, unknown: list[int]) -> tuple[int, ...]:
+def fitted(path: SamplePath, samples: Samples, unknown: list[int]) -> tuple[int, ...]:
     """One buffer at a time, the size whose simulated waiting is nearest to the log's."""
-    path, sizes = sample(line, _PARTS), list(line.buffers)
-
-    def error(position: int, size: int) -> float:
-        trial = replace(line, buffers=(*sizes[:position], size, *sizes[position + 1 :]))
-        return float(np.sum(share_gaps(observe(replace(path, line=trial)), samples)[:, :2] ** 2))
-
-    for _ in range(3):
-        before = list(sizes)
-        for position in unknown:
-            step, least = int(np.searchsorted(_LADDER, sizes[position])), error(position, sizes[position])
-            for direction in (1, -1):
-                while (
-                    0 <= step + direction < len(_LADDER)
-                    and (e := error(position, _LADDER[step + direction])) < least - 1e-9
-                ):
-                    step, least, sizes[position] = step + direction, e, _LADDER[step + direction]
-        if sizes == before:
-            break
-    return tuple(sizes)
+    sizes, least = path.line.buffers, misfit(path, samples)
+    for reach in (1.0, 0.5, 0.2, 0.05):
+        for position, direction in product(unknown, (1, -1)):
+            while True:
+                size = sizes[position]
+                step = max(1, round(size * (reach if direction > 0 else reach / (1 + reach))))
+                trial = (*sizes[:position], size + direction * step, *sizes[position + 1 :])
+                if not 0 <= trial[position] <= _LARGEST:
+                    break
+                error = misfit(replace(path, line=replace(path.line, buffers=trial)), samples)
+                if error > 0.98 * least - 1e-9:
+                    break
+                sizes, least = trial, error
+    return sizes

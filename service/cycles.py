@@ -7,12 +7,14 @@ import numpy as np
 
 from ..engine import Distribution, Empirical, Fixed, Gamma
 from ..engine.arrays import Floats
+from ..ingest.cells import Flags
 from ..ingest.samples import Counts, MachineSamples, Samples
 from .errors import SettingsError
 from .settings import LineSettings
 from .units import listed
 
 _KEPT = 20_000  # processing times; more are merged into this many means
+_LONG_RUN = 20  # parts
 _GROUPS = 30  # needed before counts say anything about a cycle's spread
 
 
@@ -73,6 +75,15 @@ def _thinned(values: Floats) -> Floats:
     return np.maximum(np.diff(np.interp(marks, np.arange(sums.size), sums)) / np.diff(marks), 0)
 
 
+def checkpoints(counts: Counts) -> tuple[Flags, Floats]:
+    """The counts at which a machine's progress is known well enough, and that progress in parts.
+
+    At rest it is exact. After a long run it is off by half a part at most, which is little beside the run.
+    """
+    known = counts.at_rest | (counts.parts >= _LONG_RUN)
+    return known, (np.cumsum(counts.parts) + 0.5 * ~counts.at_rest)[known]
+
+
 def _counted(counts: Counts, step: float) -> Cycle | None:
     """Running time over parts. Between two waits a machine makes whole parts, which shows the cycle's spread too."""
     parts, seconds, made = counts.parts, counts.seconds, counts.parts > 0
@@ -88,10 +99,12 @@ def _counted(counts: Counts, step: float) -> Cycle | None:
         return None
     tail = seconds.sum() - since.sum()
     mean = float((running + (tail if tail <= since[~is_gap].max() else 0)) / total)
-    number, time = (np.diff(np.cumsum(values)[counts.at_rest]) for values in (parts, seconds))
+    known, done = checkpoints(counts)
+    number, time = np.diff(done), np.diff(np.cumsum(seconds)[known])
     if np.count_nonzero(number) < _GROUPS or is_gap.any():
         return Cycle(Fixed(mean), "counts", float(0.5 / max(total, 5)))
-    variance = (np.sum((time - number * mean) ** 2) - np.count_nonzero(number) * step**2 / 6) / number.sum()
+    rounding = np.count_nonzero(number) * step**2 / 6 + np.count_nonzero(known & ~counts.at_rest) * mean**2 / 6
+    variance = (np.sum((time - number * mean) ** 2) - rounding) / number.sum()
     spread = min(float(np.sqrt(max(variance, 0))) / mean, 1.5)
-    times = Gamma(1 / spread**2, mean * spread**2) if spread > 0.02 else Fixed(mean)
+    times = Gamma(1 / spread**2, mean * spread**2) if spread > 0.03 else Fixed(mean)
     return Cycle(times, "counts", float(spread / np.sqrt(total)))

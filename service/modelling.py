@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..engine import Fixed, Gamma, Line, Machine, SamplePath
+from ..engine import Fixed, Gamma, Line, Machine, SamplePath, sample
 from ..engine.arrays import Floats
 from ..engine.path import Processing, check_size, draw_processing, place
 from ..engine.recovery import recover
@@ -20,6 +20,7 @@ from .study import Evidence
 
 BufferOrigin = Literal["settings", "parts", "estimate"]
 _FIRST_GUESS = 8
+_TRIAL_CELLS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,17 +96,21 @@ def fit_line(samples: Samples, settings: LineSettings) -> Fitted:
             machines.append(Machine(machine.name, cycle.times, tuple(own)))
         return Line(tuple(machines), sizes)
 
-    line = line_with(cycles, first_guess)
+    fitted = Fitted(samples, line_with(cycles, first_guess), stops, pooled, cycles, origins, hidden, running)
     if unknown := [j for j, size in enumerate(sizes) if size is None]:
-        line = replace(line, buffers=buffers.fitted(line, samples, unknown))
-    if any(
-        isinstance(cycle.times, Gamma) for cycle in cycles
-    ):  # a spread read from counts may be only their coarseness
+        fitted = replace(fitted, line=line_with(cycles, buffers.fitted(_trial_path(fitted), samples, unknown)))
+    if any(isinstance(cycle.times, Gamma) for cycle in cycles):  # a spread may be only the counts' coarseness
         steady = [replace(c, times=Fixed(c.times.average())) if isinstance(c.times, Gamma) else c for c in cycles]
-        other = line_with(steady, line.buffers)
-        if buffers.misfit(other, samples) < 0.5 * buffers.misfit(line, samples):
-            line, cycles = other, steady
-    return Fitted(samples, line, stops, pooled, cycles, origins, hidden, running)
+        other = replace(fitted, line=line_with(steady, fitted.line.buffers), cycles=steady)
+        if buffers.misfit(_trial_path(other), samples) < 0.5 * buffers.misfit(_trial_path(fitted), samples):
+            return other
+    return fitted
+
+
+def _trial_path(fitted: Fitted) -> SamplePath:
+    """To compare with the log. Its own order of stops is best, unless it is too long to run many times."""
+    most = _TRIAL_CELLS // len(fitted.line.machines)
+    return fitted.replayed(1)[0] if fitted.log_parts <= most else sample(fitted.line, most)
 
 
 def _known_buffers(
