@@ -19,7 +19,6 @@ from .master import Master, Relaxed
 from .plan import FEASIBLE, Goal, Plan, Stop, within_budget
 
 _NODES_A_ROUND = 12
-_ROUGH = 0.5  # branch once an LP's error is under this share of what still separates it from the best plan
 
 
 @dataclass(order=True)
@@ -97,28 +96,23 @@ class _Search:
         return raised
 
     def follow(self, node: _Node, relaxed: Relaxed, makespan: float, is_new: bool) -> None:
-        """Close the node, split it, or queue it again for the cut that its answer has just given."""
+        """Close the node, split it, or queue it again for the cut that its answer has just given.
+
+        A node is split as soon as it can be. Its children need cuts of their own, so refining it first is wasted.
+        """
         cutoff = self.cutoff
         if node.bound >= cutoff:
             self.closed = min(self.closed, node.bound)
             return
-        error = self.error(relaxed, makespan) if is_new else 0.0
         allowed = self.narrowed(node, relaxed, cutoff)
         mode = self.underpaid(relaxed)
-        if mode is not None and error <= _ROUGH * (cutoff - node.bound):
+        if mode is not None:
             for child in self.split(allowed, mode, relaxed):
                 self.push(node.bound, child)
         elif is_new or self.is_cut_off(relaxed, makespan):
             self.push(node.bound, allowed)
         else:  # solved to the LP's own precision
             self.closed = min(self.closed, node.bound)
-
-    def error(self, relaxed: Relaxed, makespan: float) -> float:
-        """About how far the LP's bound may still rise as cuts are added."""
-        if self.goal.budget is not None:
-            return makespan - relaxed.bound
-        before = self.pool.before
-        return relaxed.bound * (makespan - self.goal.longest(before)) / max(before - makespan, FEASIBLE * before)
 
     def is_cut_off(self, relaxed: Relaxed, makespan: float) -> bool:
         promised = relaxed.bound if self.goal.budget is not None else self.goal.longest(self.pool.before)

@@ -5,7 +5,7 @@ Makespan is convex in x, so a cut holds for every plan, and one pool serves ever
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, compiled
 from .path import SamplePath
 from .simulation import Simulator
 
@@ -16,7 +16,7 @@ class CutPool:
     def __init__(self, path: SamplePath) -> None:
         self.path, self.simulator = path, Simulator(path)
         self._modes = len(path.line.modes)
-        self._table = np.empty((64, 2 * self._modes + 3))
+        self._table = np.empty((2 * self._modes + 3, 64))  # a column for each plan
         self._seen: dict[bytes, int] = {}
         ends = self.visit([np.zeros(self._modes), path.line.limits])
         self.before, self.shortest = (float(self.makespans[row]) for row in ends)
@@ -30,10 +30,10 @@ class CutPool:
             makespans, slopes = self.simulator(x)
             costs = [self.path.line.cost(plan) for plan in x]
             first = len(self._seen)
-            while first + len(x) > len(self._table):
-                self._table = np.concatenate([self._table, np.empty_like(self._table)])
+            while first + len(x) > self._table.shape[1]:
+                self._table = np.concatenate([self._table, np.empty_like(self._table)], axis=1)
             intercepts = makespans + (slopes * x).sum(axis=1)
-            self._table[first : first + len(x)] = np.column_stack([makespans, costs, intercepts, slopes, x])
+            self._table[:, first : first + len(x)] = np.column_stack([makespans, costs, intercepts, slopes, x]).T
             self._seen.update({key: first + n for n, key in enumerate(fresh)})
         return [self._seen[key] for key in keys]
 
@@ -42,25 +42,35 @@ class CutPool:
 
     @property
     def makespans(self) -> Floats:
-        return self._table[: len(self), 0]
+        return self._table[0, : len(self)]
 
     @property
     def costs(self) -> Floats:
-        return self._table[: len(self), 1]
+        return self._table[1, : len(self)]
 
     @property
     def intercepts(self) -> Floats:
-        return self._table[: len(self), 2]
+        return self._table[2, : len(self)]
 
     @property
     def slopes(self) -> Floats:
-        return self._table[: len(self), 3 : 3 + self._modes]
+        return self._table[3 : 3 + self._modes, : len(self)].T
 
     @property
     def plans(self) -> Floats:
-        return self._table[: len(self), 3 + self._modes :]
+        return self._table[3 + self._modes :, : len(self)].T
 
     def floor_at(self, x: Floats) -> Floats:
         """Each cut's lower bound on the makespan of `x`."""
-        used = np.flatnonzero(x)
-        return self.intercepts - (self.slopes[:, used] * x[used]).sum(axis=1)
+        return _floors(self._table, len(self), x)
+
+
+@compiled
+def _floors(table: Floats, count: int, x: Floats) -> Floats:
+    """Not a BLAS product, whose last digits would depend on the number of threads."""
+    floors = table[2, :count].copy()
+    for k in np.flatnonzero(x):
+        slopes, amount = table[3 + k], x[k]
+        for n in range(count):
+            floors[n] -= slopes[n] * amount
+    return floors

@@ -59,6 +59,21 @@ def _scale(typing: Any, work: Any, target: Any, source: Any, factor: Any) -> Any
     return types.void(work, types.uint64, types.uint64, types.float64), build
 
 
+@intrinsic
+def _multiply(typing: Any, work: Any, target: Any, source: Any, factors: Any, row: Any) -> Any:
+    """Slot `target` of `work` becomes slot `source` times slot `row` of `factors`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        target, source = (_slot(context, builder, signature.args[0], args[0], index) for index in args[1:3])
+        row = _slot(context, builder, signature.args[3], args[3], args[4])
+        builder.store(
+            builder.fmul(*(builder.load(slot, align=8, typ=_VECTOR) for slot in (source, row))), target, align=8
+        )
+
+    return types.void(work, types.uint64, types.uint64, factors, types.uint64), build
+
+
+multiply: Any = _multiply
 step: Any = _step
 scale: Any = _scale
 
@@ -94,8 +109,7 @@ def forward(
                 elif shared:
                     scale(work, target, cycles + j, flat[source])
                 else:
-                    for lane in range(width):
-                        work[target * width + lane] = cycle[j, lane] * flat[source * width + lane]
+                    multiply(work, target, cycles + j, flat, source)
                 target += U(1)
         for lane in range(width):
             r, end = U(next_repair[lane]), U(spans[lane, 1])

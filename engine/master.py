@@ -15,7 +15,8 @@ from .plan import Goal, snapped
 
 SCALE = 1e4  # the makespan changes in its sixth digit, so the LP counts savings in ten-thousandths of it
 _VIOLATED = 1e-6  # in those units
-_IDLE_SOLVES = 12  # a cut that has been slack for this long leaves the LP, and stays in the pool
+_CUTS_AT_ONCE = 25
+_IDLE_SOLVES = 3  # a cut that has been slack for this long leaves the LP, and stays in the pool
 _INFINITY = highspy.kHighsInf
 _SETTLED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible)
 
@@ -91,7 +92,7 @@ class Master:
                 rise = np.array(solution.col_dual)[:-1] * (1 / self._money if self._goal.budget is None else unit)
                 rise -= np.bincount(self.owner, weights * rise)[self.owner]
                 return Relaxed(bound, snapped(self._line, x), paid, weights, rise)
-            self._add_cuts(broken[np.argsort(-excess[broken], kind="stable")[:12]])
+            self._add_cuts(broken[np.argsort(-excess[broken], kind="stable")[:_CUTS_AT_ONCE]])
         return None
 
     def _run(self) -> bool:

@@ -1,0 +1,172 @@
+"""The engine's speed, as ratios from one run. Give the names of some parts to run only those."""
+
+import os
+import re
+import sys
+import tempfile
+import tracemalloc
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numba
+import numpy as np
+from common import best, command, hardware, random_line, table, timed
+
+from linelift.engine import Gamma, Planner, SamplePath, lanes, sample, simulate, solve
+from linelift.engine.simulation import Batch, Simulator
+from linelift.service import Model
+from linelift.service.model_export import export
+from support.reference import calibrated_line_b
+from support.simpy_line import run_in_simpy
+
+Rows = Iterator[tuple[str, str, str, str]]
+SEEDS = (1, 2, 3, 4, 5)
+
+
+def single(path: SamplePath) -> float:
+    """One simulation with its cut, on one thread."""
+    return best(lambda: simulate(path), 9 if path.cells < 2e7 else 3)
+
+
+def spread(ratios: list[float]) -> str:
+    return f"{np.median(ratios):,.0f}x ({min(ratios):,.0f} to {max(ratios):,.0f})"
+
+
+def kernels() -> Rows:
+    fixed = random_line(1, 9, 20)
+    varying = replace(fixed, machines=tuple(replace(m, cycle=Gamma(9, m.cycle.average() / 9)) for m in fixed.machines))
+    for name, line in (("fixed cycles", fixed), ("random cycles", varying)):
+        path = sample(line, 100_000)
+        delays, one = path.delays(), single(path)
+        simpy = timed(lambda: run_in_simpy(delays, line.buffers))  # noqa: B023
+        per_cell = f"{one / path.cells * 1e9:.2f} ns against {simpy / path.cells * 1e9:,.0f} ns a cell"
+        yield f"One simulation with its cut against SimPy, {name}", "2,000x", f"{simpy / one:,.0f}x", per_cell
+        yield from in_lanes(name, path, one)
+
+
+def in_lanes(name: str, path: SamplePath, one: float) -> Rows:
+    plans = np.random.default_rng(0).random((128, len(path.line.modes))) * path.line.limits
+    simulator, times = Simulator(path), {}
+    for threads in ("1", "2"):
+        os.environ["LINELIFT_THREADS"] = threads
+        times[threads] = best(lambda: simulator(plans), 15) / len(plans)
+    del os.environ["LINELIFT_THREADS"]
+    yield (
+        f"Plans in lanes against one at a time, {name}",
+        "4x",
+        f"{one / times['1']:.1f}x",
+        f"{times['1'] / path.cells * 1e9:.2f} ns a cell",
+    )
+    yield "The same on two threads against one", "1.7x", f"{times['1'] / times['2']:.2f}x", ""
+    batch = Batch([sample(path.line, path.parts, seed) for seed in range(lanes.LANES)])
+    each = best(lambda: batch.run(plans[0])) / lanes.LANES
+    yield (
+        f"Replications in lanes against one at a time, {name}",
+        "4x",
+        f"{one / each:.1f}x",
+        f"{each / path.cells * 1e9:.2f} ns a cell",
+    )
+
+
+def vectors() -> Rows:
+    """Compiled afresh, since numba cannot show the code of a function that came from its cache."""
+    Simulator(path := sample(random_line(1, 3), 100))(np.zeros((4, len(path.line.modes))))
+    fresh = numba.njit(nogil=True, error_model="numpy")(lanes.forward.py_func)
+    arrays = Batch([path] * 4)._arrays
+    fresh(*arrays, np.zeros((lanes.LANES, len(path.line.modes))), np.zeros(path.cells + 1, np.uint32))
+    code = fresh.inspect_asm(fresh.signatures[0])
+    packed = re.findall(r"\b(v?(?:add|max|cmp\w*|blend\w*)pd|f(?:add|cmgt)\.2d)\b.*?([xyz]mm|v)\d", code)
+    yield (
+        "Packed double instructions in the lanes' loop",
+        "some",
+        str(len(packed)),
+        f"registers: {', '.join(sorted({r for _, r in packed}))}",
+    )
+
+
+def against(
+    method: str, machines: int, modes: int, parts: int, budget: float, goal: str, seeds: tuple[int, ...]
+) -> Rows:
+    ratios, ours, theirs, apart = [], [], [], 0.0
+    solve(sample(random_line(0, 3), 20), budget=100, method=method)
+    for seed in seeds:
+        path, plans = sample(random_line(seed, machines, modes), parts, seed), []
+        ours.append(best(lambda: plans.append(solve(path, budget=budget)), 5))  # noqa: B023
+        theirs.append(timed(lambda: plans.append(solve(path, budget=budget, method=method))))  # noqa: B023
+        ratios.append(theirs[-1] / ours[-1])
+        apart = max(apart, abs(plans[0].throughput / plans[-1].throughput - 1))
+    note = f"{np.median(ours) * 1e3:.1f} ms against {np.median(theirs):.1f} s; optima within {apart:.0e}"
+    yield (
+        f"Budget {budget:g}, {machines} machines, {modes} modes, {parts:,} parts, against `{method}`",
+        goal,
+        spread(ratios),
+        note,
+    )
+
+
+def textbook() -> Rows:
+    yield from against("textbook", 9, 20, 100_000, 180, "30x", SEEDS)
+
+
+def direct() -> Rows:
+    yield from against("direct", 5, 10, 2000, 180, "3,000x", SEEDS[:3])
+
+
+def line_b() -> Rows:
+    line = calibrated_line_b()
+    one = single(sample(line, 5_000_000))
+    with tempfile.TemporaryDirectory() as folder:
+        export(Model("b", line, 5_000_000), file := Path(folder) / "b.toml")
+        seconds, memory, _ = command("solve", file, "--budget", 240, "--json")
+    yield (
+        "Line B, 5,000,000 parts, budget 240: the whole process, in single simulations",
+        "40",
+        f"{seconds / one:.0f}",
+        f"{seconds:.1f} s",
+    )
+    yield "Its peak memory", "1,024 MiB", f"{memory:.0f} MiB", ""
+
+
+def large() -> Rows:
+    ratios, times = [], []
+    for seed in SEEDS:
+        path = sample(random_line(seed, 30, 100), 100_000, seed)
+        times.append(timed(lambda: Planner(path).solve(budget=450, tolerance=1e-4)))  # noqa: B023
+        ratios.append(times[-1] / single(path))
+    note = f"{min(times):.1f} to {max(times):.1f} s"
+    yield (
+        "30 machines, 100 modes, 100,000 parts, budget 450, gap 1e-4, in single simulations",
+        "1,000",
+        spread(ratios).replace("x", ""),
+        note,
+    )
+
+
+def scaling() -> Rows:
+    line, found = random_line(1, 9, 20), []
+    for parts in (500_000, 5_000_000):
+        tracemalloc.start()
+        simulate(path := sample(line, parts))
+        memory = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        found.append((best(lambda: simulate(path)), memory))
+    yield (
+        "Ten times the parts: time of a simulation",
+        "11x",
+        f"{found[1][0] / found[0][0]:.1f}x",
+        "500,000 and 5,000,000 parts",
+    )
+    yield (
+        "Ten times the parts: memory",
+        "11x",
+        f"{found[1][1] / found[0][1]:.1f}x",
+        f"{found[1][1] / 2**20:.0f} MiB of arrays",
+    )
+
+
+if __name__ == "__main__":
+    parts = [kernels, vectors, textbook, direct, line_b, large, scaling]
+    chosen = [part for part in parts if part.__name__ in sys.argv[1:]] or parts
+    print(hardware())
+    table(["Work", "Goal", "Measured", "Detail"], (row for part in chosen for row in part()))
