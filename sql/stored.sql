@@ -1,5 +1,7 @@
 -- One row for each stored row of the line that can bear on the window, with times in microseconds.
 -- Beyond the window a stream is followed back to the row that was then in force, and on to the row that ends the last.
+-- Part events are followed back further, since the parts in a buffer tell whether the machine before it is blocked,
+-- and so are counters, since one reading alone may be a spike.
 with
 mine as not materialized (
     select
@@ -14,7 +16,10 @@ mine as not materialized (
 reach as (
     select
         position, kind,
-        least($since, max(t0) filter (t0 < $since), min(t0) filter (coalesce(t2, t1) >= $since)) as earliest,
+        least(
+            $since, max(t0) filter (t0 < $since), min(t0) filter (coalesce(t2, t1) >= $since),
+            list_min(max(t0, 1000) filter (t0 < $since and (kind in ('part', 'event') or counter is not null)))
+        ) as earliest,
         greatest($until, min(t0) filter (t0 > $until)) as latest
     from mine
     group by all
