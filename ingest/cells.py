@@ -77,12 +77,17 @@ def strings(column: Column) -> Column:
     """Any column as text, untouched."""
     if pa.types.is_nested(column.type):
         return pa.nulls(len(column), pa.string())
-    return pc.cast(column, pa.string())
+    try:
+        return pc.cast(column, pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # bytes, such as a database's row version
+        return pa.nulls(len(column), pa.string())
 
 
 def text(column: Column) -> Column:
     """Trimmed, and null where a cell is blank or says so."""
-    trimmed = pc.utf8_trim(pc.utf8_trim_whitespace(strings(column)), " '\ufeff\u200b\u200e")
+    trimmed = pc.utf8_trim(pc.utf8_trim_whitespace(strings(column)), " \ufeff\u200b\u200e")
+    if pc.any(pc.starts_with(trimmed, "'")).as_py():  # at the end alone it is a unit, as in 5'
+        trimmed = pc.replace_substring_regex(trimmed, r"^'\s*(.*?)'?$", r"\1")
     if pc.any(pc.starts_with(trimmed, '="')).as_py():
         trimmed = pc.replace_substring_regex(trimmed, r'^="(.*)"$', r"\1")
     return whole(pc.if_else(pc.is_in(trimmed, _NOTHING_CASED), None, trimmed))

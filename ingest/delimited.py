@@ -24,9 +24,9 @@ _arrow_csv: Any = pyarrow.csv
 
 def read_delimited(name: str, content: bytes, expected: Collection[str]) -> Sheet:
     """`content` is UTF-8."""
-    content = content.rstrip(b"\x00\x1a") if content.endswith((b"\x00", b"\x1a")) else content
-    if b"\x00" in content[:4096]:
+    if b"\x00" in content[:4096] and re.search(rb"[\x01-\x08]", content[:4096]):
         raise LogError(f"{name} is not a log in a format that linelift reads: CSV, Excel, ODS, JSON or Parquet")
+    content = content.replace(b"\x00", b"").rstrip(b"\x1a")  # a controller pads its texts, and DOS marks the end
     _check_row_length(name, content)
     lines = [line.decode(errors="replace") for line in content[: 2 * MAX_ROW_BYTES].splitlines(keepends=True)[:400]]
     delimiter, place, rows, spent = _layout(name, lines, expected)

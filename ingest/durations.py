@@ -35,6 +35,7 @@ def durations(sheet: Sheet, name: str, source: Source) -> tuple[Floats, Floats]:
     coded = pc.dictionary_encode(pc.if_else(np.isnan(bare), pc.utf8_lower(text(column)), None))
     cells, codes = coded.dictionary, pc.fill_null(coded.indices, -1).to_numpy()
     cells = pc.replace_substring_regex(pc.replace_substring_regex(cells, r"[\s\pZ]+", " "), _SHEET_CLOCK, "")
+    cells = _without_thousands(cells, source.decimal or ("," if sheet.comma_is_decimal else "."))
     found = _sum(cells, _CLOCK, {"d": 86400, "h": 3600, "m": 60, "s": 1})
     found = np.where(np.isnan(found), _worded(cells), found)
     pairs = np.append(_sum(cells, _PAIR, {"a": 60, "b": 1}), np.nan)[codes]
@@ -42,6 +43,12 @@ def durations(sheet: Sheet, name: str, source: Source) -> tuple[Floats, Floats]:
     if np.isfinite(pairs).sum() > np.isfinite(seconds).sum() + np.isfinite(bare).sum():
         seconds = np.where(np.isnan(pairs), seconds, pairs * _pair_unit(sheet, name, source))
     return seconds, bare
+
+
+def _without_thousands(cells: Column, decimal: str) -> Column:
+    """Where the point is the decimal mark, `1,200 s` may still be meant either way, so it is left unread."""
+    other = "," if decimal == "." else r"\."
+    return pc.if_else(pc.match_substring_regex(cells, rf"^[1-9]\d{{0,2}}{other}\d{{3}} ?\pL"), "", cells)
 
 
 def _pair_unit(sheet: Sheet, name: str, source: Source) -> float:

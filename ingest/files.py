@@ -3,6 +3,7 @@
 import codecs
 import glob
 import gzip
+import os
 import re
 import zlib
 from collections.abc import Iterable
@@ -16,6 +17,7 @@ from .source import Source
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson", ".parquet")
 
+_OWN_FOLDERS = ("store", "reports")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,10 +33,13 @@ def is_log(path: Path) -> bool:
 
 
 def logs_in(folder: Path) -> list[Path]:
-    found = (
-        p for p in folder.rglob("*") if is_log(p) and not any(d.startswith(".") for d in p.relative_to(folder).parts)
-    )
-    return sorted((path for path in found if path.is_file()), key=_natural)
+    """At any depth, but not in hidden folders, nor in the store and the reports of a project."""
+    found = []
+    for parent, folders, names in os.walk(folder):
+        own = _OWN_FOLDERS if "linelift.toml" in names else ()
+        folders[:] = [name for name in folders if not name.startswith(".") and name not in own]
+        found += [path for name in names if is_log(path := Path(parent, name)) and path.is_file()]
+    return sorted(found, key=_natural)
 
 
 def _natural(path: Path) -> list[str]:
@@ -88,6 +93,9 @@ def as_utf8(name: str, content: bytes, source: Source) -> tuple[bytes, list[Note
     if encoding is None:
         if _is_utf8(content):
             return content, []
+        if (mended := _mostly_utf8(content)) is not None:
+            message = f"{name} is UTF-8 but for a few letters, which were read as cp1252"
+            return mended, [Note("guessed_encoding", message)]
         encoding = _code_page(content)
         message = (
             f"{name} is not UTF-8 and was read as {encoding}; if letters look wrong, set encoding {source.section}"
@@ -120,6 +128,17 @@ def _is_utf8(content: bytes) -> bool:
     except pa.ArrowInvalid:
         return False
     return True
+
+
+def _mostly_utf8(content: bytes) -> bytes | None:
+    """Rows added by another program must not change how all the others are read."""
+    escaped = content.decode(errors="surrogateescape")
+    broken = len(content) - len(escaped.encode(errors="ignore"))
+    sound = len(escaped) - len(escaped.encode("ascii", errors="ignore")) - broken
+    if sound < 2 * broken:
+        return None
+    western = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
+    return escaped.translate(western).encode()
 
 
 def _code_page(content: bytes) -> str:

@@ -1,5 +1,6 @@
 """Any file as a sheet of cells. The content decides the format, since names often lie."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -11,10 +12,11 @@ from .cells import Sheet, unique_names
 from .delimited import read_delimited
 from .errors import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, LogError, check_bytes, check_count
 from .files import as_utf8
-from .records import read_json
+from .records import is_json_lines, read_json
 from .source import Source
 from .workbook import read_workbook
 
+_JSON_LIST_BELOW = re.compile(rb'[^\r\n]*[\r\n]+\[\s*\{\s*"')
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -32,7 +34,9 @@ def read_sheet(name: str, content: bytes, source: Source, expected: Collection[s
     opening = b"".join(content[:200].split())
     if opening.startswith(b"<"):
         raise LogError(f"{name} is HTML or XML; open it in a spreadsheet and save it as .xlsx or .csv")
-    is_json = opening.startswith((b"{", b"[{", b"[[", b"[]"))
+    is_json = opening.startswith((b"{", b"[{", b"[[", b"[]")) or is_json_lines(content)
+    if not is_json and _JSON_LIST_BELOW.match(content):
+        raise LogError(f"{name} line 1 is not valid JSON; remove what stands above the list")
     sheet = read_json(name, content) if is_json else read_delimited(name, content, expected)
     check_count(name, len(sheet), MAX_ROWS, "rows")
     sheet.notes += notes

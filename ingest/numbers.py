@@ -34,7 +34,7 @@ def _written(sheet: Sheet, cells: Column, source: Source, are_whole: bool) -> Fl
             return _floats(cells)
         except pa.ArrowInvalid:
             pass
-    cells = pc.replace_substring(cells, "−", "-")
+    cells = pc.replace_substring(pc.utf8_normalize(cells, "NFKC"), "−", "-")
     for _ in range(3):
         cells = pc.replace_substring_regex(cells, r"(\d)[ '’\x{a0}\x{202f}\x{2009}](\d{3})\b", r"\1\2")
     mark = source.decimal or _decimal_mark(sheet, cells, source, are_whole)
@@ -63,8 +63,8 @@ def _decimal_mark(sheet: Sheet, cells: Column, source: Source, are_whole: bool) 
     mark, other = (",", ".") if "," in example else (".", ",")
     if are_whole:
         return other
-    if sheet.comma_is_decimal == (mark == ",") or not _any(cells, r"^[+-]?\d+$"):
-        return mark  # it is the file's own mark, or every value has it
+    if sheet.comma_is_decimal == (mark == ","):
+        return mark
     raise LogError(
         f'{sheet.name}: "{example}" may be about {example.split(mark)[0]} or a thousand times that; '
         f'set decimal = "." or "," {source.section}'

@@ -23,8 +23,9 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
     machine, said = events.labels["machine"], events.labels.pop("line", None)
     homes = {raw: _homes(meaning.machine(raw), lines, source.line) for raw in machine.used()}
     named = {fold(name): name for name in lines}
-    if said is not None and source.line is None and (_shares_machines(machine, said) or _several(homes)):
-        line = said.map(lambda value: named.get(fold(value), tidy(value)))
+    said = said and said.map(lambda value: named.setdefault(fold(value), tidy(value)))
+    if said and _says_line(machine, said, meaning, lines):
+        line = said
         events.pinned = ~line.blank
         if refuse and lines and not set(line.used()) & set(lines):
             raise LogError(
@@ -37,6 +38,12 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
         )
     else:
         line = machine.map(lambda raw: next(iter(homes.get(raw, ())), None))
+        if said and line.used() and (others := [name for name in said.used() if name not in line.used()]):
+            message = (
+                f"{batch.file} names the line {quoted(others)}; by their machines, its rows went to "
+                f"{quoted(line.used())}. If that is another line, take the file out with linelift forget"
+            )
+            batch.notes.append(Note("guessed_line", message))
     events.labels["line"] = line
     homeless = [raw for raw, found in homes.items() if not found]
     if refuse and lines and homeless and len(homeless) == len(homes):
@@ -51,6 +58,16 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
         _check_values(batch, meaning, events if on_a_line is None else events.take(np.flatnonzero(on_a_line)))
 
 
+def _says_line(machine: Labels, said: Labels, meaning: Meaning, lines: Lines) -> bool:
+    """Whether the log's line column decides, and not the machine's name or the user's choice of a line."""
+    if not said.used():
+        return False
+    if not lines or _shares_machines(machine, said):
+        return True
+    shared = _several({raw: _homes(meaning.machine(raw), lines, None) for raw in machine.used()})
+    return bool(shared) and (meaning.source.line is None or bool(set(said.used()) & set(lines)))
+
+
 def _homes(machine: str, lines: Lines, only: str | None) -> list[str]:
     return [name for name, machines in lines.items() if only in (None, name) and fold(machine) in map(fold, machines)]
 
@@ -60,7 +77,6 @@ def _several(homes: dict[str, list[str]]) -> list[str]:
 
 
 def _shares_machines(machine: Labels, line: Labels) -> bool:
-    line = line.map(fold)
     pairs = np.unique((machine.codes.astype(np.int64) * len(line.values) + line.codes)[~line.blank])
     return len(pairs) > len(np.unique(pairs // max(len(line.values), 1)))
 

@@ -11,15 +11,24 @@ import pyarrow as pa
 from ..sql import connect, statement
 from .cells import Column, Ints, Sheet, filled, flags, pc, text, unique_names, whole
 from .errors import MAX_COLUMNS, MAX_DOCUMENT_BYTES, LogError, check_bytes, check_count
+from .header import role_of
 
 WHOLE_RECORD = "whole record"  # a column that only a set-aside row shows
 _DEPTH = 4
 
 
+def is_json_lines(content: bytes) -> bool:
+    """Objects on lines of their own. The first line may be a remark, or the rest of a record that was cut."""
+    lines = [line.strip() for line in content[:2_000_000].splitlines() if line.strip()][:3]
+    opens = [line.startswith(b"{") for line in lines]
+    if opens[:2] == [True, True]:
+        return True
+    return opens == [False, True, True] and lines[1].endswith(b"}") and not lines[0].startswith(b"[")
+
+
 def read_json(name: str, content: bytes) -> Sheet:
     """`content` is UTF-8. A row's number is its line in JSON Lines, and its place in the list otherwise."""
-    first, _, rest = content[:2_000_000].lstrip().replace(b"\r", b"\n").partition(b"\n")
-    if first.startswith(b"{") and rest.lstrip().startswith(b"{"):
+    if is_json_lines(content):
         lines = pc.split_pattern_regex(pa.array([content], pa.large_binary()), r"\r\n|\r|\n").flatten()
         return read_messages(name, pc.cast(lines, pa.string()), np.arange(len(lines)) + 1)
     check_bytes(name, len(content), MAX_DOCUMENT_BYTES)
@@ -39,12 +48,11 @@ def _table_in(document: Any) -> pd.DataFrame:
     if isinstance(document, dict):
         if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
             return pd.DataFrame(document["data"], columns=document["columns"], dtype=object)
-        lists = list(_lists_of_records(document))
-        if len(lists) > 1 and len(max(lists, key=len)) < 2 * sorted(map(len, lists))[-2]:
-            raise ValueError("several lists")
-        if not lists and document and all(isinstance(value, list | dict) for value in document.values()):
+        if lists := list(_lists_of_records(document)):
+            return _table_of_lists(lists, document)
+        if document and all(isinstance(value, list | dict) for value in document.values()):
             return pd.DataFrame(document, dtype=object)
-        document = max(lists, key=len, default=[document])
+        document = [document]
     if not isinstance(document, list):
         raise ValueError("no list")
     if document and isinstance(document[0], list):
@@ -52,19 +60,33 @@ def _table_in(document: Any) -> pd.DataFrame:
     return pd.json_normalize(document, max_level=_DEPTH)
 
 
-def _lists_of_records(document: dict[str, Any]) -> Iterator[list[Any]]:
-    for value in document.values():
+def _lists_of_records(document: dict[str, Any], path: str = "") -> Iterator[tuple[str, list[Any]]]:
+    for key, value in document.items():
         if isinstance(value, dict):
-            yield from _lists_of_records(value)
+            yield from _lists_of_records(value, f"{path}{key}.")
         elif isinstance(value, list) and value and isinstance(value[0], dict):
-            yield value
+            yield f"{path}{key}", value
+
+
+def _table_of_lists(lists: list[tuple[str, list[Any]]], envelope: dict[str, Any]) -> pd.DataFrame:
+    """The longest list and those like it, such as one for each machine, whose keys become the column `list`."""
+    longest = max((records for _, records in lists), key=len)
+    alike = {key: records for key, records in lists if 2 * len(records[0].keys() & longest[0].keys()) > len(longest[0])}
+    if not alike or any(2 * len(records) > len(longest) for key, records in lists if key not in alike):
+        raise ValueError("several lists")
+    frames = [pd.json_normalize(records, max_level=_DEPTH).assign(list=key) for key, records in alike.items()]
+    frame = pd.concat(frames, ignore_index=True) if len(frames) > 1 else frames[0].drop(columns="list")
+    for key, value in envelope.items():
+        if isinstance(value, str) and key not in frame and (role_of(key) or ("",))[0] in ("machine", "line"):
+            frame[key] = value
+    return frame
 
 
 def read_messages(name: str, messages: Column, rows: Ints) -> Sheet:
     """One JSON object in each text. Any other text is a broken row."""
     connection = connect()
     connection.register("messages", pa.table({"place": np.arange(len(messages)), "message": messages}))
-    cells: Any = connection.execute(statement("json_cells"), {"depth": _DEPTH}).to_arrow_table()
+    cells: Any = connection.sql(statement("json_cells"), params={"depth": _DEPTH}).to_arrow_table()
     keys = whole(pc.dictionary_encode(cells["key"]))
     check_count(name, len(keys.dictionary), MAX_COLUMNS, "keys")
     places, codes, values = cells["place"].to_numpy(), keys.indices.to_numpy(), whole(cells["value"])

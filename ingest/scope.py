@@ -55,7 +55,7 @@ class Scope:
             meaning = self.meaning_of(source, kind)
             name = self.meanings[meaning].machine(machine)
             homes = [each for each in places if fold(name) in places[each] and (not pinned or fold(each) == fold(line))]
-            homes = [line] if line in homes else homes
+            homes = [line] if line in homes else homes if len(homes) == 1 else []  # never counted on two lines
             found.append((meaning, name, places[self.name][fold(name)] if self.name in homes else -1, not homes))
         added = pd.DataFrame(found, columns=["meaning", "name", "position", "homeless"]).astype({"homeless": bool})
         return pd.concat([streams, added], axis=1)

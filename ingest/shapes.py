@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from .cells import Column, Flags, Floats, Labels, Sheet, filled, is_number, pc, text
-from .errors import LogError, quoted
+from .errors import LogError, Note, quoted
 from .events import Batch, Events
+from .header import owner_of_state
 from .layout import Layout
 from .meaning import Meaning
 from .numbers import numbers
@@ -41,7 +42,7 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     aside, rows = sieve.finish(refuse)
     usable = sieve.usable
     if layout.shape == "wide":
-        events = _melted(events, sheet, layout, usable, mapped)
+        events = _melted(events, sheet, layout, usable, mapped, Meaning(source))
     elif not usable.all():
         events = events.take(np.flatnonzero(usable))
     if layout.shape == "stops" and "shape" in layout.guessed:
@@ -68,12 +69,20 @@ def _column(sheet: Sheet, names: tuple[str, ...]) -> Column:
 
 
 def _amount(sheet: Sheet, sieve: Sieve, name: str, role: str, source: Source) -> Floats:
+    """A bad count costs a row only its count: without the row, the state before it would seem to go on."""
     column = sheet.columns[name]
     values = numbers(sheet, column, source, are_whole=True)
-    if (odd := ~(values >= 0)).any():
-        given = filled(column) if is_number(column) else ~Labels.of(column).blank
-        sieve.reject(odd & given, f"its {role} is not a number, 0 or more")
-    return values
+    odd = ~(values >= 0)
+    if not odd.any():
+        return values
+    given = filled(column) if is_number(column) else ~Labels.of(column).blank
+    if (bad := sheet.rows[odd & given & sieve.usable]).size:
+        message = (
+            f'{sheet.name}: in {bad.size:,} row(s), from row {bad[0]}, "{name}" is not a number of 0 or more, '
+            f"so they have no {role}"
+        )
+        sheet.notes.append(Note("unreadable_counts", message))
+    return np.where(odd, np.nan, values)
 
 
 def _flag(sheet: Sheet, layout: Layout) -> Labels | None:
@@ -115,6 +124,8 @@ def _stops(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
 
 def _parts(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     part = text(_column(sheet, layout.columns["part"]))
+    if not pc.all(pc.string_is_ascii(part)).as_py():
+        part = pc.utf8_normalize(part, "NFKC")
     has_point = pc.any(pc.ends_with(part, ".0")).as_py()
     events.part = pc.replace_substring_regex(part, r"^(\d+)\.0$", r"\1") if has_point else part
     sieve.reject(~filled(part), "no part")
@@ -134,14 +145,16 @@ def _wide(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
 _KINDS = {"intervals": _intervals, "changes": _changes, "stops": _stops, "parts": _parts, "wide": _wide}
 
 
-def _melted(events: Events, sheet: Sheet, layout: Layout, usable: Flags, mapped: list[str]) -> Events:
+def _melted(events: Events, sheet: Sheet, layout: Layout, usable: Flags, mapped: list[str], meaning: Meaning) -> Events:
     """A row for each filled cell of a wide log. A blank cell says that nothing changed."""
     columns = [Labels.of(sheet.columns[name], mapped) for name in layout.machine_columns]
     rows = [np.flatnonzero(usable & ~column.blank) for column in columns]
     states = pa.chunked_array([column.take(kept).arrow() for column, kept in zip(columns, rows, strict=True)])
     long = events.take(np.concatenate(rows))
     machine = np.repeat(np.arange(len(rows), dtype=np.int32), [kept.size for kept in rows])
-    labels = {"state": Labels.of(states, mapped), "machine": Labels(machine, list(layout.machine_columns))}
+    names = Labels(machine, list(layout.machine_columns))
+    names = names.map(lambda name: (meaning.machine(name) == name and owner_of_state(name)) or name)
+    labels = {"state": Labels.of(states, mapped), "machine": names}
     return replace(long, labels=long.labels | labels)
 
 

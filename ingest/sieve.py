@@ -67,7 +67,8 @@ class Sieve:
 
     def _texts(self, rows: Ints) -> pa.Array:
         cells = [strings(picked(column, rows)) for column in self.sheet.columns.values()]
-        return pc.utf8_trim(pc.binary_join_element_wise(*cells, " | ", null_handling="replace"), " |")
+        joined = pc.utf8_trim(pc.binary_join_element_wise(*cells, " | ", null_handling="replace"), " |")
+        return pc.replace_substring_regex(joined, r"(:\d\d)\.000000\b", r"\1")
 
 
 def _opens_total(value: str) -> bool:

@@ -11,7 +11,7 @@ from .cells import Column, Flags, Floats, Ints, Sheet, filled, flags, is_number,
 from .dates import Day, read_day
 from .durations import seconds_in
 from .errors import LogError, Note
-from .header import unit_in
+from .header import says_utc, unit_in
 from .numbers import numbers
 from .source import Source
 
@@ -25,11 +25,14 @@ _STAMP = rf"^(?P<before>|.*?[\st,_:-]){TIME_OF_DAY}(?P<after>|[^\d:.].*)$"
 _RESPELT = (  # a time of day with no colons
     (r"^(\d{8})[t _-]?(\d\d)(\d\d)(\d\d)?(\.\d+)?([z+-].*)?$", r"\1 \2:\3:\4\5\6"),
     (r":($|[z+-])", r"\1"),
-    (r"([\st_-])(\d{1,2})[.-](\d\d)[.-](\d\d)(\.\d+)?$", r"\1\2:\3:\4\5"),
+    (r"([\st_-])(\d{1,2})[.-](\d\d)[.-](\d\d)(\.\d+)?( ?[ap]m)?$", r"\1\2:\3:\4\5\6"),
     (r"(\d\d\d?\d?\.? )(\d{1,2})[.h](\d\d)( uhr)?$", r"\1\2:\3"),
     (r" (\d{1,2}) ?([ap]\.? ?m\.?)$", r" \1:00 \2"),
 )
+_DOT_NET = r"^\\?/Date\((\d+)([+-]\d{4})?\)\\?/$"
+_ROUNDED = r"^\d([.,]\d{1,5})?[eE]\+?(09|1\d)$"
 _LAST = int(np.datetime64("2200-01-01", "us").astype(np.int64))
+_REAL_YEARS = np.array(["1901", "2999"], "M8[us]").astype(np.int64)  # databases write "no date" as one outside them
 _SERIAL_1970 = 25_569
 
 
@@ -52,14 +55,26 @@ class Stamps:
 def read_stamps(sheet: Sheet, names: Sequence[str], source: Source) -> Stamps:
     """One column, or several that together give date and time."""
     column = sheet.columns[names[0]] if len(names) == 1 else _joined(sheet, names, source)
+    stamps = _read(sheet, names[0], column, source)
+    return replace(stamps, absolute=np.broadcast_to(True, len(column))) if any(map(says_utc, names)) else stamps
+
+
+def _read(sheet: Sheet, name: str, column: Column, source: Source) -> Stamps:
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         return _typed(column)
     if source.time_format:
         return _formatted(sheet, text(column), source)
+    if _mostly(column, _DOT_NET):
+        column = pc.replace_substring_regex(text(column), _DOT_NET, r"\1")
     if is_number(column) or _mostly(column, r"^[+-]?[\d,.]*\d([eE]\+?\d+)?$", but=r"^\d\d?\.\d\d?\.\d\d(\d\d)?$"):
         values = numbers(sheet, column, source)
+        if not is_number(column) and _mostly(column, _ROUNDED):
+            raise LogError(
+                f'{sheet.name}: a spreadsheet has rounded the times in "{name}" to a few digits, as in 1.77341E+12; '
+                "export the log again, and do not save it from a spreadsheet as CSV"
+            )
         if source.time_unit or not _are_digits_of_dates(values):
-            return _counted(sheet, names[0], values, ~filled(column if is_number(column) else text(column)), source)
+            return _counted(sheet, name, values, ~filled(column if is_number(column) else text(column)), source)
     cells = text(column)
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         try:
@@ -80,8 +95,10 @@ def _typed(column: Column) -> Stamps:
     zone = getattr(column.type, "tz", None)
     counted = pc.cast(pc.cast(column, pa.timestamp("us", zone), safe=False), pa.int64())
     micros = pc.fill_null(counted, NEVER).to_numpy()
-    blank = (micros < 0) | (micros >= _LAST)
-    micros = np.where(blank, NEVER, micros) if blank.any() else micros
+    blank = unusable = (micros < 0) | (micros >= _LAST)
+    if unusable.any():
+        blank = (micros < _REAL_YEARS[0]) | (micros >= _REAL_YEARS[1])
+        micros = np.where(unusable, NEVER, micros)
     return Stamps(micros, np.broadcast_to(zone is not None, len(micros)), blank)
 
 
@@ -103,6 +120,8 @@ def _joined(sheet: Sheet, names: Sequence[str], source: Source) -> Column:
         share = np.round(numbers(sheet, clock, source) * 86_400) * SECOND
         clock = pc.cast(pa.array(_whole(share).view("M8[us]"), from_pandas=True), pa.string())
     if not source.time_format:
+        clock = pc.replace_substring_regex(clock, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
+        clock = pc.replace_substring_regex(clock, r"^(\d\d?)(\d\d)$", r"\1:\2")
         dates = [pc.replace_substring_regex(each, r"[ T](00:00(:00(\.0+)?)?|12:00:00 AM)$", "") for each in dates]
         clock = pc.replace_substring_regex(clock, r"^(1899|1900|1970)-\d\d-\d\d[ T]", "")
     return pc.if_else(
@@ -168,7 +187,8 @@ def _written(cells: Column) -> Stamps:
         for pattern, replacement in _RESPELT:
             respelt = pc.replace_substring_regex(respelt, pattern, replacement)
         has_time = pc.and_(
-            pc.match_substring(respelt, ":"), pc.match_substring_regex(lower, r"\d{12}|\d{8}[t _-]\d|[ t_]\d")
+            pc.match_substring(respelt, ":"),
+            pc.match_substring_regex(lower, r"\d{12}|\d{8}[t _-]\d|[ t_]\d|-\d\d\.\d\d\."),
         )
         lower = pc.if_else(
             timeless, pc.if_else(has_time, respelt, pc.binary_join_element_wise(lower, "0:00", " ")), lower

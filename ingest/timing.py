@@ -13,8 +13,8 @@ from .layout import Layout
 from .sieve import Sieve
 from .source import Source
 from .stamps import CUT_TO_MINUTES, DAY, NEVER, SECOND, TIME_OF_DAY, Stamps, read_stamps, settle_order
-from .words import plain
-from .zones import following, readings, settle
+from .words import known, plain, squeezed
+from .zones import Readings, following, readings, settle
 
 _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after midnight's help is taken for a slip
 _LONGEST = 20 * 366 * 86_400  # seconds
@@ -45,7 +45,7 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, mach
     zoned = {role: readings(each, source.timezone) for role, each in stamps.items()}
     for each in zoned.values():
         sieve.reject(each.skipped, f"a clock change in {source.timezone} skips its time", "check timezone")
-    turn = _turns(zoned[first].early, machine)
+    turn = _turns(zoned[first], machine)
     start, unsure = settle(zoned[first], zoned.get("end") if first == "start" else None, machine, turn)
     if unsure:
         message = f"{sheet.name}: {unsure} row(s) in the hour that a clock change repeats were taken for its first pass"
@@ -107,17 +107,22 @@ def _shares_date(sheet: Sheet, layout: Layout, role: str) -> bool:
 
 
 def _past_midnight(end: Stamps, start: Stamps) -> Stamps:
-    known = (end.micros != NEVER) & (start.micros != NEVER)
-    next_day = known & (end.micros < start.micros) & (end.micros + DAY - start.micros < _OVERNIGHT)
+    both = (end.micros != NEVER) & (start.micros != NEVER)
+    next_day = both & (end.micros < start.micros) & (end.micros + DAY - start.micros < _OVERNIGHT)
     return replace(end, micros=end.micros + DAY * next_day)
 
 
-def _turns(start: Ints, machine: np.ndarray) -> Ints:
-    """Rows happened in the file's order, unless the file has the newest first."""
-    head = pd.DataFrame({"at": start[:20_000], "machine": machine[:20_000]})
-    steps = head[head["at"] != NEVER].groupby("machine")["at"].diff()
-    order = np.arange(len(start))
-    return order[::-1].copy() if (steps < 0).sum() > 2 * (steps > 0).sum() and (steps < 0).sum() > 1 else order
+def _turns(start: Readings, machine: np.ndarray) -> Ints:
+    """Rows happened in the file's order, unless the file has the newest first.
+
+    Within the hour that a clock change repeats, a step in either direction proves nothing.
+    """
+    head = pd.DataFrame({"at": start.early[:20_000], "machine": machine[:20_000]})
+    head = head.assign(twice=head.index.isin(start.twice))[head["at"] != NEVER]
+    by_machine = head.groupby("machine")
+    steps = by_machine["at"].diff()[~(head["twice"] & by_machine["twice"].shift(fill_value=False))]
+    falls, rises, order = (steps < 0).sum(), (steps > 0).sum(), np.arange(len(start.early))
+    return order[::-1].copy() if falls > max(2 * rises, 1) else order
 
 
 def _with_durations(
@@ -154,8 +159,11 @@ def _duration_unit(
     end: Ints | None,
     machine: np.ndarray,
 ) -> float:
-    """From the setting, the column's name, or the room between the rows. A plain `duration` is otherwise seconds."""
-    if stated := (seconds_in(source.duration_unit) if source.duration_unit else unit_in(name)):
+    """From the setting, the header, or the room between the rows. A plain `duration` is otherwise seconds."""
+    if source.duration_unit:
+        return seconds_in(source.duration_unit)
+    below = text(sheet.columns[name][:1])[0].as_py() or ""  # some exports give the units a row of their own
+    if stated := unit_in(name) or (squeezed(below) in known("units") and seconds_in(below)):
         return stated
     rows = pd.DataFrame({"machine": machine, "start": start, "bare": bare, "end": NEVER if end is None else end})
     rows = rows[rows["start"] != NEVER][:20_000].sort_values("start")

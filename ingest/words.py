@@ -22,8 +22,9 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Equal for two values that differ only in case, spaces, or the way a whole number is written."""
+    """Equal for two values that differ only in case, spaces, a full stop, or the way a whole number is written."""
     text = unicodedata.normalize("NFKC", tidy(text)).casefold()
+    text = text.removesuffix(".") or text
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 

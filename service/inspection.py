@@ -19,7 +19,7 @@ from ..ingest.source import Source
 from ..ingest.words import data, fold, tidy
 
 # With one of these in place of an answer, the rest of the file can still be looked at.
-_STAND_INS: dict[str, Any] = {
+STAND_INS: dict[str, Any] = {
     "day_first": True,
     "duration_unit": "min",
     "time_unit": "s",
@@ -57,11 +57,16 @@ class Inspection:
         return {value: (meaning.state if role == "state" else meaning.event)(value) for value in self.values(role)}
 
     def fitting_preset(self) -> str | None:
-        """One that knows every state, where the common words do not. Small numbers could be anyone's codes."""
-        states = self.meanings("state")
-        if all(states.values()) or all(value.isdecimal() and len(value) < 5 for value in states):
-            return None
-        return next((name for name in data("presets") if all(map(Meaning(Source(preset=name)).stated, states))), None)
+        return preset_for([self])
+
+
+def preset_for(logs: Collection[Inspection]) -> str | None:
+    """One that knows every state, where the common words do not. Small numbers could be anyone's codes."""
+    states = {value for log in logs for value in log.values("state")}
+    own = Meaning(replace(next(iter(logs)).source, preset=None))
+    if all(map(own.state, states)) or all(value.isdecimal() and len(value) < 5 for value in states):
+        return None
+    return next((name for name in data("presets") if all(map(Meaning(Source(preset=name)).stated, states))), None)
 
 
 def inspect(name: str, content: bytes, source: Source, machines: Collection[str] = ()) -> Inspection:
@@ -79,11 +84,11 @@ def inspect(name: str, content: bytes, source: Source, machines: Collection[str]
         try:
             return _read(found, replace(sheet, notes=list(sheet.notes)), machines)
         except LogError as error:
-            key = next((key for key in _STAND_INS if f" {key} = " in str(error) and key not in found.open), None)
+            key = next((key for key in STAND_INS if f" {key} = " in str(error) and key not in found.open), None)
             if key is None:
                 return _stopped(found, error)
             found.open[key] = _without_place(error, source)
-            found.source = replace(found.source, **{key: _STAND_INS[key]})
+            found.source = replace(found.source, **{key: STAND_INS[key]})
 
 
 def _read(found: Inspection, sheet: Sheet, machines: Collection[str]) -> Inspection:

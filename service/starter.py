@@ -24,7 +24,7 @@ from .buffers import from_progress
 from .cycles import hidden_waiting, measured_cycles
 from .discovery import DEFAULT_LINE, FoundLine, discover
 from .errors import SettingsError
-from .inspection import Inspection, inspect
+from .inspection import STAND_INS, Inspection, inspect, preset_for
 from .settings import FILE_NAME, LineSettings
 from .toml_text import toml_key, toml_value
 
@@ -87,7 +87,9 @@ def start_project(
                 found = inspect(path.name, load(path), Source())
                 name = _source_name(found, groups)
                 groups.setdefault(name, []).append(found)
-                found.source = sources.setdefault(name, replace(found.source, name=name, preset=found.fitting_preset()))
+                sources[name] = replace(groups[name][0].source, name=name, preset=preset_for(groups[name]))
+                for each in groups[name]:
+                    each.source = replace(each.source, name=name, preset=sources[name].preset)
                 if found.batch and "machine" not in found.open:
                     found.batch.source = name
                     place(found.batch, found.source, {}, refuse=False)
@@ -96,7 +98,7 @@ def start_project(
         lines = discover(store, list(sources.values())) if store.exists() else {}
         for name, each in lines.items():
             scope = Scope(store, name, {n: f.machines for n, f in lines.items()}, list(sources.values()))
-            draft.table("lines", line or name if name == DEFAULT_LINE else name)
+            draft.table("lines", line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
             _line(draft, scope, each)
     if not lines:
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
@@ -181,7 +183,7 @@ def _source(draft: Draft, group: list[Inspection]) -> None:
     for problem in dict.fromkeys(each.problem for each in group if each.problem):
         draft.remark("TO DO", problem)
     for key, words in {key: words for each in group for key, words in each.open.items()}.items():
-        draft.ask(key, "NAME" if key == "machine" else getattr(first.source, key), words)
+        draft.ask(key, "NAME" if key == "machine" else STAND_INS[key], words)
     for note in first.batch.notes if first.batch else ():
         draft.remark("GUESS", note.message.replace(f" {Source().section}", " here") + ".")
     if preset := first.source.preset:
