@@ -110,6 +110,8 @@ class Guess:
         for role in _OTHERS:
             if not (role == "machine" and self.source.machine):
                 self.take(role, *self.called(role)[:1])
+        if "line" in self.roles and "line" not in self.given and self._numbers_rows(self.roles["line"][0]):
+            del self.roles["line"]
         if "part" in self.roles and "time" in self.roles:
             stated = [] if "state" in self.given else self.roles.get("state", ())
             by_value = [name for name in (*self.free(), *stated) if self.share(name, self.meaning.event) > 0.5]
@@ -120,6 +122,10 @@ class Guess:
             for name in self.holding("text", self.free()):
                 if self.share(name, self.is_machine) > 0.5:
                     self.take("machine", name)
+
+    def _numbers_rows(self, name: str) -> bool:
+        sample = self.samples[name]
+        return self.content[name] == "number" and len(pc.unique(sample)) == len(sample) >= 10
 
     def is_machine(self, value: str) -> bool:
         return fold(self.meaning.machine(value)) in self.machines
@@ -173,7 +179,9 @@ class Guess:
 
     def shape(self) -> Shape:
         has = set(self.roles)
-        if "part" in has and ("event" in has or (not has & {"state", "reason"} and has & {"start", "end"})):
+        is_passage = has & {"start", "end"} or ("time" in has and not has & {"count", "counter", "duration"})
+        has_states = has & {"state", "reason"} or any(self._holds_states(name, alone=True) for name in self.free())
+        if "part" in has and ("event" in has or (is_passage and not has_states)):
             return "parts"
         ends = "end" in has or ("duration" in has and bool(has & {"start", "time"}))
         if "machine" not in has and not ends:

@@ -16,7 +16,7 @@ from .errors import LogError, Note, quoted
 from .meaning import EVENTS, NO_REASON
 from .scope import Scope
 from .stamps import SECOND
-from .words import fold, known, squeezed, tidy
+from .words import commonest, fold, known, squeezed, tidy
 
 _MARGIN = 600 * SECOND  # read beyond the window, so that a stop at its edge is judged by its whole length
 _STEPS = (
@@ -191,7 +191,7 @@ class History:
             self.notes.append(
                 Note("unmapped_state", f"Some {message}, so their time is unknown; add it to states {section}")
             )
-        shown = dict(sorted({fold(name): name for name in sorted(spellings, key=lambda n: (spellings[n], n))}.items()))
+        shown = dict(sorted(commonest(spellings).items()))
         numbers = {key: n for n, key in enumerate(shown)}
         columns = dict.fromkeys(("meaning", "kind", "state", "reason", "flag", "event"), _TEXT) | {"meaning": _INT}
         columns |= {"label": _INT, "means": _TEXT, "step": _INT, "failure": _INT}

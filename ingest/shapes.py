@@ -43,6 +43,10 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     usable = sieve.usable
     if layout.shape == "wide":
         events = _melted(events, sheet, layout, usable, mapped, Meaning(source))
+        if refuse and not len(events):
+            raise LogError(
+                f"{sheet.name} has times but no states: the columns {quoted(layout.machine_columns)} are empty"
+            )
     elif not usable.all():
         events = events.take(np.flatnonzero(usable))
     if layout.shape == "stops" and "shape" in layout.guessed:

@@ -29,6 +29,12 @@ def fold(text: str) -> str:
     return whole[1] if whole else text
 
 
+def commonest(spellings: Mapping[str, int]) -> dict[str, str]:
+    """For each folded word, the spelling with the most rows. Of equals, the plainest."""
+    ranked = sorted(spellings, key=lambda word: (spellings[word], -len(word.encode()), word))
+    return {fold(word): word for word in ranked}
+
+
 def plain(text: str) -> str:
     """Looser than `fold`, for looking a word up: no accents or punctuation, and camelCase taken apart."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", tidy(text))

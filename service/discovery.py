@@ -10,7 +10,7 @@ from ..ingest.history import History
 from ..ingest.scope import Scope
 from ..ingest.source import Source
 from ..ingest.store import Store
-from ..ingest.words import fold
+from ..ingest.words import commonest, fold
 
 DEFAULT_LINE = "line"
 
@@ -24,15 +24,14 @@ class FoundLine:
 def machines_in(store: Store, sources: Sequence[Source]) -> dict[str, list[str]]:
     """Each line's machines, in the order of their numbers or of their first rows."""
     streams = Scope(store, DEFAULT_LINE, {DEFAULT_LINE: ()}, sources).streams
-    by_rows = streams.groupby("name")["rows"].sum().sort_values(kind="stable")
-    commonest = {fold(name): name for name in map(str, by_rows.index)}  # of a name's spellings
+    spelling = commonest({str(name): rows for name, rows in streams.groupby("name")["rows"].sum().items()})
     lines: dict[str, dict[str, str]] = {}
     said = streams[streams["pinned"] == 1]
     homes = {fold(name): line for line, name in said[["line", "name"]].to_numpy()}
     usual = said["line"].iloc[0] if said["line"].nunique() == 1 else DEFAULT_LINE
     for line, pinned, name in streams.sort_values(["first", "first_row"])[["line", "pinned", "name"]].to_numpy():
         home = line if pinned else homes.get(fold(name), usual)
-        lines.setdefault(home, {})[fold(name)] = commonest[fold(name)]
+        lines.setdefault(home, {})[fold(name)] = spelling[fold(name)]
     for names in lines.values():
         if len(names) > MAX_MACHINES:
             raise LogError(

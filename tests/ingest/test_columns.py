@@ -114,3 +114,21 @@ def test_a_missing_column_is_named_with_the_nearest(read, log):
         read(log("t_stamp,state", "08:00,down"), columns={"time": ("t_stmp",)})
     with pytest.raises(LogError, match="no end or duration column"):
         read(log("machine,start,reason", "press,08:00,jam"))
+
+
+def test_a_part_and_a_time_alone_are_a_sensor_at_the_exit(read, log):
+    assert read(log("machine,serial,time", "press,7,08:00")).rows("kind", "event") == [("event", "finish")]
+
+
+def test_states_beside_a_job_number_are_no_part_events(read, log):
+    assert read(log("machine,job,start,end,mode", "press,7,08:00,08:10,running")).layout.shape == "intervals"
+
+
+def test_a_column_of_row_numbers_called_line_is_no_line(read, log):
+    rows = (f"{n},press,08:{n},down" for n in range(10, 20))
+    assert "line" not in read(log("line,machine,time,state", *rows)).layout.columns
+
+
+def test_a_wide_log_with_no_states_is_refused(read, log):
+    with pytest.raises(LogError, match="times but no states"):
+        read(log("time,press,weld", "08:00,,"))
