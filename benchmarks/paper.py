@@ -78,7 +78,7 @@ def convergence() -> None:
     for parts in lengths:
         planners = [Planner(sample(line, parts, seed)) for seed in range(1, 21)]
         plans = [planner.solve(budget=180) for planner in planners]
-        costs = [plan.cost for planner in planners if (plan := planner.solve(target=0.05)).status == "optimal"]
+        costs = [plan.cost for planner in planners if (plan := planner.solve(target=0.03)).status == "optimal"]
         won = truth.pool.before / truth.pool.simulator(np.array([plan.x for plan in plans]))[0] - 1
         found.append(([plan.gain for plan in plans], costs, won / most))
     rows = [
@@ -90,7 +90,7 @@ def convergence() -> None:
         ]
         for n, (g, c, w) in zip(lengths, found, strict=True)
     ]
-    table(["Parts", "Gain for 180", "Cost of 5%", "Share of the true best gain"], rows)
+    table(["Parts", "Gain for 180", "Cost of 3%", "Share of the true best gain"], rows)
     figure, axes = plt.subplots(figsize=(6, 3))
     axes.boxplot([100 * np.array(gains) for gains, _, _ in found], tick_labels=[f"{n:,}" for n in lengths])
     axes.axhline(100 * most, color=COLOURS[1], label="5,000,000 parts")
@@ -182,8 +182,8 @@ def detection() -> None:
         machines[position] = replace(machines[position], failures=failures)
         return replace(line, machines=tuple(machines))
 
-    levels = with_modes(equal_line(5, Lever()), 1, stop("jam", 110, 5), stop("feed", 110, 5))
-    levels = with_modes(levels, 3, stop("jam", 70, 5))
+    levels = with_modes(equal_line(5, Lever()), 1, stop("jam", 80, 5), stop("feed", 80, 5))
+    levels = with_modes(levels, 3, stop("jam", 48, 5))
     slow = equal_line(5, Lever(), slow=(3,))
     rare = Line(tuple(replace(m, failures=(stop("stop", 2000, 20),)) for m in slow.machines), slow.buffers)
     cases = {"Line C": industrial_line("C"), "The levels differ": levels, "One slow machine, rare stops": rare}

@@ -1,6 +1,6 @@
 """The one table that every log becomes. Its columns are format version 1, and docs/store.md describes them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -34,6 +34,7 @@ SCHEMA = pa.schema(
         ("landing", pa.int64()),
     ]
 )
+ASIDE = pa.schema([("row", pa.int64()), ("cause", pa.string()), ("text", pa.string())])
 METADATA = {"linelift_format": str(FORMAT_VERSION)}
 
 
@@ -89,3 +90,17 @@ class Batch:
     blank: int  # rows that hold none: empty ones, totals, and the header again
     notes: list[Note]
     timezone: str | None  # if any stamp needed it
+
+    @classmethod
+    def refused(cls, file: str, source: str, texts: list[str], cause: str) -> "Batch":
+        """Nothing but rows set aside."""
+        none, count = np.empty(0, np.int64), len(texts)
+        aside = pa.table([np.arange(count) + 1, [cause] * count, texts], schema=ASIDE)
+        return cls(file, source, Events(none, none, none, {}), aside, count, 0, [], None)
+
+    def after(self, row: int, count: int) -> "Batch":
+        """Only the `count` rows that follow `row`."""
+        events = self.events.take(np.flatnonzero(self.events.row > row))
+        aside = self.aside.filter(self.aside["row"].to_numpy() > row)
+        rows = np.unique(events.row).size + len(aside)
+        return replace(self, events=events, aside=aside, rows=rows, blank=count - rows)

@@ -17,7 +17,7 @@ from .source import Source
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson", ".parquet")
 
-_OWN_FOLDERS = ("store", "reports")
+_OWN_FOLDERS = ("store", "reports", "service")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,14 +62,14 @@ def expand(given: Iterable[str | Path]) -> list[Path]:
     return list(dict.fromkeys(found))
 
 
-def load(path: Path) -> bytes:
-    """The file's content, unpacked if it is gzip."""
+def load(path: Path, unpack: bool = True) -> bytes:
+    """The file's content, by default unpacked if it is gzip."""
     try:
         check_bytes(path.name, path.stat().st_size, MAX_FILE_BYTES)
         content = path.read_bytes()
     except OSError as error:
         raise LogError(f"{path} cannot be read: {error.strerror}") from None
-    return unpacked(path.name, content)
+    return unpacked(path.name, content) if unpack else content
 
 
 def unpacked(name: str, content: bytes) -> bytes:

@@ -36,6 +36,16 @@ class Landed:
 
 
 @dataclass(frozen=True)
+class Recognised:
+    """A file's cells, and how to read them. `digest` is equal for two files that would store the same rows."""
+
+    sheet: Sheet
+    layout: Layout
+    source: Source
+    digest: str
+
+
+@dataclass(frozen=True)
 class Reader:
     """The project's side of reading. `source` is the name of the one to use, where the user chose."""
 
@@ -62,7 +72,7 @@ class Reader:
         expected = [column for names in source.columns.values() for column in names]
         return read_sheet(name, content, source, expected + self.machines(source))
 
-    def recognise(self, name: str, content: bytes | pd.DataFrame) -> tuple[Sheet, Layout, Source]:
+    def recognise(self, name: str, content: bytes | pd.DataFrame) -> Recognised:
         """Of several sources, the file is that of the one whose columns it has, and which names the most of them."""
         found, errors, candidates = [], [], self.candidates(name)
         for source in candidates:
@@ -83,9 +93,12 @@ class Reader:
                 )
         if not found:
             raise errors[0]
-        return found[0]
+        sheet, layout, source = found[0]
+        machine = f"/{layout.machine}" if layout.machine and "machine" in layout.guessed else ""
+        return Recognised(sheet, layout, source, _digest(content) + machine)
 
-    def batch(self, sheet: Sheet, layout: Layout, source: Source, refuse: bool = True) -> Batch:
+    def batch(self, found: Recognised, refuse: bool = True) -> Batch:
+        sheet, layout, source = found.sheet, found.layout, found.source
         batch = read_events(sheet, layout, source, refuse)
         place(batch, source, self.lines, refuse)
         if _is_guess(layout):
@@ -100,35 +113,31 @@ def _is_guess(layout: Layout) -> bool:
     return bool(odd or (layout.machine and "machine" in layout.guessed))
 
 
-def digest_of(content: bytes | pd.DataFrame) -> str:
+def _digest(content: bytes | pd.DataFrame) -> str:
     if isinstance(content, pd.DataFrame):
         content = repr(list(content.columns)).encode() + pd.util.hash_pandas_object(content).to_numpy().tobytes()
     return hashlib.sha256(content).hexdigest()
 
 
-def land_one(writer: Writer, reader: Reader, name: str, content: bytes | pd.DataFrame) -> tuple[Landed, int]:
+def land_recognised(writer: Writer, reader: Reader, found: Recognised) -> tuple[Landed, int]:
     """Also returns the landing's number.
 
     A file that has landed before changes nothing, unless the settings now read it differently: then the new reading
     replaces the old.
     """
-    digest = digest_of(content)
-    sheet, layout, source = reader.recognise(name, content)
-    del content
-    reading, key = source.reading(), f"{digest}/{layout.machine or ''}" if "machine" in layout.guessed else digest
+    name, layout, source = found.sheet.name, found.layout, found.source
     names = {each.name for each in reader.sources}
     earlier = [
         each
-        for each in writer.earlier(key)
+        for each in writer.earlier(found.digest)
         if each.line == source.line and (each.source == source.name or each.source not in names)
     ]
-    if earlier and earlier[0].reading == reading:
+    if earlier and earlier[0].reading == source.reading():
         return Landed(name, "unchanged"), earlier[0].number
-    batch = reader.batch(sheet, layout, source)
-    del sheet
+    batch = reader.batch(found)
     if earlier:
         writer.withdraw(earlier[0].number)
-    number = writer.land(batch, key, source.line, reading, earlier[0].number if earlier else None)
+    number = writer.land(batch, found.digest, source, earlier[0].number if earlier else None)
     homeless = int(batch.events.labels["line"].blank.sum())
     status = "replaced" if earlier else "landed"
     return Landed(name, status, batch.rows, len(batch.aside), homeless, layout.describe(), tuple(batch.notes)), number
@@ -148,5 +157,6 @@ def land(
             name = log.name if isinstance(log, Path) else log[0]
             if progress:
                 progress(f"Reading {name}")
-            results.append(land_one(writer, reader, name, load(log) if isinstance(log, Path) else log[1])[0])
+            found = reader.recognise(name, load(log) if isinstance(log, Path) else log[1])
+            results.append(land_recognised(writer, reader, found)[0])
     return results

@@ -29,7 +29,7 @@ def is_json_lines(content: bytes) -> bool:
 def read_json(name: str, content: bytes) -> Sheet:
     """`content` is UTF-8. A row's number is its line in JSON Lines, and its place in the list otherwise."""
     if is_json_lines(content):
-        lines = pc.split_pattern_regex(pa.array([content], pa.large_binary()), r"\r\n|\r|\n").flatten()
+        lines = pc.split_pattern_regex(pa.array([content.rstrip()], pa.large_binary()), r"\r\n|\r|\n").flatten()
         return read_messages(name, pc.cast(lines, pa.string()), np.arange(len(lines)) + 1)
     check_bytes(name, len(content), MAX_DOCUMENT_BYTES)
     try:

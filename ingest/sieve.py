@@ -5,9 +5,8 @@ import pyarrow as pa
 
 from .cells import Flags, Ints, Labels, Sheet, filled, flags, pc, picked, strings, text
 from .errors import LogError
+from .events import ASIDE
 from .words import fold, known, plain
-
-ASIDE = pa.schema([("row", pa.int64()), ("cause", pa.string()), ("text", pa.string())])
 
 
 class Sieve:

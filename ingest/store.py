@@ -73,6 +73,9 @@ class Store:
     def landings(self) -> pd.DataFrame:
         return self.table(_LANDINGS)
 
+    def cursor(self, name: str) -> Any:
+        return next(map(json.loads, self.table("select value from cursors where name = ?", name)["value"]), None)
+
     def cursors(self) -> dict[str, Any]:
         """How far each watched file has been read."""
         found = self.table("select name, value from cursors")

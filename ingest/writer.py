@@ -22,9 +22,9 @@ from .cells import pc
 from .errors import LogError
 from .events import Batch
 from .partitions import Piece, read_files, split, sync_folder, write_piece
+from .source import Source
 from .store import Store
 
-GRACE = 600  # seconds for which a replaced file stays on disk, for readers that began before
 _PATIENCE = 600  # seconds to wait for another writer
 
 
@@ -38,36 +38,68 @@ class Earlier:
     reading: str | None
 
 
+@dataclass(frozen=True)
+class _Landing:
+    """A row of the catalog's `landings`."""
+
+    first: int
+    last: int
+    file: str
+    digest: str | None
+    source: str
+    line: str | None
+    reading: str | None
+    timezone: str | None
+    rows: int
+    events: int
+    blank: int
+    notes: str
+    landed_at: float
+
+
+_ADD_TO_LANDING = """
+update landings set last = max(last, :last), digest = :digest, notes = :notes,
+    rows = rows + :rows, events = events + :events, blank = blank + :blank
+where id = :id
+"""
+_SAME_FILE = "select max(id) from landings where first = :first"
+_SAME_STREAM = """
+select max(id) from landings
+where digest is null and file = :file and reading = :reading and notes = :notes and landed_at > :landed_at - 86400
+"""
+
+
 class Writer:
     def __init__(self, store: Store, durable: bool) -> None:
         self.store, self._durable, self._staging = store, durable, store.root / "staging"
         self._pieces: list[Piece] = []
-        self._landings: list[tuple[tuple[Any, ...], pa.Table]] = []
+        self._landings: list[tuple[_Landing, pa.Table, str | None]] = []  # with the query for the row that it adds to
         self._statements: list[tuple[str, tuple[Any, ...]]] = []
         self._retired: set[str] = set()
-        self._next = int(store.table("select coalesce(max(last), 0) + 1 from landings").iloc[0, 0])  # type: ignore[arg-type]
+        self._next = int(store.table("select coalesce(max(last), 0) + 1 as next from landings")["next"].iloc[0])
 
     def earlier(self, digest: str) -> list[Earlier]:
         """Newest first, with those of this change."""
-        stored = self.store.table(
-            "select first, source, coalesce(line, ''), reading from landings where digest = ?", digest
-        )
-        rows = [tuple(row) for row in stored.to_numpy()]
-        rows += [(row[0], row[4], row[5], row[6]) for row, _ in self._landings if row[3] == digest]
-        return [Earlier(int(number), source, line or None, reading) for number, source, line, reading in reversed(rows)]
+        query = "select first, source, coalesce(line, ''), reading from landings where digest = ?"
+        found = [
+            Earlier(n, source, line or None, how) for n, source, line, how in self.store.table(query, digest).to_numpy()
+        ]
+        found += [Earlier(x.first, x.source, x.line, x.reading) for x, _, _ in self._landings if x.digest == digest]
+        return found[::-1]
 
     def land(
         self,
         batch: Batch,
         digest: str | None = None,
-        line: str | None = None,
-        reading: str | None = None,
+        source: Source | None = None,
         number: int | None = None,
+        extends: bool = False,
         separately: bool = False,
     ) -> int:
         """Returns the landing's number. With `number`, the rows rank with those of an earlier landing.
 
-        `separately` gives each row a number of its own, so that one message can correct the one before it.
+        `extends` says that they are further rows of that same file. `separately` gives each row a number of its own,
+        so that one message can correct the one before it.
         """
         events = batch.events
         first = self._next if number is None else number
@@ -81,42 +113,38 @@ class Writer:
 
         with ThreadPoolExecutor(min(4, pa.cpu_count())) as pool:
             self._pieces += pool.map(write, split(events))
+        how = (batch.source, source and source.line, source and source.reading(), batch.timezone)
         notes = json.dumps([asdict(note) for note in batch.notes])
-        about = (
-            batch.file,
-            digest,
-            batch.source,
-            line,
-            reading,
-            batch.timezone,
-            batch.rows,
-            len(events),
-            batch.blank,
-            notes,
+        landing = _Landing(
+            first, last, batch.file, digest, *how, batch.rows, len(events), batch.blank, notes, time.time()
         )
-        self._landings.append(((first, last, *about, time.time()), batch.aside))
+        self._landings.append((landing, batch.aside, _SAME_FILE if extends else _SAME_STREAM if separately else None))
         return first
 
-    def rewrite(self, paths: list[str], line: str, date: str, without: int | None = None) -> None:
-        """Replace files of one partition by one, leaving out the rows of the landing `without`."""
+    def rewrite(self, paths: list[str], line: str, date: str, without: Any = None) -> None:
+        """Replace files of one partition by one, leaving out the rows that the Arrow expression `without` picks."""
         staged = {piece.path: piece for piece in self._pieces}
         table = read_files([staged[path].staged if path in staged else self.store.root / path for path in paths])
         if without is not None:
-            table = table.filter(pc.not_equal(table["landing"], without))
+            table = table.filter(~without)
         self._pieces = [piece for piece in self._pieces if piece.path not in paths]
         if len(table):
             self._pieces.append(write_piece(table, self._staging, line, date, self._durable))
         self._retired |= set(paths)
 
     def withdraw(self, number: int) -> None:
-        """Take a landing out again."""
+        """Take a landing out again. The numbers of a stream's messages lie among those of other landings."""
+        found = self.store.table("select last, file from landings where first = ?", number).to_numpy()
+        last, file = found[0] if len(found) else (number, None)
+        rows = (pc.field("landing") >= number) & (pc.field("landing") <= last)
+        rows = rows & (pc.field("file") == file) if last > number else rows
         query = (
-            "select path, line, date from files where retired_at is null and ? between first_landing and last_landing"
+            "select path, line, date from files where retired_at is null and first_landing <= ? and last_landing >= ?"
         )
-        listed = [tuple(row) for row in self.store.table(query, number).to_numpy() if row[0] not in self._retired]
-        staged = [(p.path, p.line, p.date) for p in self._pieces if p.landings[0] <= number <= p.landings[1]]
+        listed = [tuple(row) for row in self.store.table(query, last, number).to_numpy() if row[0] not in self._retired]
+        staged = [(p.path, p.line, p.date) for p in self._pieces if p.landings[0] <= last and p.landings[1] >= number]
         for path, line, date in listed + staged:
-            self.rewrite([path], line, date, without=number)
+            self.rewrite([path], line, date, without=rows)
         self._statements.append(
             ("delete from set_aside where landing in (select id from landings where first = ?)", (number,))
         )
@@ -147,8 +175,12 @@ class Writer:
             for statement, values in self._statements:
                 db.execute(statement, values)
             db.executemany("update files set retired_at = ? where path = ?", [(time.time(), p) for p in self._retired])
-            for landing, aside in self._landings:
-                key = db.execute(f"insert into landings values (null{', ?' * len(landing)})", landing).lastrowid
+            for landing, aside, adds_to in self._landings:
+                values = asdict(landing)
+                if key := adds_to and db.execute(adds_to, values).fetchone()[0]:
+                    db.execute(_ADD_TO_LANDING, values | {"id": key})
+                else:
+                    key = db.execute(f"insert into landings values (null, :{', :'.join(values)})", values).lastrowid
                 rows = zip(*(column.to_pylist() for column in aside.columns), strict=True)
                 db.executemany(f"insert into set_aside values ({key}, ?, ?, ?)", rows)
             for piece in self._pieces:
@@ -196,38 +228,3 @@ def _clear_staging(store: Store) -> None:
                 (store.root / path).unlink(missing_ok=True)
     if staging.exists():
         shutil.rmtree(staging)
-
-
-def compact(store: Store, most: int = 8, grace: float = GRACE) -> int:
-    """Merge the small files of each partition that has more than `most`. Returns how many files were replaced.
-
-    Of a partition's files the largest is left alone while it outweighs the rest, so that a day's rows are not
-    written again for each few that arrive.
-    """
-    if not store.exists():
-        return 0
-    replaced = 0
-    with writing(store) as writer:
-        files = store.table("select path, line, date, rows from files where retired_at is null order by id")
-        for (line, date), group in files.groupby(["line", "date"]):
-            if len(group) > most:
-                small = group[group["rows"] * 2 <= group["rows"].sum()] if most > 2 else group
-                writer.rewrite(list(small["path"]), str(line), str(date))
-                replaced += len(small)
-    _delete_retired(store, grace)
-    return replaced
-
-
-def _delete_retired(store: Store, grace: float) -> None:
-    with writing(store), catalog.opened(store.root) as db:
-        old = db.execute("select id, path from files where retired_at <= ?", (time.time() - grace,)).fetchall()
-        gone = []
-        for key, path in old:
-            with suppress(OSError):  # Windows will not delete a file that is being read; the next round will
-                (store.root / path).unlink(missing_ok=True)
-                gone.append((key,))
-        if gone:
-            db.execute("begin immediate")
-            db.executemany("delete from spans where file = ?", gone)
-            db.executemany("delete from files where id = ?", gone)
-            db.execute("commit")

@@ -1,7 +1,7 @@
 """One analysis: from a line's history to its report."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, Literal
@@ -18,6 +18,7 @@ from .before_after import before_after
 from .errors import SettingsError
 from .fit import fit_of, fit_warnings, observed_throughput
 from .levers import rule_for
+from .model_export import model_keys
 from .model_file import Model
 from .modelling import Fitted, fit_line
 from .modes import FEW_STOPS
@@ -52,6 +53,12 @@ class Analysis:
     report: Report
     model: Model
     study: Study
+
+    def kept(self) -> dict[str, Any]:
+        """What is saved beside the report, so that the dashboard can ask more of the same model."""
+        evidence, run = self.study.evidence, self.report.run
+        keys = {"model": model_keys(self.model), "evidence": evidence and asdict(evidence)}
+        return keys | {"created": run and run.created.isoformat()}
 
 
 def analyse(

@@ -14,7 +14,9 @@ import pandas as pd
 from pydantic import ValidationError
 
 from ..ingest.partitions import folder_name
+from .changes import changes_since
 from .errors import SettingsError
+from .render.html import html_page
 from .report import SCHEMA_VERSION, Report
 
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
@@ -72,10 +74,12 @@ class Archive:
     def latest(self, line: str) -> Report | None:
         return next(self.recent(line), None)
 
-    def save(self, report: Report, html: str, model: dict[str, Any]) -> Path:
+    def save(self, report: Report, model: dict[str, Any]) -> Path:
+        """Also notes in the report what has changed since the last."""
+        report.changes = changes_since(self.latest(report.line), report)
         created = report.run.created if report.run else datetime.now(UTC)
         file = self.folder(report.line) / f"{created.astimezone(UTC):{_STAMP}}.json"
-        write_whole(file.with_suffix(".html"), html)
+        write_whole(file.with_suffix(".html"), html_page(report))
         write_whole(file.with_name(_MODEL), json.dumps(model))
         write_whole(file, report.to_json())
         return file

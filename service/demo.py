@@ -86,10 +86,10 @@ def make_demo(folder: Path, say: Callable[[str], None]) -> tuple[Project, Report
         say("Simulating the plant's logs")
         _write_logs(project.scope().calendar, folder / "logs")
         project.ingest(folder / "logs", progress=say)
-    window, (_, newest) = project.settings.service.window, project.scope().extent() or (0, 0)
+    window, (_, newest) = project.settings.service.window, project.extent() or (None, datetime.now(UTC))
     for weeks in () if project.latest_report() else (3, 2, 1):
         say(f"Analysing the plant as it was {weeks} week{'s' * (weeks > 1)} ago")
-        project.analyze(end=datetime.fromtimestamp(newest / 1e6, UTC) - timedelta(weeks=weeks), last=window)
+        project.analyze(end=newest - timedelta(weeks=weeks), last=window)
     return project, project.analyze(last=window, progress=say)
 
 
@@ -121,7 +121,9 @@ def _within(log: pd.DataFrame, worked: np.ndarray) -> pd.DataFrame:
     span = first[row] + np.arange(row.size) - np.searchsorted(row, row)
     edges = {"start": np.maximum(start[row], worked[span, 0]), "end": np.minimum(end[row], worked[span, 1])}
     cut = log.iloc[row].assign(**{key: pd.to_datetime(times, unit="us", utc=True) for key, times in edges.items()})
-    return cut.assign(count=cut["count"] * (span == last[row])).sort_values("start", kind="stable")
+    seen = (edges["end"] - start[row]) / (end[row] - start[row])  # below 1 only where the log ends in mid-row
+    counts = np.floor(cut["count"] * (span == last[row]) * seen).astype(int)
+    return cut.assign(count=counts).sort_values("start", kind="stable")
 
 
 def _shift_clock(worked: np.ndarray) -> Clock:

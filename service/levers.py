@@ -1,14 +1,16 @@
 """Lever keys, as project files and model files share them."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, model_validator
 
-from ..engine.lever import Lever, Proposal
 from ..ingest.words import fold
 from . import units
 from .validation import Name, Seconds, Table
+
+if TYPE_CHECKING:
+    from ..engine import Lever
 
 Amount = Annotated[float, BeforeValidator(lambda value: units.seconds(value) if isinstance(value, str) else value)]
 _COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals"}
@@ -37,7 +39,9 @@ class LeverKeys(Table):
         self.lever()
         return self
 
-    def lever(self) -> Lever:
+    def lever(self) -> "Lever":
+        from ..engine import Lever, Proposal  # only a project that has levers pays for loading the engine
+
         proposals = tuple(Proposal(p.name, p.x, p.cost) for p in self.proposals)
         numbers = (self.floor, self.shift, self.max, self.fixed_cost, self.unit_cost)
         return Lever(self.reduction, *numbers, self.cost_curve, proposals)
@@ -47,9 +51,9 @@ class LeverKeys(Table):
         return bool(_COSTS & self.model_fields_set) or self.max == 0
 
 
-def keys_of(lever: Lever) -> dict[str, Any]:
+def keys_of(lever: "Lever") -> dict[str, Any]:
     """Only those that differ from the defaults."""
-    default = Lever()
+    default = LeverKeys().lever()
     keys = {key: getattr(lever, key) for key in LeverKeys.model_fields if getattr(lever, key) != getattr(default, key)}
     if lever.proposals:
         keys["proposals"] = [{"name": p.name, "x": p.x, "cost": p.cost} for p in lever.proposals]

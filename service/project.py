@@ -4,23 +4,26 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from ..ingest.calendar import moment
+from ..ingest.compaction import delete_retired
 from ..ingest.errors import Note, quoted
 from ..ingest.files import expand
 from ..ingest.history import History, extent_of
 from ..ingest.landing import Landed, Reader, land
 from ..ingest.querying import run_query
 from ..ingest.scope import Scope
+from ..ingest.source import Source
 from ..ingest.store import Store
 from ..ingest.writer import writing
 from . import units
 from .archive import Archive
-from .discovery import DEFAULT_LINE, discover
 from .errors import SettingsError
 from .report import Report, Summary
 from .settings import FILE_NAME, Settings
@@ -58,6 +61,11 @@ class Project:
             raise SettingsError(
                 f"there is no {FILE_NAME} in {folder}; make one with linelift init LOG, or give --project DIR"
             )
+        return cls.of(folder, keys)
+
+    @classmethod
+    def of(cls, folder: Path, keys: dict[str, Any]) -> "Project":
+        """With these settings, whatever the folder's file holds."""
         return cls(folder, keys, checked(Settings, keys, FILE_NAME), Store(folder / "store"))
 
     @property
@@ -93,8 +101,13 @@ class Project:
         if source is not None and source not in self.settings.sources:
             raise SettingsError(f'unknown source "{source}"; {units.suggestion(source, self.settings.sources)}')
         line = self.line_name(line) if line is not None and self.lines else None
+        streamed = {name for name, each in self.settings.sources.items() if each.topic and not each.files} - {source}
+        sources = [each for each in self.settings.all_sources() if each.name not in streamed]
         return Reader(
-            self.settings.machines(), self.settings.all_sources(), source, line if len(self.lines) > 1 else None
+            self.settings.machines(),
+            sources or [Source(timezone=self.settings.timezone)],
+            source,
+            line if len(self.lines) > 1 else None,
         )
 
     def scope(self, line: str | None = None) -> Scope:
@@ -104,6 +117,11 @@ class Project:
         return Scope(
             self.store, name, settings.machines(), settings.all_sources(), calendar, own.buffers, own.short_stop
         )
+
+    def extent(self, line: str | None = None) -> tuple[datetime, datetime] | None:
+        """The line's oldest and newest event, if it has any."""
+        found, zone = self.scope(line).extent(), self.settings.timezone
+        return found and (moment(found[0], zone), moment(found[1], zone))
 
     def history(
         self,
@@ -122,7 +140,9 @@ class Project:
         self, *logs: Log, source: str | None = None, line: str | None = None, progress: Progress | None = None
     ) -> list[Landed]:
         """Land files, folders, globs or pandas tables. All of them land, or none does."""
-        return land(self.store, self.reader(source, line), _items(logs), progress=progress)
+        landed = land(self.store, self.reader(source, line), _items(logs), progress=progress)
+        delete_retired(self.store)
+        return landed
 
     def forget(self, file: str) -> int:
         """Take every file of that name out of the store again. Returns how many rows went."""
@@ -151,6 +171,8 @@ class Project:
 
         If the settings name no line, it is guessed from the logs.
         """
+        from .discovery import DEFAULT_LINE, discover
+
         with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as folder:
             project = replace(self, folder=Path(folder), store=Store(Path(folder) / "store"))
             if machines:
@@ -186,7 +208,7 @@ class Project:
         """The bottleneck and the best repair cuts. For `options`, see `analysis`."""
         analysis = self.analysis(line, **options)
         if save:
-            self.save(analysis)
+            self.archive.save(analysis.report, analysis.kept())
         return analysis.report
 
     def analysis(
@@ -226,16 +248,6 @@ class Project:
         """All the settings that bear on a line's results, as JSON holds them."""
         keys = {key: self.keys[key] for key in ("timezone", "simulated", "sources") if key in self.keys}
         return json.loads(json.dumps(keys | {"lines": {line: self.keys["lines"][line]}}, default=str))
-
-    def save(self, analysis: "Analysis") -> Path:
-        from .changes import changes_since
-        from .model_export import model_keys
-        from .render.html import html_page
-
-        report, evidence = analysis.report, analysis.study.evidence
-        report.changes = changes_since(self.archive.latest(report.line), report)
-        model = {"model": model_keys(analysis.model), "evidence": evidence and vars(evidence)}
-        return self.archive.save(report, html_page(report), model)
 
     def latest_report(self, line: str | None = None) -> Report | None:
         return self.archive.latest(self.line_name(line))

@@ -13,7 +13,9 @@ from ..ingest.source import ROLES, Shape, Source
 from ..ingest.words import data, fold
 from . import units
 from .levers import LeverRule
-from .validation import Name, Names, Seconds, Share, Table, check_keys
+from .service_settings import ServiceSettings
+from .topics import UMH, Topic
+from .validation import Name, Names, Positive, Seconds, Share, Table, check_keys
 
 FILE_NAME = "linelift.toml"
 DEFAULT_BUDGET, DEFAULT_TARGET = 180.0, 0.03
@@ -41,7 +43,6 @@ def _clock(value: object) -> timedelta:
 
 Zone = Annotated[str, AfterValidator(_zone)]
 Clock = Annotated[timedelta, BeforeValidator(_clock)]
-Positive = Annotated[Seconds, Field(gt=0)]
 
 
 class DailySettings(Table):
@@ -120,6 +121,7 @@ class LineSettings(Table):
 
 class SourceSettings(Table):
     files: Names = ()
+    topic: str | None = None
     shape: Shape | None = None
     columns: dict[str, Names] = Field(default_factory=dict)
     machine: Name | None = None
@@ -141,8 +143,21 @@ class SourceSettings(Table):
     counter_max: Annotated[float, Field(gt=0)] | None = None
     max_silence: Positive | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _united_manufacturing_hub(cls, given: Any) -> Any:
+        """Its ready setting, for `topic = "umh"` or any topic of its state messages."""
+        topic = given.get("topic") if isinstance(given, dict) else None
+        if not isinstance(topic, str) or not (topic == "umh" or topic.endswith("/_analytics/state/add")):
+            return given
+        ready = {"shape": "changes", "preset": "umh", "time_unit": "ms"}
+        ready |= {"columns": {"time": "start_time_unix_ms", "state": "state"}}
+        return ready | given | {"topic": UMH if topic == "umh" else topic}
+
     @model_validator(mode="after")
     def _known_names(self) -> "SourceSettings":
+        if self.topic is not None:
+            Topic(self.topic)
         check_keys(self.columns, ROLES, "role in columns,")
         for key, lists, known in (("state", self.states, STATES), ("event", self.events, EVENTS)):
             check_keys(lists, known, key)
@@ -159,15 +174,8 @@ class SourceSettings(Table):
         return self
 
     def source(self, name: str, timezone: str) -> Source:
-        keys = {key: getattr(self, key) for key in SourceSettings.model_fields if key != "timezone"}
+        keys = {key: getattr(self, key) for key in SourceSettings.model_fields if key not in ("timezone", "topic")}
         return Source(name=name, timezone=self.timezone or timezone, **keys)
-
-
-class ServiceSettings(Table):
-    inbox: str | None = "inbox"
-    every: Positive | None = None
-    cron: str | None = None
-    window: Positive = 14 * 86_400.0
 
 
 class Settings(Table):
@@ -180,6 +188,8 @@ class Settings(Table):
     @model_validator(mode="after")
     def _sources_name_lines(self) -> "Settings":
         check_keys([each.line for each in self.sources.values() if each.line is not None], self.lines, "line")
+        if self.service.mqtt and not self.topics():
+            raise ValueError('[service.mqtt] needs a source with a topic, such as topic = "plant/{machine}/state"')
         if "" in self.lines:
             raise ValueError("a line needs a name")
         return self
@@ -188,6 +198,9 @@ class Settings(Table):
         return [each.source(name, self.timezone) for name, each in self.sources.items()] or [
             Source(timezone=self.timezone)
         ]
+
+    def topics(self) -> dict[str, Topic]:
+        return {name: Topic(each.topic) for name, each in self.sources.items() if each.topic is not None}
 
     def machines(self) -> dict[str, tuple[str, ...]]:
         return {name: line.machines for name, line in self.lines.items()}

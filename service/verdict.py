@@ -38,17 +38,14 @@ def plan_words(report: Report, plan: PlanResult) -> str:
             f"A gain of {percent(plan.target or 0)} is out of reach: with every repair cut to its limit, "
             f"the line gains {best}."
         )
-    goal = (
-        f"For a gain of {percent(plan.target)}"
-        if plan.target is not None
-        else f"For a budget of {cost_words(report, plan.budget or 0)}"
-    )
-    if not plan.actions:
-        return f"{goal}, no repair cut {'is needed' if plan.target is not None else 'gains anything'}."
-    words = (
-        f"{goal}, spend {cost_words(report, plan.cost or 0)} and gain "
-        f"{gain_words(report, plan.gain or 0, plan.gain_interval)}."
-    )
+    gain, cost = gain_words(report, plan.gain or 0, plan.gain_interval), cost_words(report, plan.cost or 0)
+    if plan.target is not None:
+        words = f"The cheapest way to {percent(plan.target)} costs {cost}. It gains {gain}."
+        words = words if plan.actions else "That needs no repair cut."
+    else:
+        budget = cost_words(report, plan.budget or 0)
+        words = f"The best use of {budget} gains {gain}." + f" It needs only {cost}." * (cost != budget)
+        words = words if plan.actions else f"No repair cut that {budget} can buy gains anything."
     if plan.status == "limit":
         words += f" The search ran out of time; a better plan can differ by at most {percent(plan.gap or 0)}."
     elif plan.status == "heuristic":
@@ -57,35 +54,35 @@ def plan_words(report: Report, plan: PlanResult) -> str:
 
 
 def verdict(report: Report) -> str:
+    doubt = "The model does not fit this log, so do not act on what follows." * bool(
+        report.fit and report.fit.grade == "poor"
+    )
+    return " ".join(filter(None, [doubt, *sentences(report)]))
+
+
+def sentences(report: Report) -> tuple[str, str]:
+    """What holds the line back, and what follows from that."""
     found = report.bottleneck
     if found is None:
-        return ""
+        return "", ""
     sure = f" ({sureness(found.probability)} sure)" if found.probability is not None else ""
     rivals = listed(f"{named(each)} ({each.probability or 0:.0%})" for each in (found, *found.rivals))
     if found.failure is None:
-        words = f"The cycle time of {found.machine} limits the line{sure}"
-        words = f"Too close to call between the cycle times of {rivals}" if found.rivals else words
-        words += "; no repair that can be cut holds it up." if report.failures else "; it has no failures to cut."
-    elif found.limited_by != "repairs":
+        rest = "No repair that can be cut holds it up." if report.failures else "The line has no failures to cut."
+        if found.rivals:
+            return f"Too close to call between the cycle times of {rivals}.", rest
+        return f"The cycle time of {found.machine} limits the line{sure}.", rest
+    if found.limited_by != "repairs":
         limit = (
             f"The cycle time of {found.slowest} limits" if found.limited_by == "cycle" else "Losses from outside limit"
         )
-        words = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}. "
-        words += (
-            f"Among the failures it is too close to call between {rivals}."
-            if found.rivals
-            else f"The failure that matters most is {named(found)}{sure}."
-        )
-    else:
-        words = (
-            f"Too close to call between {rivals}."
-            if found.rivals
-            else f"{_capital(named(found))} holds the line back{sure}."
-        )
-        words += _worth(report, f"the mean repair of {found.failure}" if found.rivals else "its mean repair")
-    if report.fit and report.fit.grade == "poor":
-        return f"The model does not fit this log, so do not act on what follows. {words}"
-    return words
+        headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
+        if found.rivals:
+            return headline, f"Among the failures it is too close to call between {rivals}."
+        return headline, f"The failure that matters most is {named(found)}{sure}."
+    if found.rivals:
+        return f"Too close to call between {rivals}.", _worth(report, f"the mean repair of {named(found)}")
+    return f"{_capital(named(found))} holds the line back{sure}.", _worth(report, "its mean repair")
 
 
 def _worth(report: Report, subject: str) -> str:
@@ -97,7 +94,7 @@ def _worth(report: Report, subject: str) -> str:
         if report.window
         else f"from {figure(top.mttr)} to {figure(top.mttr_at_limit)}"
     )
-    words = f" Cutting {subject} {cut} adds about {extra_parts(report, top.worth)}."
+    words = f"Cutting {subject} {cut} adds about {extra_parts(report, top.worth)}."
     richest = max(report.failures, key=lambda failure: failure.worth)
     if richest.worth > 1.5 * top.worth:
         words += (

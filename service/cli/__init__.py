@@ -21,6 +21,7 @@ app = typer.Typer(
 for command in (
     *(running.demo, logs.init, logs.ingest, logs.summary, analysing.analyze, analysing.what_if),
     *(modelling.solve, modelling.compare, modelling.simulate, logs.query, logs.forget),
+    *(running.serve, running.dashboard, running.status),
 ):
     app.command()(command)
 

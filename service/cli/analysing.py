@@ -71,7 +71,7 @@ def analyze(
             }
             given = {"cycle": _cycles(cycle, chosen.settings.lines[name].machines), "buffers": common.items(buffers)}
             analysis = chosen.analysis(name, start=start, end=end, last=last, progress=say, **asked, **given)
-        saved = None if logs else opened.save(analysis)
+        saved = None if logs else opened.archive.save(analysis.report, analysis.kept())
         common.write_outputs(analysis.report, html, csv)
         if export_model:
             export(analysis.model, export_model)

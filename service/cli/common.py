@@ -11,7 +11,7 @@ import typer
 from typer import Option
 
 from .. import units
-from ..errors import SettingsError
+from ..errors import SettingsError, is_bad_input
 
 Folder = Annotated[Path, Option("--project", metavar="DIR", help="The project's folder.")]
 Line = Annotated[str | None, Option("--line", metavar="NAME", help="Which line, if there are several.")]
@@ -28,11 +28,10 @@ Html = Annotated[Path | None, Option(metavar="FILE", help="Also write the report
 Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the plans' actions as CSV.")]
 
 HERE = Path()
-_BAD_INPUT = ("SettingsError", "LogError", "ModelError")  # by name, since importing the engine takes a while
 
 
 @contextmanager
-def working(as_json: bool = False) -> Iterator[Callable[[str], None]]:
+def working(as_json: bool = False, quiet: bool = False) -> Iterator[Callable[[str], None]]:
     """Shows progress on a terminal, and turns bad input into one message and status 2."""
     from rich.console import Console
     from rich.text import Text
@@ -42,7 +41,7 @@ def working(as_json: bool = False) -> Iterator[Callable[[str], None]]:
     console = Console(stderr=True)
     status = console.status("Starting")
     try:
-        if console.is_terminal:
+        if console.is_terminal and not quiet:
             status.start()
         try:
             yield lambda words: status.update(Text(safe(words)))
@@ -51,7 +50,7 @@ def working(as_json: bool = False) -> Iterator[Callable[[str], None]]:
     except BrokenPipeError:
         raise
     except (ValueError, OSError, MemoryError) as error:
-        is_input = type(error).__name__ in _BAD_INPUT
+        is_input = is_bad_input(error)
         if isinstance(error, ValueError) and not is_input:
             raise
         message = (

@@ -1,29 +1,103 @@
-"""Commands that keep running: the demo, the service and the dashboard."""
+"""Commands that keep running, and the one that checks on them."""
 
+import signal
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 
+from ..errors import SettingsError
 from . import common
-from .common import Json
+from .common import HERE, Folder, Json
+
+Host = Annotated[
+    str, Option(help="The dashboard's address. Any but loopback needs LINELIFT_PASSWORD or --no-password.")
+]
+Port = Annotated[
+    int | None, Option(min=1, max=65_535, help="The dashboard's port; by default the first free from 8501.")
+]
+ReadOnly = Annotated[bool, Option("--read-only", help="For wall screens: the dashboard can change nothing.")]
+NoPassword = Annotated[bool, Option("--no-password", help="Let anyone who can reach the dashboard use it.")]
+NoDashboard = Annotated[bool, Option("--no-dashboard", help="Go without the dashboard.")]
+LOOPBACK = "127.0.0.1"
+
+
+def _show(viewer: Any, browser: bool) -> None:
+    def leave(*_: object) -> None:
+        raise Exit
+
+    signal.signal(signal.SIGINT, leave)
+    signal.signal(signal.SIGTERM, leave)
+    with common.working(quiet=True):
+        viewer.show(browser)
 
 
 def demo(
     project: Annotated[Path, Option("--project", metavar="DIR", help="Where to make the demo.")] = Path(
         "linelift-demo"
     ),
-    dashboard: Annotated[bool, Option("--dashboard/--no-dashboard", help="End in the dashboard.")] = True,
+    no_dashboard: NoDashboard = False,
+    port: Port = None,
     as_json: Json = False,
 ) -> None:
-    """Simulate a sample plant's logs, ingest and analyse them, and show the verdict."""
+    """Simulate a sample plant, analyse it, and open the dashboard."""
     with common.working(as_json) as say:
         from ..demo import make_demo
         from ..render.terminal import print_report
+        from ..serving.viewer import Viewer
 
+        viewer = None if no_dashboard or as_json else Viewer(project, port=port)
         made, report = make_demo(project, say)
     if as_json:
         common.print_json(report.to_dict())
         return
     print_report(report)
-    print(f"\nThe demo's project, logs and reports are in {made.folder}")
+    print(f"\nThe demo's project, logs and reports are in {made.folder}", flush=True)
+    if viewer:
+        _show(viewer, browser=True)
+
+
+def serve(
+    project: Folder = HERE,
+    no_dashboard: NoDashboard = False,
+    host: Host = LOOPBACK,
+    port: Port = None,
+    read_only: ReadOnly = False,
+    no_password: NoPassword = False,
+    cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Run the analyses on this Dask scheduler.")] = None,
+) -> None:
+    """Take in logs, analyse on a schedule and show the dashboard, until stopped."""
+    with common.working(quiet=True):
+        from ..serving import service
+        from ..serving.viewer import Viewer
+
+        service.serve(project, cluster, None if no_dashboard else Viewer(project, host, port, read_only, no_password))
+
+
+def dashboard(
+    project: Folder = HERE,
+    host: Host = LOOPBACK,
+    port: Port = None,
+    read_only: ReadOnly = False,
+    no_password: NoPassword = False,
+) -> None:
+    """The dashboard alone. In an empty folder it starts with an upload."""
+    with common.working(quiet=True):
+        from ..serving.viewer import Viewer
+
+        if not project.is_dir():
+            raise SettingsError(f"{project} is not a folder")
+        viewer = Viewer(project, host, port, read_only, no_password)
+    _show(viewer, browser=False)
+
+
+def status(project: Folder = HERE, as_json: Json = False) -> None:
+    """How fresh each line's data and report are. Ends with 1 if anything is amiss."""
+    with common.working(as_json):
+        from ..project import Project
+        from ..render.terminal import print_health
+        from ..serving.health import health
+
+        found = health(Project.open(project))
+    common.print_json(found.to_dict()) if as_json else print_health(found)
+    raise Exit(0 if found.healthy else 1)

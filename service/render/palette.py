@@ -11,4 +11,4 @@ STATE_COLOURS = {
 }
 BOTTLENECK = STATE_COLOURS["down"]
 PLAIN = "#7F8C9A"
-SERIES = ("#D55E00", "#0072B2", "#009E73", "#E69F00", "#CC79A7", "#56B4E9")
+SERIES = ("#8270D6", "#D9A441", "#AA4499", "#6E8F7C", "#999933", "#882255")  # for what is not a state

@@ -1,5 +1,7 @@
 """Reports in the terminal. Nothing from a log is read as markup or as a control code."""
 
+from typing import TYPE_CHECKING
+
 from rich import box
 from rich.console import Console
 from rich.table import Table as Grid
@@ -10,6 +12,9 @@ from ..verdict import plan_words
 from . import tables
 from .plain import safe
 from .tables import Table
+
+if TYPE_CHECKING:
+    from ..serving.health import Health
 
 
 class Page:
@@ -98,3 +103,18 @@ def print_summary(summary: Summary) -> None:
     page.table(tables.state_hours(summary))
     page.table(tables.stop_totals(summary))
     page.foot(summary)
+
+
+def print_health(health: "Health") -> None:
+    page = Page()
+    page.say(
+        f"{'Healthy' if health.healthy else 'Not healthy'}. The service is {'' if health.serving else 'not '}running.",
+        "bold",
+    )
+    rows = [
+        [line.name, *(f"{at:%Y-%m-%d %H:%M %Z}" if at else "none" for at in (line.newest_event, line.last_report))]
+        for line in health.lines
+    ]
+    page.table(Table("", ["Line", "Newest event", "Last report"], rows, 3))
+    for problem in (*health.problems, *(f"{line.name}: {each}" for line in health.lines for each in line.problems)):
+        page.say(f"- {problem}", "yellow")

@@ -5,7 +5,7 @@ from contextlib import closing
 import pyarrow.parquet as pq
 import pytest
 
-from linelift.ingest import writer
+from linelift.ingest import compaction, writer
 from linelift.service import LogError, SettingsError
 from support.plants import project_in, snapshot
 
@@ -75,7 +75,7 @@ def test_the_store_keeps_a_corrected_row_and_forget_brings_it_back(project, figu
 
 def test_compacting_keeps_every_row_and_correction(project, figures):
     project.ingest(("new.csv", SECOND.encode()))
-    assert writer.compact(project.store, most=1, grace=0) == 2
+    assert compaction.compact(project.store, most=1, grace=0) == 2
     assert len(list(project.store.root.rglob("*.parquet"))) == 2
     assert figures(project).stops == {"tip": (2, 660)}
 

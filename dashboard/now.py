@@ -1,0 +1,62 @@
+"""The verdict, at a glance."""
+
+import streamlit as st
+
+from ..service import Report
+from ..service.render import tables
+from ..service.render.html import line_drawing
+from ..service.serving.health import data_age, staleness
+from ..service.units import figure, span
+from ..service.verdict import plan_words, sentences
+from .text import figures, say
+from .text import show as show_table
+from .view import View
+
+
+def alarms(view: View, report: Report) -> None:
+    if stale := staleness(view.project, report.line):
+        say(f"This line's data is old: {stale}.", "alarm")
+    if report.fit and report.fit.grade == "poor":
+        say(
+            " ".join(
+                [
+                    "The model does not fit this log, so do not act on what follows.",
+                    *(c.message for c in report.fit.causes[:2]),
+                ]
+            ),
+            "alarm",
+        )
+
+
+def show(view: View, report: Report) -> None:
+    alarms(view, report)
+    headline, rest = sentences(report)
+    window = tables.window_words(report.window) if report.window else ""
+    say(f"{report.line}{' (simulated data)' * report.simulated}: {window}", "note")
+    say(headline, "verdict")
+    say(rest, "lead")
+    age, rate = data_age(view.project, report.line), report.throughput.observed or report.throughput.model
+    figures(
+        [
+            ("Parts an hour" + " (model)" * (report.throughput.observed is None), figure(rate * 3600)),
+            ("linelift names", report.bottleneck.machine if report.bottleneck else "none"),
+            ("The arrow method names", report.baselines.get("arrow") or "none"),
+            ("The model's fit", report.fit.grade if report.fit else "unchecked"),
+            (
+                "Age of the data, in working time",
+                "no data" if age is None else span(age[1]) if age[1] >= 60 else "under a minute",
+            ),
+        ]
+    )
+    st.html(line_drawing(report))
+    if (plan := report.plans.budget) and report.failures:
+        st.subheader("What to do", anchor=False)
+        say(plan_words(report, plan))
+        show_table(tables.actions(report, plan))
+    if report.changes:
+        say(f"Since the last report: {' '.join(report.changes)}", "note")
+    if report.warnings:
+        is_doubtful = report.fit is not None and report.fit.grade != "good"
+        with st.expander(f"Things to know ({len(report.warnings)})", expanded=is_doubtful):
+            for warning in report.warnings:
+                say(warning.message, "caution")

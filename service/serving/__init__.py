@@ -1,0 +1,1 @@
+"""`linelift serve`: logs stream in, and reports and alerts go out."""

@@ -1,0 +1,91 @@
+"""Whether a project's data and reports are fresh, and its service in order."""
+
+import time
+from datetime import UTC, datetime
+
+from pydantic import Field
+
+from ...ingest.calendar import moment
+from ..project import Project
+from ..report import SCHEMA_VERSION, Part
+from ..units import span
+from .jobs import fingerprint
+from .state import State
+
+
+class LineHealth(Part):
+    name: str
+    newest_event: datetime | None
+    data_age: float | None
+    """Seconds of scheduled time since then."""
+    last_report: datetime | None
+    verdict: str | None
+    problems: list[str]
+
+
+class Health(Part):
+    schema_version: int = Field(alias="schema")
+    healthy: bool
+    serving: bool
+    lines: list[LineHealth]
+    problems: list[str]
+
+
+def data_age(project: Project, line: str) -> tuple[int, float] | None:
+    """The newest stamp, and the seconds since then in which the line was meant to work. A weekend is not silence."""
+    scope, now = project.scope(line), round(time.time() * 1e6)
+    if (extent := scope.extent()) is None:
+        return None
+    since = max(extent[1], now - 400 * 86_400 * 10**6)
+    return extent[1], max(
+        0.0, (now - extent[1] - sum(b - a for a, b in scope.calendar.closed(since, max(since, now)))) / 1e6
+    )
+
+
+def staleness(project: Project, line: str) -> str | None:
+    age = data_age(project, line)
+    if age is None or age[1] <= project.settings.service.stale:
+        return None
+    return (
+        f"its newest event, of {moment(age[0], project.settings.timezone):%Y-%m-%d %H:%M}, "
+        f"is {span(age[1])} of working time old"
+    )
+
+
+def health(project: Project) -> Health:
+    state = State(project.folder)
+    serving = state.is_served()
+    known = state.memory.problems if state.memory.running else {}
+    problems = [f"{subject}: {message}" for subject, message in known.items() if not subject.startswith("line ")]
+    if state.memory.running and not serving:
+        problems.insert(0, "the service ended without being stopped; start linelift serve again")
+    lines = [_line(project, name, state, known.get(f"line {name}")) for name in project.lines]
+    problems += ["the project has no line"] * (not lines)
+    healthy = not problems and not any(line.problems for line in lines)
+    return Health.model_validate(
+        {"schema": SCHEMA_VERSION, "healthy": healthy, "serving": serving, "lines": lines, "problems": problems}
+    )
+
+
+def _line(project: Project, name: str, state: State, failure: str | None) -> LineHealth:
+    age, report, remembered = data_age(project, name), project.latest_report(name), state.memory.lines.get(name)
+    created = report.run.created if report and report.run else None
+    problems = [each for each in (staleness(project, name), failure) if each]
+    if age is None or created is None:
+        problems.append("it has no data" if age is None else "it has no report yet")
+    elif report and report.window and not (remembered and remembered.fingerprint == fingerprint(project, name)):
+        checked = max(created.timestamp(), remembered.checked_at if remembered else 0)
+        if report.window.newest < moment(age[0]) and time.time() > project.settings.service.overdue(
+            checked, project.settings.timezone
+        ):
+            problems.append(
+                f"its last report is {span((datetime.now(UTC) - created).total_seconds())} old, and there is newer data"
+            )
+    return LineHealth(
+        name=name,
+        newest_event=moment(age[0], project.settings.timezone) if age else None,
+        data_age=age[1] if age else None,
+        last_report=created,
+        verdict=report.verdict if report else None,
+        problems=problems,
+    )

@@ -1,0 +1,164 @@
+"""The service's parts, each in a thread of its own so that none can hold up another."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ...ingest.compaction import compact
+from ..errors import SettingsError
+from ..project import Project
+from ..render.plain import safe
+from ..settings import FILE_NAME
+from .alerts import Alerts, notifier
+from .cluster import Cluster
+from .health import staleness
+from .inbox import Inbox
+from .messages import land_messages
+from .mqtt import Listener
+from .pool import Pool
+from .schedule import Schedule
+from .state import State, log
+from .viewer import Viewer
+
+_TIDY = 15  # polls between compactions, and between looks at the data's age
+
+
+class Service:
+    def __init__(self, folder: str | Path, cluster: str | None = None, viewer: Viewer | None = None) -> None:
+        self.project = Project.open(folder)
+        self.project.store.exists()
+        self.state, self.stopping = State(self.project.folder), threading.Event()
+        self._cluster, self._viewer, self._listener = cluster, viewer, None
+        self._inbox, self._alerts = Inbox(self.state), Alerts(self.state)
+
+    def run(self) -> None:
+        """Until `stopping` is set."""
+        self.state.lock_file.parent.mkdir(exist_ok=True)
+        try:
+            lock = FileLock(self.state.lock_file, timeout=2).acquire()
+        except Timeout:
+            raise SettingsError(f"linelift serve is already running on {self.project.folder}") from None
+        with lock:
+            workers = self.project.settings.service.workers or max(2, min(8, os.cpu_count() or 1))
+            runner = Cluster(self._cluster) if self._cluster else Pool(workers)
+            self._schedule, threads = Schedule(lambda: self.project, runner, self.state, self._alerts), []
+            try:
+                with self.state.changing() as memory:
+                    memory.running, memory.problems = True, {}
+                self._follow(self.project)
+                if self._viewer:
+                    self._viewer.start()
+                self._schedule.start()
+                log.info("Serving %s", self.project.folder)
+                threads = [
+                    threading.Thread(target=self._repeat, args=each, name=each[0], daemon=True)
+                    for each in self._duties()
+                ]
+                for thread in threads:
+                    thread.start()
+                while not self.stopping.wait(0.2):
+                    pass
+            finally:
+                self._stop(threads)
+
+    def _duties(self) -> list[tuple[str, Callable[[], object], int]]:
+        """Each with the number of polls between its turns."""
+        return [
+            ("settings", self._reload, 1),
+            ("reading the inbox", lambda: self._inbox.poll(self.project) and self._schedule.on_data(), 1),
+            ("landing messages", self._land_messages, 1),
+            ("compaction", lambda: compact(self.project.store), _TIDY),
+            ("freshness", self._check_freshness, _TIDY),
+            ("sending alerts", self._alerts.deliver, 1),
+            *([("dashboard", self._viewer.keep_alive, 5)] if self._viewer else []),
+        ]
+
+    def _repeat(self, name: str, duty: Callable[[], object], polls: int) -> None:
+        while not self.stopping.is_set():
+            try:
+                duty()
+                self.state.problem(name, None)
+            except Exception as error:
+                if not isinstance(error, OSError | ValueError) and name not in self.state.memory.problems:
+                    log.exception("%s failed", name)
+                self.state.problem(name, str(error) + "; the last good settings stay" * (name == "settings"))
+            self.stopping.wait(polls * self.project.settings.service.poll)
+
+    def _land_messages(self) -> None:
+        if land_messages(self.project, self.state):
+            self._schedule.on_data()
+
+    def _check_freshness(self) -> None:
+        project = self.project
+        for line in project.lines:
+            self._alerts.on_freshness(project.settings.service.alerts, line, staleness(project, line))
+
+    def _reload(self) -> None:
+        edited = Project.open(self.project.folder)
+        if edited.keys != self.project.keys:
+            time.sleep(0.2)  # an editor may be halfway through saving, and half a file can be valid TOML
+            if Project.open(self.project.folder).keys == edited.keys:
+                if self.project.lines and not edited.lines:
+                    raise SettingsError(f"{FILE_NAME} has no line")
+                self._follow(edited)
+                log.info("Took up the new settings")
+
+    def _follow(self, project: Project) -> None:
+        """All that can be refused is checked before anything changes."""
+        settings, topics, old = project.settings.service, project.settings.topics(), self._listener
+        for url in settings.alerts.urls:
+            notifier(url)
+        if old is None or (old.settings, old.topics) != (settings.mqtt, topics):
+            new = (
+                Listener(settings.mqtt, topics, project.folder, project.store.root, self.state)
+                if settings.mqtt
+                else None
+            )
+            if old:
+                old.stop()
+                self.state.problem("mqtt", None)
+            self._listener = new
+            if new:
+                new.start()
+        self.project = project
+        self._alerts.keep_only(settings.alerts)
+        self._schedule.plan()
+
+    def _stop(self, threads: list[threading.Thread]) -> None:
+        self.stopping.set()
+        self._schedule.stop()
+        deadline = time.monotonic() + 10  # a landing that takes longer is dropped whole, and done at the next start
+        for thread in threads:
+            thread.join(max(0.0, deadline - time.monotonic()))
+        if self._listener:
+            self._listener.stop()
+        if self._viewer:
+            self._viewer.stop()
+        with self.state.changing() as memory:
+            memory.running = False
+        log.info("Stopped")
+
+
+class _Plain(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return safe(super().formatMessage(record)).replace("\n", " ")
+
+
+def serve(folder: str | Path, cluster: str | None = None, viewer: Viewer | None = None) -> None:
+    """Log to standard error, and run until SIGTERM or Ctrl-C."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Plain("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    logging.basicConfig(handlers=[handler], level=logging.ERROR)
+    log.setLevel(logging.INFO)
+    service = Service(folder, cluster, viewer)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=service.stopping.set).start())
+    service.run()

@@ -1,0 +1,191 @@
+import html
+import re
+import shutil
+from dataclasses import replace
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from linelift.engine import Exponential, Line, Machine
+from linelift.service import Project
+from support.plants import LINE, SETTINGS, log_of, project_in
+
+PAGES = ["Now", "Plan", "Failures", "Compare", "History", "Data"]
+TYPED = "**x** <b>y</b> :red[z]"
+
+
+@pytest.fixture
+def visit(monkeypatch):
+    def visit(folder, page=None, **environment):
+        for key, value in {"LINELIFT_PROJECT": str(folder), **environment}.items():
+            monkeypatch.setenv(key, value)
+        return ran(
+            AppTest.from_string(f"from linelift.dashboard.frame import main\nmain({page!r})", default_timeout=300)
+        )
+
+    return visit
+
+
+def ran(app):
+    app = app.run()
+    assert not app.exception
+    return app
+
+
+def words(app):
+    bodies = (re.sub(r"(?s)<style>.*?</style>|<[^>]+>", " ", each.proto.body) for each in app.get("html"))
+    return " ".join(html.unescape(" ".join(bodies)).split())
+
+
+def labelled(widgets, label):
+    (found,) = [each for each in widgets if each.label == label]
+    return found
+
+
+@pytest.fixture(scope="module")
+def plant(tmp_path_factory):
+    project = project_in(
+        tmp_path_factory.mktemp("plant"), SETTINGS, log_of(parts=5000, seed=3).replace({"reason": {"tip wear": TYPED}})
+    )
+    project.analyze()
+    return project.folder
+
+
+@pytest.fixture(scope="module")
+def flawless(tmp_path_factory):
+    line = Line(tuple(Machine(m.name, Exponential(m.cycle.average())) for m in LINE.machines), (40, 4))
+    project = project_in(tmp_path_factory.mktemp("flawless"), SETTINGS, log_of(line, "parts", 3000))
+    project.analyze()
+    return project.folder
+
+
+@pytest.mark.parametrize(
+    ("page", "expected"),
+    [
+        ("Now", f"{TYPED} on weld holds the line back"),
+        ("Plan", f"Cost (effort points) weld {TYPED}"),
+        ("Failures", "The most minutes go to bath on washer. Cutting it wins"),
+        ("Compare", "Downtime Pareto washer"),
+        ("History", f"{TYPED} on weld good"),
+        ("Data", "rows: "),
+    ],
+)
+def test_each_page_shows_the_report_and_keeps_a_logs_text_out_of_markdown(visit, plant, page, expected):
+    app = visit(plant, page)
+    assert expected in words(app)
+    assert not any("<b>y" in each.proto.body for each in app.get("html"))
+    assert not any("**x**" in each.value for each in (*app.markdown, *app.caption, *app.subheader))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_each_page_copes_with_an_empty_project(visit, tmp_path, page):
+    app = visit(tmp_path, page)
+    assert len(app.file_uploader) == 1 if page == "Data" else "There is no report yet" in words(app)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("page", "expected"),
+    [
+        ("Now", "The cycle time of weld limits the line"),
+        ("Plan", "no repairs to cut"),
+        ("Failures", "no failures in the window"),
+        ("Compare", "Downtime Pareto none"),
+        ("History", "weld good"),
+        ("Data", "9,000 rows"),
+    ],
+)
+def test_each_page_copes_with_a_line_that_never_fails(visit, flawless, page, expected):
+    assert expected in words(visit(flawless, page))
+
+
+def test_an_empty_project_opens_on_the_upload_and_several_lines_on_the_plant(visit, tmp_path, plant):
+    assert len(visit(tmp_path).file_uploader) == 1
+    shutil.copytree(plant, tmp_path / "two")
+    project_in(tmp_path / "two", SETTINGS + '[lines.b]\nmachines = ["x"]')
+    shown = words(visit(tmp_path / "two"))
+    assert "holds the line back" in shown
+    assert "b There is no report yet." in shown
+
+
+def test_old_data_a_poor_fit_and_a_broken_project_file_are_loud(visit, tmp_path, plant):
+    shutil.copytree(plant, tmp_path, dirs_exist_ok=True)
+    Project.open(tmp_path).analyze(buffers=[0, 0])
+    app = visit(tmp_path)
+    (tmp_path / "linelift.toml").write_text("oops")
+    alarms = " ".join(each.proto.body for each in ran(app).get("html") if "role=alert" in each.proto.body)
+    assert all(cause in alarms for cause in ("data is old", "does not fit this log", "not valid TOML"))
+
+
+def test_a_new_budget_or_target_gives_a_new_plan_and_an_unreachable_one_says_so(visit, plant):
+    app = visit(plant, "Plan")
+    app = ran(labelled(app.slider, "Budget").set_value(50.0))
+    expected = Project.open(plant).analyze(save=False, budget=50).plans.budget
+    assert f"The best use of 50 effort points gains {expected.gain:+.1%}" in words(app)
+    app = ran(labelled(app.radio, "Plan for").set_value("A gain"))
+    assert "The cheapest way to 3.0% costs" in words(app)
+    slider = labelled(app.slider, "Gain wanted")
+    assert "is out of reach" in words(ran(slider.set_value(slider.max)))
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_each_page_copes_with_a_report_whose_target_is_out_of_reach(visit, tmp_path, plant, page):
+    shutil.copytree(plant, tmp_path, dirs_exist_ok=True)
+    project = project_in(tmp_path, SETTINGS + 'target = "60%"')
+    report = project.latest_report()
+    report.plans.target = type(report.plans.target)(status="infeasible", target=0.6, best_gain=0.1)
+    project.archive.save(report, project.archive.model("a"))
+    app = visit(tmp_path, page)
+    if page == "Plan":
+        assert "A gain of 60.0% is out of reach" in words(ran(labelled(app.radio, "Plan for").set_value("A gain")))
+    assert "role=alert" not in "".join(
+        each.proto.body for each in app.get("html") if "data is old" not in each.proto.body
+    )
+
+
+def test_what_if_and_before_against_after(visit, plant):
+    app = visit(plant, "Plan")
+    labelled(app.slider, "Shorter cycle").set_value(5)
+    assert "With cycle of weld -5.0%, throughput changes by +" in words(ran(labelled(app.button, "Try it").click()))
+    app = visit(plant, "History")
+    assert "No mean repair time changed" in words(ran(labelled(app.button, "Compare").click()))
+
+
+def test_a_wall_screen_can_change_nothing(visit, plant):
+    plan, data = (visit(plant, page, LINELIFT_READ_ONLY="1") for page in ("Plan", "Data"))
+    assert [button.label for button in (*plan.button, *data.button)] == ["Try it"]
+    assert not data.file_uploader
+
+
+def test_nothing_shows_before_the_password(visit, plant):
+    app = visit(plant, LINELIFT_PASSWORD="öpen")
+    for typed, is_right in (("", False), ("open", False), ("öpen", True)):
+        app.text_input[0].set_value(typed)
+        app = ran(app.button[0].click())
+        assert ("holds the line back" in words(app)) == is_right
+
+
+def test_an_awkward_stop_list_gets_to_a_verdict_by_answering_questions(visit, tmp_path):
+    log = log_of(replace(LINE, buffers=(4, 4)), "stops", 3000)
+    log = log.assign(
+        start=log["start"].dt.strftime("%d/%m/%Y %H:%M:%S"), end=(log["end"] - log["start"]).dt.total_seconds() / 60
+    )
+    text = log.rename(columns={"machine": "Gerät Nr.", "end": "Dauer"}).to_csv(index=False)
+    app = visit(tmp_path)
+    app = ran(app.file_uploader[0].set_value([("stops.csv", text.encode(), "text/csv")]))
+    assert not [button for button in app.button if button.label == "Add and analyse"]
+    app = ran(labelled(app.multiselect, "Machine").set_value(["Gerät Nr."]))
+    labelled(app.radio, "In dates such as 03/04/2026, which comes first?").set_value(True)
+    app = ran(labelled(app.radio, "What are the plain durations in?").set_value("min"))
+    assert "does not show the flow order" in words(app)
+    app = ran(labelled(app.multiselect, "Machines, in flow order").set_value(["washer", "weld", "paint"]))
+    for field, value in zip(app.number_input, (30.0, 4, 42.0, 4, 39.0), strict=True):
+        field.set_value(value)
+    ran(labelled(ran(app).button, "Add and analyse").click())
+    report = Project.open(tmp_path).latest_report()
+    assert (report.bottleneck.machine, report.bottleneck.failure) == ("weld", "tip wear")
+    assert [(m.name, m.cycle, m.buffer) for m in report.machines] == [
+        ("washer", 30, 4),
+        ("weld", 42, 4),
+        ("paint", 39, None),
+    ]

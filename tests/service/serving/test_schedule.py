@@ -1,0 +1,106 @@
+import threading
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from linelift.service import Project, SettingsError
+from linelift.service.service_settings import ServiceSettings
+from linelift.service.serving.alerts import Alerts
+from linelift.service.serving.jobs import Outcome, run_job
+from linelift.service.serving.schedule import Schedule
+from linelift.service.serving.state import State
+from support.plants import SETTINGS, log_of, project_in
+from support.processes import until
+
+BERLIN = ZoneInfo("Europe/Berlin")
+
+
+class Here:
+    """Runs jobs in the scheduler's own threads. The line `slow` waits to be let go."""
+
+    def __init__(self):
+        self.lines, self.let_go = [], threading.Event()
+
+    def run(self, job, timeout):
+        self.lines.append(job.line)
+        if job.line == "slow":
+            self.let_go.wait()
+            return Outcome(error="it broke")
+        return run_job(job)
+
+    def close(self):
+        self.let_go.set()
+
+
+def schedule_for(folder):
+    runner, state = Here(), State(folder)
+    return Schedule(lambda: Project.open(folder), runner, state, Alerts(state)), runner, state
+
+
+@pytest.mark.parametrize(
+    ("cron", "expected"),
+    [
+        ("5 6,14,22 * * *", "Sun 03-29 06:05 CEST"),
+        ("0 6 * * 1-5", "Mon 03-30 06:00 CEST"),
+        ("0 6 * * 0", "Sun 03-29 06:00 CEST"),
+        ("0 6 * * 7", "Sun 03-29 06:00 CEST"),
+        ("0 6 * * fri-mon", "Sun 03-29 06:00 CEST"),
+        ("0 6 1 * 5", "Wed 04-01 06:00 CEST"),
+    ],
+)
+def test_cron_is_read_as_cron_reads_it_in_the_plants_zone(cron, expected):
+    due = (
+        ServiceSettings(cron=cron)
+        .trigger("Europe/Berlin")
+        .get_next_fire_time(None, datetime(2026, 3, 28, 23, tzinfo=BERLIN))
+    )
+    assert f"{due:%a %m-%d %H:%M %Z}" == expected
+
+
+@pytest.mark.parametrize(
+    "keys", ['cron = "5 6 * *"', 'cron = "99 6 * * *"', 'cron = "* * * * *"\nevery = "1h"', "every = 0"]
+)
+def test_a_wrong_schedule_is_refused(tmp_path, keys):
+    with pytest.raises(SettingsError, match=r"cron|every"):
+        project_in(tmp_path, f"{SETTINGS}[service]\n{keys}")
+
+
+def test_a_line_is_run_again_only_for_new_data_or_settings_and_says_what_changed(tmp_path):
+    log = log_of(parts=3000)
+    project = project_in(tmp_path, SETTINGS, log[:-2000])
+    schedule, runner, _ = schedule_for(tmp_path)
+    for _ in range(2):
+        schedule.run("a")
+    schedule_for(tmp_path)[0].run("a")
+    assert len(project.archive.files("a")) == 1
+    project.ingest(log[-2000:])
+    schedule.run("a")
+    project_in(tmp_path, SETTINGS + "budget = 90")
+    schedule.run("a")
+    assert runner.lines == ["a"] * 3
+    assert project.latest_report().changes[0].startswith("The plan for the budget no longer includes")
+    assert len(project.query("from reports")) == len(list((tmp_path / "reports").rglob("*.html"))) == 3
+    project_in(tmp_path, SETTINGS + '[service]\nkeep = "1ms"\nwindow = "1d"')
+    schedule.run("a")
+    assert len(project.archive.files("a")) == 1
+    window = project.latest_report().window
+    assert (window.end - window.start).total_seconds() == 86_400
+
+
+def test_a_slow_line_holds_up_no_other_and_its_missed_runs_do_not_pile_up(tmp_path):
+    lines = '[lines.slow]\nmachines = ["x"]\n[lines.broken]\nmachines = ["y"]\n[service]\nevery = "20ms"'
+    others = "machine,time,state\n" + "".join(f"{m},2026-01-05 0{h}:00,running\n" for m in "xy" for h in (7, 8))
+    project = project_in(tmp_path, SETTINGS + lines, log_of(parts=2000), others)
+    schedule, runner, state = schedule_for(tmp_path)
+    schedule.plan()
+    schedule.start()
+    try:
+        until(lambda: project.latest_report("a") and "line broken" in state.memory.problems)
+        assert sorted(runner.lines) == ["a", "broken", "slow"]
+        assert "needs the cycle time" in state.memory.problems["line broken"]
+        runner.let_go.set()
+        until(lambda: state.memory.problems.get("line slow") == "it broke" and runner.lines.count("slow") > 1)
+    finally:
+        schedule.stop()
+    assert runner.lines.count("broken") == 1
