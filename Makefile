@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench schemas
 
 demo: $(VENV)/.base
 	$(BIN)/linelift demo
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -17,7 +17,12 @@ lint: $(VENV)/.lint
 	$(BIN)/python .ci/check_imports.py
 
 bench: $(VENV)/.bench
-	$(BIN)/python benchmarks/engine_speed.py
+	for name in engine_speed ingest_speed trust service_load dashboard_speed paper; do \
+	    $(BIN)/python benchmarks/$$name.py || exit; \
+	done
+
+schemas: $(VENV)/.base
+	$(BIN)/python docs/write_schemas.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -21,17 +21,22 @@ COPY = TIMED.format(
 
 def write_log(file: Path, rows: int, first_row: int = 0) -> None:
     """Simulated intervals of ten machines, about half a minute each, on Berlin's clock: ten million fill a year."""
+
+    def stamp(slot: str) -> str:
+        return f"timezone('Europe/Berlin', to_timestamp(1767225600 + ({slot}) * 31.5 + hash({slot}, m) % 9000 / 1000))"
+
     duckdb.sql(f"""
         copy (
-            with slots as (select n, n // 10 as slot, hash(n) % 100 as draw from range({first_row}, {first_row + rows}) rows (n))
             select
-                'm' || n % 10 as machine,
-                timezone('Europe/Berlin', to_timestamp(1767225600 + slot * 31.5 + hash(slot, n % 10) % 9000 / 1000)) as start,
-                timezone('Europe/Berlin', to_timestamp(1767225600 + (slot + 1) * 31.5 + hash(slot + 1, n % 10) % 9000 / 1000)) as "end",
-                case when draw < 60 then 'running' when draw < 78 then 'blocked' when draw < 96 then 'starved' else 'down' end as state,
+                'm' || m as machine, {stamp("slot")} as start, {stamp("slot + 1")} as "end",
+                ['running', 'blocked', 'starved', 'down'][1 + (draw >= 60)::int + (draw >= 78)::int + (draw >= 96)::int]
+                    as state,
                 case when draw >= 96 then 'reason ' || draw % 3 end as reason,
                 (draw < 60)::int as count
-            from slots
+            from (
+                select n % 10 as m, n // 10 as slot, hash(n) % 100 as draw
+                from range({first_row}, {first_row + rows}) rows (n)
+            )
         ) to '{file}'
     """)
 

@@ -25,9 +25,22 @@ class Truth:
     best_gain: float
     gain_of: Callable[[Floats], float]
 
-    def gain(self, actions: Sequence[ActionResult]) -> float:
-        cuts = {(action.machine, action.failure): action.x for action in actions}
-        return self.gain_of(np.array([cuts.get((mode.machine, mode.failure.name), 0.0) for mode in self.line.modes]))
+    def gain(self, actions: Sequence[ActionResult], as_stated: bool = False) -> float:
+        """Of the same x on the plant's own levers, whose floor is a little below the shortest repair in a log.
+
+        `as_stated` cuts repairs only down to the floor that the plan assumed, as a user who follows it would.
+        """
+        x = np.zeros(len(self.line.modes))
+        for k, mode in enumerate(self.line.modes):
+            for action in actions:
+                if (action.machine, action.failure) == (mode.machine, mode.failure.name):
+                    floor, repair = (
+                        action.mttr_before - (action.mttr_before - action.mttr_after) / action.x,
+                        mode.failure.repair,
+                    )
+                    share = max(0.0, repair.average() - floor) / mode.terms.mean_reducible(repair)
+                    x[k] = action.x * (min(share, 1.0) if as_stated else 1.0)
+        return self.gain_of(x)
 
 
 @dataclass(frozen=True)

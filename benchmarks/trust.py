@@ -2,8 +2,8 @@
 
     python benchmarks/trust.py [LINES] [CASE...]
 
-`clean` is a log that fits the model. The other cases break one assumption each; they use half as many lines. The truth
-is the plant itself, run for a million parts: with its bursts, clock-time failures or scrap where it has them.
+`clean` is a log that fits the model. The other cases break one assumption each; they use 30 lines for 200. The truth
+is the plant itself, run for long: with its bursts, clock-time failures or scrap where it has them.
 """
 
 import os
@@ -31,7 +31,7 @@ class Trial:
     right: bool
     sure: float
     share: float  # of the best possible gain
-    covered: list[bool]
+    covered: list[list[bool]]  # for each plan: as stated, and on the plant's own floor
     error: float  # of the model's throughput
     grade: str
     baselines: dict[str, tuple[bool, bool, float]] = field(default_factory=dict)
@@ -68,7 +68,9 @@ def trial(job: tuple[str, int]) -> Trial:
     found, budget, target = report.bottleneck, report.plans.budget, report.plans.target
     assert found and budget and target and report.fit
     covered = [
-        p.gain_interval[0] <= truth.gain(p.actions) <= p.gain_interval[1] for p in (budget, target) if p.gain_interval
+        [p.gain_interval[0] <= truth.gain(p.actions, as_stated) <= p.gain_interval[1] for as_stated in (True, False)]
+        for p in (budget, target)
+        if p.gain_interval
     ]
     result = Trial(
         right=(found.machine, found.failure) == truth.bottleneck,
@@ -91,10 +93,10 @@ def summary(trials: list[Trial]) -> list[str]:
     errors = [each.error for each in trials if np.isfinite(each.error)]
     return [
         str(len(trials)),
-        f"{np.mean([each.right for each in trials]):.0%}",
+        f"{np.mean([each.right for each in trials]):.1%}",
         f"{np.mean([each.share for each in trials]):.1%}",
         f"{sum(sure)} of {len(sure)}",
-        f"{np.mean([hit for each in trials for hit in each.covered]):.0%}",
+        "{:.0%} ({:.0%})".format(*np.mean([hit for each in trials for hit in each.covered], axis=0)),
         f"{np.median(errors):.2%}" if errors else "no counts",
     ]
 
@@ -107,7 +109,7 @@ def accuracy(count: int, cases: list[str]) -> None:
 
         def row(case: str) -> list[str]:
             trials = results[case] = list(
-                pool.map(trial, [(case, 1000 + n) for n in range(count if case == "clean" else count // 2)])
+                pool.map(trial, [(case, 1000 + n) for n in range(count if case == "clean" else count * 3 // 20)])
             )
             grades = pd.Series([each.grade for each in trials]).value_counts()
             return [case, *summary(trials), ", ".join(f"{number} {grade}" for grade, number in grades.items())]
@@ -147,6 +149,6 @@ if __name__ == "__main__":
     print(hardware())
     chosen = [word for word in sys.argv[1:] if not word.isdecimal()]
     if cases := [case for case in CASES if case in chosen or not chosen]:
-        accuracy(next((int(word) for word in sys.argv[1:] if word.isdecimal()), 100), cases)
+        accuracy(next((int(word) for word in sys.argv[1:] if word.isdecimal()), 200), cases)
     if "speed" in chosen or not chosen:
         speed()

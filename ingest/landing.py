@@ -7,6 +7,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from .cells import Sheet
 from .errors import LogError, Note, quoted
@@ -158,5 +159,6 @@ def land(
             if progress:
                 progress(f"Reading {name}")
             found = reader.recognise(name, load(log) if isinstance(log, Path) else log[1])
+            pa.default_memory_pool().release_unused()  # the parser's buffers, which are as large as the file
             results.append(land_recognised(writer, reader, found)[0])
     return results

@@ -26,10 +26,14 @@ def readings(stamps: Stamps, zone: str) -> Readings:
         return Readings(micros, none, none, skipped)
     # Most days have one offset, so only the rows of the others go through the zone's rules.
     first = int(micros.min(where=local, initial=np.iinfo(np.int64).max)) // DAY
-    day = np.where(local, micros // DAY - first, 0)
+    day = (micros // DAY).astype(np.int32)
+    day -= first
+    day[~local] = 0
     noons = (np.arange(first - 1, first + day.max() + 2) * DAY) + DAY // 2
     offsets = noons - _utc(noons, zone, True)
-    early = np.where(local, micros - offsets[1:-1][day], micros)
+    early = offsets[1:-1][day]
+    early[~local] = 0
+    np.subtract(micros, early, out=early)
     near = np.flatnonzero(local & (offsets[:-2] != offsets[2:])[day])
     one, other = _utc(micros[near], zone, True), _utc(micros[near], zone, False)
     early[near], skipped[near] = np.minimum(one, other), one == NEVER
@@ -72,7 +76,7 @@ def following(end: Readings, start: Ints, machine: np.ndarray) -> Ints:
     """An end is in the first pass, unless that is before its start or the next row starts in the second."""
     if not end.twice.size:
         return end.early
-    near = np.flatnonzero(np.isin(start, end.late))
+    near = np.flatnonzero((start >= end.late.min()) & (start <= end.late.max()))
     starts = pd.MultiIndex.from_arrays([machine[near], start[near]])
     handed_on = pd.MultiIndex.from_arrays([machine[end.twice], end.late]).isin(starts)
     second = (end.early[end.twice] < start[end.twice]) | handed_on

@@ -4,18 +4,19 @@ edges as (
     select position, rank, unnest([t0, t1]) as t, unnest([1, -1]) as change from claims
 ),
 depths as (
-    select position, rank, t, sum(change) as change, sum(sum(change)) over (partition by position, rank order by t) as depth
+    select
+        position, rank, t, sum(change)::int as change,
+        (sum(sum(change)::int) over (partition by position, rank order by t rows unbounded preceding))::int as depth
     from edges
     group by position, rank, t
     having sum(change) <> 0
 ),
 switches as (  -- each rank is one bit, which is on while any of its claims holds
-    select position, t, sum(((depth > 0)::int - (depth - change > 0)::int) * (1 << rank))::int as switch
+    select position, t, ((depth > 0)::int - (depth - change > 0)::int) * (1 << rank) as switch
     from depths
-    group by all
-    having switch <> 0
+    where (depth > 0) <> (depth - change > 0)
 ),
-marks as (
+marks as (  -- a stop that follows another at once begins a stretch of its own
     select position, t, sum(switch)::int as switch
     from (from switches union all select position, t0, 0 from stop_pieces where t0 > $since and t0 < $until)
     group by all
@@ -23,7 +24,7 @@ marks as (
 stretches as (
     select position, t as t0, lead(t) over by_time as t1, (sum(switch) over by_time)::int as held
     from marks
-    window by_time as (partition by position order by t)
+    window by_time as (partition by position order by t rows unbounded preceding)
 )
 select
     position, t0, t1, state,

@@ -1,0 +1,43 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import psutil
+import pytest
+
+from linelift import engine
+from support.processes import linelift, until
+
+MODEL = Path(__file__).parents[2] / "docs/examples/line.toml"
+CACHED = """
+from copied import Fixed, Line, Machine, kernel, sample, simulate
+simulate(sample(Line((Machine("m", Fixed(1)),)), 5))
+print(len(kernel.run.stats.cache_hits))
+"""
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signal")
+def test_ctrl_c_ends_a_solve_that_would_take_very_long(tmp_path):
+    log = tmp_path / "log.txt"
+    with linelift("solve", MODEL, "--method", "direct", "--budget", 180, log=log) as process:
+        until(lambda: psutil.Process(process.pid).cpu_times().user > 5)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 1
+    assert log.read_text() == "Stopped.\n"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the user's cache folder is set as on Linux")
+def test_kernels_are_cached_also_where_the_package_cannot_be_written(tmp_path):
+    shutil.copytree(Path(engine.__file__).parent, tmp_path / "copied", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "copied/__pycache__").touch()  # a file in its place stops even root
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | {
+        "XDG_CACHE_HOME": str(tmp_path / "cache")
+    }
+    hits = [
+        subprocess.check_output([sys.executable, "-c", CACHED], cwd=tmp_path, env=environment, text=True)
+        for _ in range(2)
+    ]
+    assert hits == ["0\n", "1\n"]

@@ -1,0 +1,86 @@
+"""The docs' examples run as they are written, in order, in one folder for each page.
+
+A `sh` block's linelift commands are run, and a `text` block must appear in their output. A `toml` block under a
+comment that names a file is written to that file.
+"""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from linelift import engine, service
+from linelift.service import Project, Report, Summary
+from linelift.service.cli import app
+from linelift.service.levers import LeverKeys
+from linelift.service.service_settings import AlertSettings, MqttSettings, ServiceSettings
+from linelift.service.settings import LineSettings, Settings, SourceSettings
+from support.plants import SETTINGS, log_of, project_in, run
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- (\S+) -->\n)?```(sh|text|toml|python)\n(.*?)```", re.S)
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES[1:] if BLOCK.search(text_of(p))], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(ROOT / "docs/examples/line.toml", tmp_path)
+    printed = ""
+    for file, kind, code in BLOCK.findall(text_of(page)):
+        if kind == "toml":
+            Path(file or "linelift.toml").write_text(code, encoding="utf-8")
+            assert Project.open().keys
+        elif kind == "python":
+            exec(code, {})
+        elif kind == "text":
+            assert code.strip() in printed
+        else:
+            results = [run(*shlex.split(line)[1:]) for line in code.splitlines()]
+            assert [result.err for result in results if result.status] == []
+            printed = "".join(result.out for result in results)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text_of(page))
+    assert [target for target, _ in links if not (page.parent / target).exists()] == []
+    for target, anchor in links:
+        headings = re.findall(r"^#+ (.*)", text_of(page.parent / target if target else page), re.M) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_reference_names_every_setting_command_and_public_name():
+    tables = (Settings, LineSettings, SourceSettings, ServiceSettings, MqttSettings, AlertSettings, LeverKeys)
+    keys = {key for table in tables for key in table.model_fields} - {"lines", "sources", "service"}
+    commands = [command.callback.__name__.replace("_", "-") for command in app.registered_commands]
+    for page, names in (("settings", keys), ("commands", commands), ("api", [*engine.__all__, *service.__all__])):
+        assert [name for name in names if not re.search(rf"`{name}\b", text_of(f"docs/{page}.md"))] == []
+    assert all(getattr(service, name) for name in service.__all__)
+
+
+@pytest.mark.parametrize("kind", [Report, Summary])
+def test_the_published_schema_is_whole_and_holds_real_output(kind, tmp_path):
+    """Write it anew with `make schemas`."""
+    published, own = json.loads(text_of(f"docs/{kind.__name__.lower()}.schema.json")), kind.model_json_schema()
+    keys = [{name: set(part["properties"]) for name, part in (s["$defs"] | {"": s}).items()} for s in (published, own)]
+    assert keys[0] == keys[1]
+    project_in(tmp_path, SETTINGS, log_of(parts=4000))
+    commands = [("summary", "--project", tmp_path)]
+    if kind is Report:
+        model = ROOT / "docs/examples/line.toml"
+        commands = [
+            ("analyze", "--project", tmp_path, "--split", "2026-01-06", "--target", "50%"),
+            ("solve", model),
+            ("compare", model),
+        ]
+    for command in commands:
+        jsonschema.validate(run(*command, "--json").json, published)
