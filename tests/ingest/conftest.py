@@ -72,8 +72,8 @@ def read():
 
     def read(content, lines=None, name="log.csv", **settings):
         reader = Reader(lines or {}, [Source(**settings)])
-        sheet, layout, source = reader.recognise(name, content.encode() if isinstance(content, str) else content)
-        return Reading(layout, reader.batch(sheet, layout, source))
+        found = reader.recognise(name, content.encode() if isinstance(content, str) else content)
+        return Reading(found.layout, reader.batch(found))
 
     return read
 
