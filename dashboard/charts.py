@@ -182,7 +182,7 @@ def arrows(report: Report) -> Chart:
     top = max(row["Share"] for row in rows) * 1.15 + 0.01
     x = _name(
         "Machine",
-        axis={"labelAngle": 0 if len(machines) < 9 else -40, "labelOverlap": False},
+        axis={"labelAngle": 0 if len(machines) < 9 else -40, "labelOverlap": False, "labelLimit": 240},
         scale={"domain": [m.name for m in machines]},
     )
     colour = _colours("State", {state: STATE_COLOURS[state] for state in ("starved", "blocked")})

@@ -16,7 +16,7 @@ def show(view: View, report: Report) -> None:
     st.vega_lite_chart(charts.arrows(report))
     say(
         "An arrow points down the line where a machine is blocked more than the next is starved, and otherwise back. "
-        "The method names a machine that no arrow leaves.",
+        "The method names a machine that no arrow leaves; the dot marks it.",
         "note",
     )
     st.subheader("Every method's pick", anchor=False)

@@ -19,12 +19,13 @@ from .view import View, stamp
 
 if TYPE_CHECKING:
     from ..service.explorer import Explorer
+    from ..service.over_time import By
 
 _LENGTHS = {"2 hours": 2, "8 hours": 8, "A day": 24, "A week": 168}
 
 
 @st.cache_data(max_entries=20, show_spinner="Going through the window")
-def _periods(name: str, by: str, _explorer: "Explorer") -> OverTime | None:
+def _periods(name: str, by: "By", _explorer: "Explorer") -> OverTime | None:
     return _explorer.again(by=by).report.over_time
 
 
@@ -51,7 +52,8 @@ def show(view: View, report: Report) -> None:
 
 
 def _over_time(view: View, report: Report) -> None:
-    choices = ["shift"] * bool(view.project.settings.lines[report.line].shifts) + ["day", "week"]
+    has_shifts = bool(view.project.settings.lines[report.line].shifts)
+    choices: list[By] = ["shift", "day", "week"] if has_shifts else ["day", "week"]
     own = report.over_time.by if report.over_time and report.over_time.by in choices else "day"
     by = st.radio("By", choices, choices.index(own), str.capitalize, horizontal=True)
     found = (
@@ -78,7 +80,7 @@ def _states(view: View, report: Report) -> None:
         hours = _LENGTHS[st.selectbox("Length", list(_LENGTHS), 0, width=160)]
         day = st.date_input("Up to", last.date(), first.date(), last.date(), format="YYYY-MM-DD", width=160)
         clock = st.time_input("At", time(last.hour, last.minute), width=160)
-    end = datetime.combine(day, clock, zone) + timedelta(minutes=1)
+    end = min(datetime.combine(day, clock, zone) + timedelta(minutes=1), last)
     states, is_coarse = _timeline(f"{stamp(report)} {last}", end - timedelta(hours=hours), hours, explorer)
     st.vega_lite_chart(charts.timeline(states, [machine.name for machine in report.machines]))
     say(
@@ -99,7 +101,7 @@ def _comparison(view: View, report: Report) -> None:
     if st.session_state.get("compared") == (report.line, day):
         at = datetime.combine(day, time(), ZoneInfo(explorer.window.timezone))
         if result := _before_after(stamp(report), at, explorer).before_after:
-            table = tables.repair_changes(result)
+            table = tables.repair_changes(result, None)
             say(result.verdict, "lead")
             show_table(tables.Table("", table.columns, table.rows, table.words))
 

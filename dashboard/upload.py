@@ -159,12 +159,11 @@ def _meanings(name: str, found: Inspection, written: dict[str, Any]) -> dict[str
     keys: dict[str, Any] = {}
     if found.values("state"):
         options, guess = [None, *PRESETS], written.get("preset") or found.fitting_preset()
-        label = lambda preset: _PRESETS.get(preset, preset or "No standard")  # noqa: E731
         keys["preset"] = st.selectbox(
             "The states follow",
             options,
             options.index(guess) if guess in options else 0,
-            label,
+            lambda preset: _PRESETS.get(preset, preset or "No standard"),
             key=f"{name} preset",
             width=360,
         )

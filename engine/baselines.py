@@ -23,20 +23,20 @@ class Baselines:
         return held / max(held.sum(), 1e-300)
 
 
-def compare(line: Line, seen: Observation, pareto: str | None) -> Baselines:
+def compare(line: Line, observation: Observation, pareto: str | None) -> Baselines:
     """`pareto` is the machine of the failure with the most downtime."""
     weight = _uptime_times_downtime(line)
-    spell_means = [float(np.mean(s[:, 1] - s[:, 0])) if len(s) else 0.0 for s in seen.spells]
+    spell_means = [float(np.mean(s[:, 1] - s[:, 0])) if len(s) else 0.0 for s in observation.spells]
     picks = {
-        "arrow": arrow(seen.blocked, seen.starved),
-        "arrow_weighted": arrow(seen.blocked * weight, seen.starved * weight) if weight.any() else None,
-        "turning_point": turning_point(seen.blocked, seen.starved),
+        "arrow": arrow(observation.blocked, observation.starved),
+        "arrow_weighted": arrow(observation.blocked * weight, observation.starved * weight) if weight.any() else None,
+        "turning_point": turning_point(observation.blocked, observation.starved),
         "active_period": int(np.argmax(spell_means)),
-        "interdeparture_variance": int(np.argmin(seen.departure_variance)),
+        "interdeparture_variance": int(np.argmin(observation.departure_variance)),
     }
     named = {name: None if j is None else line.machines[j].name for name, j in picks.items()}
-    arrows = tuple((seen.blocked[:-1] > seen.starved[1:]).tolist())
-    return Baselines(named | {"pareto": pareto}, arrows, holders(seen.spells))
+    arrows = tuple((observation.blocked[:-1] > observation.starved[1:]).tolist())
+    return Baselines(named | {"pareto": pareto}, arrows, holders(observation.spells))
 
 
 def arrow(blocked: Floats, starved: Floats) -> int:

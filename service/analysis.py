@@ -1,7 +1,7 @@
 """One analysis: from a line's history to its report."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any, Literal
@@ -43,7 +43,7 @@ class Request:
     path: Literal["replay", "resample"] | None = None
     by: By | None = None
     split: int | None = None
-    what_if: Scenario = field(default_factory=Scenario)
+    what_if: Scenario | None = None
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def analyse(
     Goal(budget=settings.budget)
     say("Building the model")
     fitted = fit_line(samples_of(history), settings)
-    line, change = fitted.line, request.what_if.on(fitted.line)
+    line, change = fitted.line, request.what_if.on(fitted.line) if request.what_if else None
     say("Resampling the log")
     is_replay = _replays(fitted, request)
     study = Study(
@@ -92,7 +92,7 @@ def analyse(
     if request.split is not None:
         say("Comparing before and after")
         report.before_after = before_after(history, fitted, settings, request.split, request.seed)
-    if request.what_if:
+    if change:
         say("Trying the change")
         report.what_if = study.what_if(*change)
     report.run = RunInfo(
@@ -179,7 +179,7 @@ def _add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bott
 
 def _add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettings) -> None:
     line = fitted.line
-    plans = {"budget": study.plan(budget=settings.budget), "target": study.plan(target=settings.target)}
+    plans = {"budget": study.plan(Goal(budget=settings.budget)), "target": study.plan(Goal(target=settings.target))}
     for plan in plans.values():
         plan.reliable = report.fit is not None and report.fit.grade != "poor"
     report.plans, report.alternatives = Plans(**plans), []

@@ -2,6 +2,7 @@
 
 import json
 import os
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -37,7 +38,14 @@ def write_whole(file: Path, text: str) -> None:
             stream.write(text)
             stream.flush()
             os.fsync(stream.fileno())
-        temporary.replace(file)
+        for pause in (0.05, 0.2, 1.0, None):
+            try:
+                temporary.replace(file)
+                return
+            except PermissionError:  # Windows will not replace a file while someone reads it
+                if pause is None:
+                    raise
+                time.sleep(pause)
     finally:
         temporary.unlink(missing_ok=True)
 
@@ -115,14 +123,18 @@ class Archive:
 def _row(keys: dict[str, Any]) -> dict[str, Any]:
     found, plan = keys["bottleneck"], keys["plans"]["budget"]
     return {
-        **{"created": keys["run"]["created"], "window_from": keys["window"]["from"], "window_to": keys["window"]["to"]},
-        **{name: found[name] for name in ("machine", "failure", "probability")},
-        **{
-            "line": keys["line"],
-            "arrow": keys["baselines"]["arrow"],
-            "fit": keys["fit"]["grade"],
-            "verdict": keys["verdict"],
-        },
-        **{"throughput": keys["throughput"]["model"], "throughput_observed": keys["throughput"]["observed"]},
-        **{"gain": plan["gain"], "cost": plan["cost"]},
+        "created": keys["run"]["created"],
+        "window_from": keys["window"]["from"],
+        "window_to": keys["window"]["to"],
+        "line": keys["line"],
+        "machine": found["machine"],
+        "failure": found["failure"],
+        "probability": found["probability"],
+        "arrow": keys["baselines"]["arrow"],
+        "fit": keys["fit"]["grade"],
+        "verdict": keys["verdict"],
+        "throughput": keys["throughput"]["model"],
+        "throughput_observed": keys["throughput"]["observed"],
+        "gain": plan["gain"],
+        "cost": plan["cost"],
     }

@@ -73,10 +73,17 @@ def _repair_change(
         interval = _interval((1 + change) * np.exp(noise) - 1, 0.05)
         low, high = _interval((1 + change) * np.exp(noise) - 1, 0.025 / tried)
         verdict = "fell" if high < 0 else "rose" if low > 0 else "unclear"
-    counts = {"count_before": old.size, "count_after": new.size, "mttr_before": old.mean(), "mttr_after": new.mean()}
     return RepairChange(
-        machine=machine, failure=name, change=change, change_interval=interval, verdict=verdict, **counts
-    )  # type: ignore[arg-type]
+        machine=machine,
+        failure=name,
+        count_before=old.size,
+        count_after=new.size,
+        mttr_before=old.mean(),
+        mttr_after=new.mean(),
+        change=change,
+        change_interval=interval,
+        verdict=verdict,
+    )
 
 
 def _throughputs(history: History, fitted: Fitted, rng: np.random.Generator) -> Floats | None:
@@ -91,9 +98,8 @@ def _throughputs(history: History, fitted: Fitted, rng: np.random.Generator) -> 
     if len(blocks) < _ENOUGH or not (blocks["parts"] > 0).sum() > len(blocks) / 2:
         return None
     picks = rng.integers(len(blocks), size=(_ROUNDS, len(blocks)))
-    return np.maximum(blocks["parts"].to_numpy()[picks].sum(axis=1), 1) / blocks["line_seconds"].to_numpy()[picks].sum(
-        axis=1
-    )
+    parts, seconds = (blocks[name].to_numpy()[picks].sum(axis=1) for name in ("parts", "line_seconds"))
+    return np.maximum(parts, 1) / seconds
 
 
 def _words(result: BeforeAfter) -> str:

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..engine.arrays import Floats
+from ..engine.plan import Goal
 from .analysis import Analysis
 from .errors import SettingsError
 from .model_file import ModelKeys, line_of
-from .project import Project
+from .project import Options, Project
 from .report import PlanResult, Report, WhatIf, Window
 from .scenario import Scenario
 from .study import Evidence, Study
@@ -41,10 +43,10 @@ class Explorer:
         keys = checked(ModelKeys, kept["model"], "the saved model")
         return Study(line_of(keys, "the saved model"), keys.seed, Evidence(**kept["evidence"]), keys.parts)
 
-    def again(self, **options: object) -> Analysis:
+    def again(self, **options: Unpack[Options]) -> Analysis:
         """The same window, with today's settings."""
-        asked = {"start": self.window.start, "end": self.window.end, "strict": False} | options
-        return self.project.analysis(self.report.line, **asked)  # type: ignore[arg-type]
+        window = Options(start=self.window.start, end=self.window.end)
+        return self.project.analysis(self.report.line, strict=False, **(window | options))
 
     def before_after(self, at: datetime) -> Report:
         """With as much time on each side as the report covers."""
@@ -53,7 +55,7 @@ class Explorer:
         return self.again(start=max(first, at - length), end=min(last, at + length), split=at).report
 
     def plan(self, **goal: float) -> PlanResult:
-        plan = self.study.plan(**goal)  # type: ignore[arg-type]
+        plan = self.study.plan(Goal(**goal))
         plan.reliable = not (self.report.fit and self.report.fit.grade == "poor")
         return plan
 
@@ -68,12 +70,12 @@ class Explorer:
 
     @cached_property
     def useful_budget(self) -> float:
-        """Enough for the failures that make nearly all the possible gain."""
+        """Enough for the failures that make nearly all the possible gain, and at least twice the report's budget."""
         costs = {(m.machine, m.failure.name): float(m.terms.cost[-1]) for m in self.study.line.modes}
         ranked = sorted(self.report.failures, key=lambda failure: -failure.worth)
         leading = [f for f in ranked[:6] if f.worth >= 0.03 * ranked[0].worth]
         own = self.report.plans.budget.budget if self.report.plans.budget else 0
-        return max(sum(costs.get((f.machine, f.failure), 0.0) for f in leading), own or 0, 1.0)
+        return max(sum(costs.get((f.machine, f.failure), 0.0) for f in leading), 2 * (own or 0), 1.0)
 
     @cached_property
     def frontier(self) -> list[PlanResult]:

@@ -18,15 +18,17 @@ def machine_results(line: Line, bottleneck: Bottleneck, seen: Observation, basel
     ranks, held = {rank.machine: rank for rank in bottleneck.machines}, baselines.holder_shares(len(line.machines))
     results = []
     for j, machine in enumerate(line.machines):
-        shares = {state: float(getattr(seen, state)[j]) for state in ("blocked", "starved", "down")}
+        blocked, starved, down = float(seen.blocked[j]), float(seen.starved[j]), float(seen.down[j])
         result = MachineResult(
             name=machine.name,
             cycle=machine.cycle.average(),
             buffer=line.buffers[j] if j < len(line.buffers) else None,
             critical=bottleneck.critical[j],
-            running=min(1 - sum(shares.values()), machine.cycle.average() * bottleneck.throughput),
+            running=min(1 - blocked - starved - down, machine.cycle.average() * bottleneck.throughput),
             active_share=float(held[j]),
-            **shares,  # type: ignore[arg-type]
+            blocked=blocked,
+            starved=starved,
+            down=down,
         )
         if rank := ranks.get(machine.name):
             result.sensitivity, result.needed, result.worth = rank.sensitivity, rank.needed, rank.worth

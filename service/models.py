@@ -1,6 +1,7 @@
 """Questions to a model file."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import asdict
 from typing import Any
 
 from ..engine import Planner, compare, find_bottleneck, observe
@@ -9,7 +10,7 @@ from ..engine.solver import Method, check_method
 from . import findings
 from .errors import SettingsError
 from .model_file import Model
-from .report import SCHEMA_VERSION, Plans, Report, Throughput
+from .report import SCHEMA_VERSION, PlanResult, Plans, Report, Throughput
 from .scenario import Scenario
 from .study import Study, plan_result
 from .verdict import verdict
@@ -39,31 +40,32 @@ def solve_model(
     budgets, say = list(frontier), progress or (lambda _: None)
     if budget is None and target is None and not budgets:
         budget, target = model.budget, model.target
-    goals = {name: value for name, value in (("budget", budget), ("target", target)) if value is not None}
-    for name, value in (*goals.items(), *(("budget", each) for each in budgets)):
-        Goal(**{name: value})
+    goals = {
+        name: Goal(**{name: value}) for name, value in (("budget", budget), ("target", target)) if value is not None
+    }
+    steps = [Goal(each) for each in sorted(budgets)]
     Stop(tolerance, time_limit)
     check_method(model.length(parts) * len(model.line.machines), method, solver)
     say("Drawing the sample path")
     planner = Planner(model.path(parts, seed))
-    report, plans = blank_report(model, planner.throughput), {}
-    options: dict[str, Any] = {
-        "method": method,
-        "tolerance": tolerance,
-        "time_limit": time_limit,
-        "solver": solver,
-        "step": step,
-    }
-    for name, value in goals.items():
-        say(f"Solving for the {name}")
+
+    def solved(goal: Goal, name: str) -> PlanResult:
+        say(f"Solving for {name}")
         plan = planner.solve(
-            **{name: value}, **options, progress=lambda gap, n=name: say(f"Solving for the {n}: gap {gap:.1e}")
-        )  # type: ignore[arg-type]
-        plans[name] = plan_result(plan, **{name: value})
-    report.plans = Plans(**plans)
-    if budgets:
-        say("Solving for each budget")
-        report.frontier = [plan_result(planner.solve(budget=each, **options), budget=each) for each in sorted(budgets)]
+            **asdict(goal),
+            method=method,
+            tolerance=tolerance,
+            time_limit=time_limit,
+            solver=solver,
+            step=step,
+            progress=lambda gap: say(f"Solving for {name}: gap {gap:.1e}"),
+        )
+        return plan_result(plan, goal)
+
+    report = blank_report(model, planner.throughput)
+    report.plans = Plans(**{name: solved(goal, f"the {name}") for name, goal in goals.items()})
+    if steps:
+        report.frontier = [solved(goal, f"a budget of {goal.budget:g}") for goal in steps]
     return report
 
 

@@ -52,7 +52,7 @@ class Choices:
         from .discovery import discover
 
         guesses = {}
-        with self._project({}).reading(*((name, unpacked(name, content)) for name, content in uploads)) as project:
+        with self._project({}).reading(*uploads) as project:
             for name, found in discover(project.store, project.settings.all_sources()).items():
                 with project.history(name) as history:
                     samples = samples_of(history)
@@ -72,9 +72,7 @@ class Choices:
         project = self._project(Project.open(self.folder, missing_ok=True).keys)
         for name, keys in lines.items():
             project = project.with_line(name, **keys)
-        landed = project.ingest(
-            *((name, unpacked(name, content)) for name, content in uploads), source=self.source, progress=say
-        )
+        landed = project.ingest(*uploads, source=self.source, progress=say)
         save_settings(self.folder, {"timezone": self.timezone}, lines=lines, sources={self.source: self.keys})
         return landed
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
 from ..ingest.calendar import moment
 from ..ingest.compaction import delete_retired
 from ..ingest.errors import Note, quoted
-from ..ingest.files import expand
+from ..ingest.files import expand, unpacked
 from ..ingest.history import History, extent_of
 from ..ingest.landing import Landed, Reader, land
 from ..ingest.querying import run_query
@@ -35,8 +35,27 @@ if TYPE_CHECKING:
     from .analysis import Analysis
     from .scenario import Scenario
 
-Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame]
+Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame] | list[Any]
 Progress = Callable[[str], None]
+
+
+class Options(TypedDict, total=False):
+    """Of an analysis. `budget`, `target`, `cycle` and `buffers` stand in for the line's settings."""
+
+    start: When | None
+    end: When | None
+    last: str | float | None
+    budget: float | None
+    target: str | float | None
+    cycle: str | float | Mapping[str, str | float] | None
+    buffers: Sequence[int | str] | None
+    parts: int | None
+    seed: int
+    path: Literal["replay", "resample"] | None
+    by: Literal["shift", "day", "week"] | None
+    split: When | None
+    what_if: "Scenario | None"
+    progress: Progress | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +166,7 @@ class Project:
     def forget(self, file: str) -> int:
         """Take every file of that name out of the store again. Returns how many rows went."""
         landings = self.store.landings()
-        found = landings[landings["file"] == Path(file).name]
+        found = landings[landings["file"].isin([file, Path(file).name])]
         if found.empty:
             raise SettingsError(
                 f'no file "{Path(file).name}" has landed; '
@@ -204,44 +223,27 @@ class Project:
         with self.history(line, start, end, last) as history:
             return summarise(history, self.settings.simulated)
 
-    def analyze(self, line: str | None = None, *, save: bool = True, **options: Any) -> Report:
-        """The bottleneck and the best repair cuts. For `options`, see `analysis`."""
+    def analyze(self, line: str | None = None, *, save: bool = True, **options: Unpack[Options]) -> Report:
+        """The bottleneck and the best repair cuts."""
         analysis = self.analysis(line, **options)
         if save:
             self.archive.save(analysis.report, analysis.kept())
         return analysis.report
 
-    def analysis(
-        self,
-        line: str | None = None,
-        *,
-        start: When | None = None,
-        end: When | None = None,
-        last: str | float | None = None,
-        budget: float | None = None,
-        target: str | float | None = None,
-        cycle: str | float | Mapping[str, str | float] | None = None,
-        buffers: Sequence[int | str] | None = None,
-        parts: int | None = None,
-        seed: int = 1,
-        path: Literal["replay", "resample"] | None = None,
-        by: Literal["shift", "day", "week"] | None = None,
-        split: When | None = None,
-        what_if: "Scenario | None" = None,
-        strict: bool = True,
-        progress: Progress | None = None,
-    ) -> "Analysis":
-        """`budget`, `target`, `cycle` and `buffers` stand in for the line's settings."""
+    def analysis(self, line: str | None = None, *, strict: bool = True, **options: Unpack[Options]) -> "Analysis":
+        """Unless `strict`, a stored state that nothing maps is unknown time and no error."""
         from .analysis import Request, analyse  # the engine loads only when it is needed
-        from .scenario import Scenario
 
-        name, say = self.line_name(line), progress or (lambda _: None)
+        for key in options.keys() - Options.__annotations__.keys():
+            raise TypeError(f'unknown option "{key}"; {units.suggestion(key, Options.__annotations__)}')
+        name, say, get = self.line_name(line), options.get("progress") or (lambda _: None), options.get
+        cycle, split = get("cycle"), get("split")
         cycle = {**self.settings.lines[name].cycle, **cycle} if isinstance(cycle, Mapping) else cycle
-        project = self.with_line(name, budget=budget, target=target, cycle=cycle, buffers=buffers)
+        project = self.with_line(name, budget=get("budget"), target=get("target"), cycle=cycle, buffers=get("buffers"))
         at = None if split is None else instant(split, self.settings.timezone, "--split")
-        request = Request(parts, seed, path, by, at, what_if or Scenario())
+        request = Request(get("parts"), get("seed", 1), get("path"), get("by"), at, get("what_if"))
         say("Reading the history")
-        with project.history(name, start, end, last, strict) as history:
+        with project.history(name, get("start"), get("end"), get("last"), strict) as history:
             return analyse(history, project.settings.lines[name], request, project.settings_of(name), say)
 
     def settings_of(self, line: str) -> dict[str, Any]:
@@ -268,9 +270,15 @@ class Project:
 def _items(logs: Iterable[Log]) -> list[Path | tuple[str, bytes | pd.DataFrame]]:
     items: list[Path | tuple[str, bytes | pd.DataFrame]] = []
     for log in logs:
-        items += (
-            [("table", log)] if isinstance(log, pd.DataFrame) else [log] if isinstance(log, tuple) else expand([log])
-        )
+        if isinstance(log, pd.DataFrame):
+            items.append(("table", log))
+        elif isinstance(log, tuple):
+            name, content = log
+            items.append((name, unpacked(name, content) if isinstance(content, bytes) else content))
+        elif isinstance(log, list):
+            items += _items(log)
+        else:
+            items += expand([log])
     if not items:
         raise SettingsError("give at least one log")
     return items

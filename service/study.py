@@ -12,8 +12,9 @@ from ..engine.arrays import Floats
 from ..engine.bottleneck import SMALL_GAIN
 from ..engine.lanes import LANES
 from ..engine.path import stops_per_part
+from ..engine.plan import Goal
 from ..engine.replicas import Change, Replicas
-from .report import ActionResult, Interval, PlanResult, WhatIf
+from .report import Interval, PlanResult, WhatIf
 
 TOLERANCE = 1e-5  # on time per part; far below what a log can tell
 TIME_LIMIT = 60.0  # seconds for one plan
@@ -32,12 +33,11 @@ class Evidence:
     cycle_errors: tuple[float, ...]
 
 
-def plan_result(plan: Plan, **asked: float) -> PlanResult:
-    if plan.status == "infeasible":
-        return PlanResult(status=plan.status, best_gain=plan.best_gain, actions=[], **asked)  # type: ignore[arg-type]
-    actions = [ActionResult(**asdict(action)) for action in plan.actions]
-    figures = {"cost": plan.cost, "gain": plan.gain, "throughput": plan.throughput, "gap": plan.gap}
-    return PlanResult(status=plan.status, actions=actions, **figures, **asked)  # type: ignore[arg-type]
+def plan_result(plan: Plan, goal: Goal) -> PlanResult:
+    asked = {name: value for name, value in asdict(goal).items() if value is not None}
+    figures = ("best_gain",) if plan.status == "infeasible" else ("cost", "gain", "throughput", "gap")
+    found = {name: getattr(plan, name) for name in ("status", *figures)}
+    return PlanResult.model_validate(asked | found | {"actions": [asdict(action) for action in plan.actions]})
 
 
 class Study:
@@ -92,11 +92,13 @@ class Study:
     def planner(self) -> Planner:
         return Planner(self.path)
 
-    def plan(self, progress: Callable[[float], None] | None = None, **goal: float) -> PlanResult:
-        """For `budget` or `target`."""
+    def plan(self, goal: Goal) -> PlanResult:
+        """Its actions come in the order of what they win, by the line's first cut."""
         with self._lock:
-            plan = self.planner.solve(**goal, tolerance=TOLERANCE, time_limit=TIME_LIMIT, progress=progress)  # type: ignore[arg-type]
-        result = plan_result(plan, **goal)
+            plan = self.planner.solve(**asdict(goal), tolerance=TOLERANCE, time_limit=TIME_LIMIT)
+        result = plan_result(plan, goal)
+        won = (self.planner.pool.slopes[0] * plan.x)[plan.x > 0]
+        result.actions = [result.actions[n] for n in np.argsort(-won, kind="stable")]
         if plan.status != "infeasible":
             result.gain, result.gain_interval = self._judged(lambda replicas: replicas.gains(plan.x))
             result.gain_optimised, result.throughput = plan.gain, self.planner.throughput * (1 + result.gain)
@@ -107,7 +109,7 @@ class Study:
         budgets = list(budgets)
         with self._lock:
             plans = self.planner.frontier(budgets, tolerance=20 * TOLERANCE, time_limit=TIME_LIMIT / 20)
-        return [plan_result(plan, budget=budget) for plan, budget in zip(plans, budgets, strict=True)]
+        return [plan_result(plan, Goal(budget)) for plan, budget in zip(plans, budgets, strict=True)]
 
     def gain(self, x: Floats) -> float:
         return float(self.fresh.gains(x).mean())

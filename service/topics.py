@@ -41,3 +41,8 @@ class Topic:
     def machine(self, topic: str) -> str | None:
         found = self._regex.fullmatch("/" + topic)
         return found.groupdict().get("machine") if found else None
+
+    def place(self, topic: str) -> str:
+        """The levels above the machine."""
+        found = self._regex.fullmatch("/" + topic)
+        return topic[: max(0, found.start("machine") - 2)] if found and self.has_machine else ""

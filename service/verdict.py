@@ -1,7 +1,7 @@
 """The report in a sentence or two."""
 
 from .report import Candidate, PlanResult, Report
-from .units import figure, from_to, listed, percent
+from .units import counted, figure, from_to, listed, percent
 
 
 def named(candidate: Candidate) -> str:
@@ -62,6 +62,22 @@ def verdict(report: Report) -> str:
 
 def sentences(report: Report) -> tuple[str, str]:
     """What holds the line back, and what follows from that."""
+    headline, rest = _finding(report)
+    return headline, " ".join(filter(None, [rest, _caveat(report)]))
+
+
+def _caveat(report: Report) -> str:
+    """A probability covers only chance, so any other doubt stands right beside it."""
+    if report.bottleneck and report.bottleneck.failure and report.failures[0].few_stops:
+        return f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
+    if report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
+        return "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
+    if report.fit and report.fit.grade == "fair":
+        return "The model fits the log only fairly, so read the warnings first."
+    return ""
+
+
+def _finding(report: Report) -> tuple[str, str]:
     found = report.bottleneck
     if found is None:
         return "", ""

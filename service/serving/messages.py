@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
-from ...ingest.errors import LogError
+from ...ingest.errors import LogError, Note
 from ...ingest.events import Batch
 from ...ingest.landing import Reader, Recognised
 from ...ingest.layout import find_layout
@@ -67,7 +67,10 @@ def _land_source(project: Project, state: State, spool: Spool, name: str) -> int
                     f"mqtt/{name}", f"no message can be read yet, so they wait for the settings to be mended. {cause}"
                 )
                 return 0
-        cursor = {"through": waiting[-1][0], "reading": source.reading()}
+        places, notes = _places(topic, {where for _, where, _ in waiting}, cursor.get("places", {}))
+        for batch in batches:
+            batch.notes += notes
+        cursor = {"through": waiting[-1][0], "reading": source.reading(), "places": places}
         with writing(project.store) as writer:
             for batch in batches:
                 writer.land(batch, None, source, separately=True)
@@ -75,6 +78,20 @@ def _land_source(project: Project, state: State, spool: Spool, name: str) -> int
     spool.landed(name, cursor["through"])
     state.problem(f"mqtt/{name}", None)
     return len(waiting)
+
+
+def _places(topic: Topic, topics: set[str], known: dict[str, str]) -> tuple[dict[str, str], list[Note]]:
+    """Where each machine was first heard from. Two machines of one name would otherwise merge unseen."""
+    places, notes = dict(known), []
+    for where in sorted(topics):
+        machine, place = topic.machine(where), topic.place(where)
+        if machine and places.setdefault(machine, place) != place:
+            message = (
+                f'Messages of "{machine}" come from both {places[machine]} and {place}, and count as one machine; '
+                "if they are two, give each line a source with its full topic"
+            )
+            notes.append(Note("same_machine_name", message))
+    return places, notes
 
 
 def _events(topic: Topic, where: str, payload: bytes) -> list[_Event]:

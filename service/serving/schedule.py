@@ -97,4 +97,5 @@ class Schedule:
             self._alerts.on_report(settings.alerts, report, file.with_suffix(".html"))
         with self._state.line(line) as remembered:
             remembered.fingerprint, remembered.checked_at = inputs, began
+        self._failed.pop(line, None)
         self._state.problem(f"line {line}", None)

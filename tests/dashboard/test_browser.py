@@ -20,7 +20,10 @@ def test_from_an_upload_to_a_verdict_a_new_budget_a_download_and_a_new_report(tm
         page.goto(url)
         page.locator("input[type=file]").set_input_files(file)
         page.get_by_text("Say what each value means to go on.").wait_for()
-        page.get_by_role("combobox", name="Meaning of a state").first.click()
+        page.wait_for_selector("[data-test-script-state=notRunning]")
+        meaning = page.get_by_role("combobox", name="Meaning of a state").first
+        meaning.focus()  # first, since the scrolling that this causes would close an open list
+        meaning.press_sequentially("down", delay=100)
         page.get_by_role("option", name="down").click()
         page.get_by_role("button", name="Add and analyse").click()
         page.get_by_text(f"{TYPED} on weld holds the line back").wait_for()

@@ -62,9 +62,15 @@ def test_united_manufacturing_hub_needs_one_setting_and_a_later_message_corrects
         listening()
         broker.publish([state(0, 10000), state(5, 40000), state(7, 70000), state(10, 160000), state(5, 180000)])
         until(lambda: stored(service.project) == 5)
+        topic, payload = state(10, 160000)
+        broker.publish([(topic.replace("berlin", "ulm"), payload)])
+        until(lambda: stored(service.project) == 6)
     summary = service.project.summary()
     assert [summary.machines[0].seconds[each] for each in ("running", "down", "blocked")] == [300, 120, 180]
     assert [f.failure for f in summary.failures] == ["180000"]
+    assert "both umh/v1/acme/berlin and umh/v1/acme/ulm" in " ".join(each.message for each in summary.warnings)
+    assert service.project.forget(f"mqtt:{UMH}") == 6
+    assert stored(service.project) == 0
 
 
 @needs_broker
