@@ -12,6 +12,7 @@ from ..service.render.palette import BOTTLENECK, PLAIN, SERIES, STATE_COLOURS
 from ..service.render.tables import METHODS
 from ..service.report import OverTime, PlanResult
 from ..service.units import time_unit
+from ..service.verdict import mode_words, named
 
 Chart = dict[str, Any]
 _LEGEND = {"orient": "top", "title": None, "labelLimit": 320}
@@ -77,7 +78,7 @@ def minutes_and_parts(report: Report) -> tuple[Chart, Chart]:
     shown = [f for f in sorted(report.failures, key=lambda f: f.pareto_rank) if f.pareto_rank <= 12 or f in richest]
     rows = [
         {
-            "Name": f"{f.failure} on {f.machine}",
+            "Name": named(f),
             "Minutes": f.seconds / 60,
             "Parts an hour": f.worth * report.throughput.model * 3600,
         }
@@ -223,7 +224,7 @@ def arrows(report: Report) -> Chart:
 
 
 def over_time(found: OverTime) -> Chart:
-    names = [f"{p.failure} on {p.machine}" if p.failure else "none" for p in found.periods]
+    names = [mode_words(p.machine, p.failure) if p.machine else "none" for p in found.periods]
     common = [name for name, _ in Counter(names).most_common() if name != "none"][: len(SERIES)]
     has_counts = found.periods[0].throughput is not None
     title = "Parts an hour" if has_counts else "Minutes for which it held the line"

@@ -5,7 +5,7 @@ import streamlit as st
 from ..service import Report
 from ..service.render import tables
 from ..service.units import counted, from_to, span
-from ..service.verdict import extra_parts
+from ..service.verdict import extra_parts, named
 from . import charts
 from .text import say
 from .text import show as show_table
@@ -18,18 +18,15 @@ def show(view: View, report: Report) -> None:
         return
     st.subheader("Minutes lost against parts lost", anchor=False)
     longest, richest = min(report.failures, key=lambda f: f.pareto_rank), max(report.failures, key=lambda f: f.worth)
-    words = (
-        f"The most minutes go to {longest.failure} on {longest.machine}. "
-        f"Cutting it wins {extra_parts(report, longest.worth)}"
-    )
-    other = f", while cutting {richest.failure} on {richest.machine} wins {extra_parts(report, richest.worth)}."
+    words = f"The most minutes go to {named(longest)}. Cutting it wins {extra_parts(report, longest.worth)}"
+    other = f", while cutting {named(richest)} wins {extra_parts(report, richest.worth)}."
     say(words + (", the most of any failure." if richest is longest else other), "lead")
     for column, chart in zip(st.columns([3, 2]), charts.minutes_and_parts(report), strict=True):
         column.vega_lite_chart(chart)
     with st.expander("All failures, bottleneck first"):
         show_table(tables.failures(report, None))
     st.subheader("One failure", anchor=False)
-    modes = {f"{f.failure} on {f.machine}": f for f in report.failures if not f.pooled}
+    modes = {named(f): f for f in report.failures if not f.pooled}
     chosen = modes[st.selectbox("Failure", list(modes), width=480)]
     with st.spinner("Reading its stops"):
         explorer = view.explorer(report)

@@ -11,7 +11,7 @@ from ..service import Report, html_page, load_report
 from ..service.render import tables
 from ..service.report import OverTime
 from ..service.units import figure
-from ..service.verdict import sureness
+from ..service.verdict import mode_words, sureness
 from . import charts
 from .text import guarded, say
 from .text import show as show_table
@@ -116,7 +116,7 @@ def _past(view: View, report: Report) -> None:
     rows = [
         [
             *(f"{each[key].tz_convert(zone):%Y-%m-%d %H:%M}" for key in ("window_to", "created")),
-            each["machine"] if pd.isna(each["failure"]) else f"{each['failure']} on {each['machine']}",
+            mode_words(each["machine"], None if pd.isna(each["failure"]) else each["failure"]),
             *(each["fit"], sureness(each["probability"]), figure(each["throughput"] * 3600)),
         ]
         for each in past.to_dict("records")

@@ -25,6 +25,7 @@ def line_form(
     chosen = st.multiselect("Machines, in flow order", [*machines, *others], machines, key=f"{key} order", help=hint)
     given = dict(zip(settings.machines, settings.buffers, strict=False)) if settings else {}
     cycles, sizes = {}, []
+    usual_cycle, usual_size = _for_all(key) if len(chosen) > 3 and (needs_cycle or needs_buffers) else (None, None)
     for column, title in zip(
         st.columns(3, width=900), ("Machine", "Seconds for one part", "Places in the buffer after it"), strict=True
     ):
@@ -39,22 +40,42 @@ def line_form(
             value=settings.cycle_of(machine) if settings else None,
             format="%g",
             step=1.0,
-            placeholder="needed" if machine in needs_cycle else "from the log",
+            placeholder=_hint(machine in needs_cycle, usual_cycle),
             key=f"{key} cycle {machine}",
             label_visibility="collapsed",
         )
+        if machine in needs_cycle:
+            cycles[machine] = cycles[machine] or usual_cycle
         if n < len(chosen) - 1:
             size = buffer.number_input(
                 f"Buffer after machine {n + 1}",
                 min_value=0,
                 value=given.get(machine),
-                placeholder="needed" if needs_buffers else "from the log",
+                placeholder=_hint(needs_buffers, usual_size),
                 key=f"{key} buffer {machine}",
                 label_visibility="collapsed",
             )
+            size = usual_size if size is None and needs_buffers else size
             sizes.append("?" if size is None else size)
     keys = {"machines": chosen, "buffers": sizes if set(sizes) - {"?"} else None}
     return keys | {"cycle": {name: cycle for name, cycle in cycles.items() if cycle} or None} | _shifts(key, settings)
+
+
+def _for_all(key: str) -> tuple[float | None, int | None]:
+    """The cycle and the buffer of every machine that needs one and is given none of its own."""
+    name, cycle, buffer = st.columns(3, vertical_alignment="bottom", width=900)
+    with name:
+        say("Where nothing is filled in below")
+    return (
+        cycle.number_input(
+            "Usual cycle, in seconds", 0.001, value=None, step=1.0, format="%g", key=f"{key} all cycles"
+        ),
+        buffer.number_input("Usual buffer", 0, value=None, key=f"{key} all buffers"),
+    )
+
+
+def _hint(is_needed: bool, usual: float | None) -> str:
+    return "from the log" if not is_needed else "needed" if usual is None else f"{usual:g}"
 
 
 def _shifts(key: str, settings: LineSettings | None) -> dict[str, Any]:

@@ -3,11 +3,12 @@
 import streamlit as st
 
 from ..service import Report
+from ..service.changes import changes_words
 from ..service.render import tables
 from ..service.render.html import line_drawing
-from ..service.serving.health import data_age, staleness
+from ..service.serving.health import data_age, has_dates, staleness
 from ..service.units import figure, span
-from ..service.verdict import plan_words, sentences
+from ..service.verdict import misfit_words, plan_words, sentences
 from .text import figures, say
 from .text import show as show_table
 from .view import View
@@ -16,16 +17,13 @@ from .view import View
 def alarms(view: View, report: Report) -> None:
     if stale := staleness(view.project, report.line):
         say(f"This line's data is old: {stale}.", "alarm")
-    if report.fit and report.fit.grade == "poor":
-        say(
-            " ".join(
-                [
-                    "The model does not fit this log, so do not act on what follows.",
-                    *(c.message for c in report.fit.causes[:2]),
-                ]
-            ),
-            "alarm",
-        )
+    say(misfit_words(report), "alarm")
+
+
+def _age_words(age: tuple[int, float] | None) -> str:
+    if age is None or not has_dates(age[0]):
+        return "unknown"
+    return span(age[1]) if age[1] >= 60 else "under a minute"
 
 
 def show(view: View, report: Report) -> None:
@@ -35,17 +33,14 @@ def show(view: View, report: Report) -> None:
     say(f"{report.line}{' (simulated data)' * report.simulated}: {window}", "note")
     say(headline, "verdict")
     say(rest, "lead")
-    age, rate = data_age(view.project, report.line), report.throughput.observed or report.throughput.model
+    rate = report.throughput.observed or report.throughput.model
     figures(
         [
             ("Parts an hour" + " (model)" * (report.throughput.observed is None), figure(rate * 3600)),
             ("linelift names", report.bottleneck.machine if report.bottleneck else "none"),
             ("The arrow method names", report.baselines.get("arrow") or "none"),
             ("The model's fit", report.fit.grade if report.fit else "unchecked"),
-            (
-                "Age of the data, in working time",
-                "no data" if age is None else span(age[1]) if age[1] >= 60 else "under a minute",
-            ),
+            ("Age of the data, in working time", _age_words(data_age(view.project, report.line))),
         ]
     )
     st.html(line_drawing(report))
@@ -53,8 +48,7 @@ def show(view: View, report: Report) -> None:
         st.subheader("What to do", anchor=False)
         say(plan_words(report, plan))
         show_table(tables.actions(report, plan))
-    if report.changes:
-        say(f"Since the last report: {' '.join(report.changes)}", "note")
+    say(changes_words(report), "note")
     if report.warnings:
         is_doubtful = report.fit is not None and report.fit.grade != "good"
         with st.expander(f"Things to know ({len(report.warnings)})", expanded=is_doubtful):

@@ -10,7 +10,7 @@ from ..service import lever_tables as levers
 from ..service.editing import save_settings
 from ..service.render import tables
 from ..service.report import PlanResult
-from ..service.verdict import plan_words
+from ..service.verdict import named, plan_words
 from . import charts
 from .text import guarded, progress, say
 from .text import show as show_table
@@ -88,7 +88,7 @@ def _plan(view: View, report: Report, explorer: "Explorer") -> None:
 def _what_if(report: Report, explorer: "Explorer") -> None:
     from ..service import Scenario
 
-    modes = {f"{f.failure} on {f.machine}": f"{f.machine}/{f.failure}" for f in report.failures}
+    modes = {named(f): f"{f.machine}/{f.failure}" for f in report.failures}
     machines = [machine.name for machine in report.machines]
     slowest = machines.index(report.bottleneck.slowest) if report.bottleneck else 0
     with st.form(f"what if {report.line}"):

@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 import streamlit as st
 
 from ..service.onboarding import EVENTS, PRESETS, STATES, Choices, Inspection, LineGuess, Upload, source_for
+from ..service.units import counted
 from .line_form import line_form
 from .text import progress, say
 from .view import View
@@ -177,7 +178,7 @@ def _meanings(name: str, found: Inspection, written: dict[str, Any]) -> dict[str
         with st.container(horizontal=True):
             for value in sorted(counts, key=lambda value: guesses[value] is not None)[:_MOST_VALUES]:
                 with st.container(width=200, gap=None):
-                    say(f"“{value}” ({counts[value]:,} rows) is", "note")
+                    say(f"“{value}” ({counted(counts[value], 'row')}) is", "note")
                     index = known.index(guess) if (guess := guesses[value]) else None
                     key = f"{name} {role} {value} {keys.get('preset')}"
                     means = st.selectbox(

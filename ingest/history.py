@@ -79,7 +79,7 @@ class History:
 
     @cached_property
     def stop_overlap(self) -> float:
-        """Seconds for which stops of different reasons overlap."""
+        """Seconds of stops that are not counted, since another stop covers them."""
         return self.db.execute("select coalesce(sum(yielded), 0) / 1e6 from stop_pieces").fetchall()[0][0]
 
     def periods(self, spans: list[Span], counter: int) -> pd.DataFrame:
@@ -127,9 +127,9 @@ class History:
                 f"{moment(at, self.scope.calendar.timezone):%Y-%m-%d %H:%M}"
                 for at in (self.oldest, self.newest, self.start, self.end)
             )
-            raise LogError(
-                f'the window from {start} to {end} is empty; line "{self.scope.name}" has data from {first} to {last}'
-            )
+            window = f"from {start}" if self.end == self.newest else f"from {start} to {end}"
+            window = f"up to {end}" if self.start == self.oldest else window
+            raise LogError(f'the window {window} is empty; line "{self.scope.name}" has data from {first} to {last}')
 
     def _load(self) -> None:
         scope, members = self.scope, self.scope.members

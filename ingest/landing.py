@@ -54,6 +54,7 @@ class Reader:
     sources: Sequence[Source]
     source: str | None = None
     line: str | None = None
+    timezone: str = "UTC"  # of a log that is no source's
 
     def candidates(self, name: str) -> list[Source]:
         """The sources that might be this file's. Their `files` patterns decide first."""
@@ -61,7 +62,7 @@ class Reader:
         if self.source is None:
             claimed = [s for s in chosen if any(fnmatch(name.lower(), f"*{glob.lower()}") for glob in s.files)]
             chosen = claimed or [source for source in chosen if not source.files]
-        chosen = chosen or [Source(timezone=self.sources[0].timezone)]
+        chosen = chosen or [Source(timezone=self.timezone)]
         return [replace(source, line=self.line) if self.line else source for source in chosen]
 
     def machines(self, source: Source) -> list[str]:
@@ -82,6 +83,8 @@ class Reader:
                 found.append((sheet, find_layout(sheet, source, self.machines(source)), source))
             except LogError as error:
                 errors.append(error)
+        if not found and (other := self._of_another_shape(name, content, candidates)):
+            found = [other]
         if len(candidates) > 1 and len(found) != 1:
             if not found and len({str(error) for error in errors}) == 1:
                 raise errors[0]
@@ -98,13 +101,43 @@ class Reader:
         machine = f"/{layout.machine}" if layout.machine and "machine" in layout.guessed else ""
         return Recognised(sheet, layout, source, _digest(content) + machine)
 
+    def _of_another_shape(
+        self, name: str, content: bytes | pd.DataFrame, sources: list[Source]
+    ) -> tuple[Sheet, Layout, Source] | None:
+        """A log with the standard column names needs no source, unless it may be a source's with a slip in it."""
+        if self.source is not None or any(source.files or source.shape is None for source in sources):
+            return None
+        plain = Source(timezone=self.timezone, line=self.line)
+        try:
+            sheet = self.sheet(name, content, plain)
+            layout = find_layout(sheet, plain, self.machines(plain))
+        except LogError:
+            return None
+        is_other = not _is_guess(layout) and all(source.shape != layout.shape for source in sources)
+        return (sheet, layout, plain) if is_other else None
+
     def batch(self, found: Recognised, refuse: bool = True) -> Batch:
         sheet, layout, source = found.sheet, found.layout, found.source
         batch = read_events(sheet, layout, source, refuse)
         place(batch, source, self.lines, refuse)
         if _is_guess(layout):
             batch.notes.insert(0, Note("guessed_layout", f"{sheet.name}: read as {layout.describe()}"))
+        if source.shape and (unread := _unread(sheet, layout)):
+            message = (
+                f"{sheet.name}: its {quoted(unread)} is not read, "
+                f'since source "{source.name}" is a log of {source.shape}. '
+                "If this file is of another kind, give it a source of its own, and each source its files"
+            )
+            batch.notes.append(Note("unread_column", message))
         return batch
+
+
+def _unread(sheet: Sheet, layout: Layout) -> list[str]:
+    """Columns that say by their very name that they hold parts, where the shape has no use for them."""
+    if layout.shape in ("intervals", "changes", "wide"):
+        return []
+    used = {name for names in layout.columns.values() for name in names}
+    return [name for name in sheet.columns if fold(name) in ("count", "counter") and name not in used]
 
 
 def _is_guess(layout: Layout) -> bool:

@@ -95,7 +95,9 @@ def _check_values(batch: Batch, meaning: Meaning, events: Events) -> None:
         if column and (unknown := [value for value in column.used() if find(value) is None]):
             row = events.row[column.where(unknown[0].__eq__).argmax()]
             raise LogError(
-                f"{batch.file} row {row}: the {role} {quoted(sorted(unknown), 20)} is not mapped; "
+                f"{batch.file} row {row}: "
+                f"the {role}{'s' * (len(unknown) > 1)} {quoted(sorted(unknown), 20)} "
+                f"{'are' if len(unknown) > 1 else 'is'} not mapped; "
                 f"say what each means with {example} {source.section}"
             )
     states = events.labels["state"].used() if "state" in events.labels else []

@@ -10,13 +10,14 @@ import numpy as np
 
 from ..engine import Bottleneck, Observation, compare, find_bottleneck, observe
 from ..engine.plan import Goal
+from ..ingest.flow import flow_order
 from ..ingest.history import History
 from ..ingest.samples import samples_of, stops_by_mode
 from . import findings
 from .assumptions import assumptions
 from .before_after import before_after
 from .errors import SettingsError
-from .fit import fit_of, fit_warnings, observed_throughput
+from .fit import fit_of, fit_warnings
 from .levers import rule_for
 from .model_export import model_keys
 from .model_file import Model
@@ -81,9 +82,10 @@ def analyse(
         "line": history.scope.name,
         "simulated": about.get("simulated", False),
     }
-    throughput = Throughput(model=bottleneck.throughput, observed=observed_throughput(fitted))
+    throughput = Throughput(model=bottleneck.throughput, observed=fitted.observed_throughput)
     report = Report(**head, window=window_of(history), throughput=throughput, quality=quality)
-    report.fit = fit_of(fitted, bottleneck, simulated)
+    order, is_shown = flow_order(history)
+    report.fit = fit_of(fitted, bottleneck, simulated, order if is_shown else None)
     _add_findings(report, fitted, study, bottleneck, simulated)
     say("Choosing repair cuts")
     _add_plans(report, fitted, study, settings)

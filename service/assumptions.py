@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from .buffers import SEEN_FULL
 from .modelling import Fitted
 from .modes import FEW_STOPS
 from .notices import notice
 from .report import Notice, Report
 from .settings import LineSettings
 from .units import counted, listed, span
+from .verdict import mode_words, named
 
 
 def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Iterator[Notice]:
@@ -20,6 +22,16 @@ def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Itera
 
     if given := cycles_from("settings"):
         yield notice("assumed_cycle", f"Cycle times are assumed from the settings, not measured: {listed(given, 8)}")
+    if unused := [
+        f"{name} {span(cycle.times.average())}, not {span(stated)}"
+        for name, cycle in zip(names, fitted.cycles, strict=True)
+        if (stated := settings.cycle_of(name)) and abs(cycle.times.average() / stated - 1) > 0.05
+    ]:
+        yield notice(
+            "unused_cycle",
+            f"The log's own cycle times are used in place of those given: {listed(unused, 8)}. "
+            "To try another cycle, use what-if",
+        )
     if borrowed := cycles_from("line counts"):
         yield notice(
             "borrowed_counts",
@@ -55,7 +67,7 @@ def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Itera
     if rarely := [
         f"{size} after {names[j]}"
         for j, (size, origin) in buffers
-        if origin == "parts" and samples.seen_buffers[j][1] < 3
+        if origin == "parts" and samples.seen_buffers[j][1] < SEEN_FULL
     ]:
         yield notice(
             "buffer_never_full",
@@ -75,10 +87,10 @@ def _stops(fitted: Fitted, report: Report) -> Iterator[Notice]:
     scarce = [f for f in report.failures if f.few_stops]
     scarce.sort(key=lambda f: (f.machine, f.failure) not in acted_on)
     if scarce:
-        which = listed((f"{f.failure} on {f.machine} ({f.count})" for f in scarce), 4)
+        which = listed((f"{named(f)} ({f.count})" for f in scarce), 4)
         yield notice("few_stops", f"With fewer than {FEW_STOPS} stops, little is known about {which}")
     names = [machine.name for machine in fitted.line.machines]
-    if cut := [f"{s.name} on {names[s.position]}" for s in fitted.stops if s.is_cut.all() and not s.outside]:
+    if cut := [mode_words(names[s.position], s.name) for s in fitted.stops if s.is_cut.all() and not s.outside]:
         yield notice("only_cut_stops", f"No stop of {listed(cut)} is seen whole, so its repairs take longer than shown")
     if fitted.pooled:
         rare = counted(sum(fitted.pooled.values()), "rare reason")

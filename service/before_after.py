@@ -11,12 +11,12 @@ from ..ingest.calendar import moment
 from ..ingest.history import History
 from ..ingest.samples import samples_of
 from .errors import SettingsError
-from .fit import observed_throughput
 from .modelling import Fitted, fit_line
 from .report import BeforeAfter, Interval, RepairChange
 from .settings import LineSettings
 from .study import Study
 from .units import from_to, listed, percent
+from .verdict import named
 
 _ROUNDS, _BLOCKS, _ENOUGH = 2000, 40, 5
 
@@ -41,7 +41,7 @@ def before_after(history: History, whole: Fitted, settings: LineSettings, at: in
             changes.append(_repair_change(before.line.modes[k].machine, stops.name, old, new, len(later), rng))
             change.repair[k] = 1 + changes[-1].change if changes[-1].verdict != "unclear" else 1.0
     predicted = Study(before.line, seed, before.evidence).what_if(change, [])
-    rates = observed_throughput(before), observed_throughput(after)
+    rates = before.observed_throughput, after.observed_throughput
     result = BeforeAfter(
         at=moment(at, zone),
         verdict="",
@@ -104,7 +104,7 @@ def _throughputs(history: History, fitted: Fitted, rng: np.random.Generator) -> 
 
 def _words(result: BeforeAfter) -> str:
     changed = [
-        f"{each.failure} on {each.machine} {each.verdict} {from_to(each.mttr_before, each.mttr_after)}"
+        f"{named(each)} {each.verdict} {from_to(each.mttr_before, each.mttr_after)}"
         for each in result.failures
         if each.verdict != "unclear"
     ]
@@ -113,6 +113,8 @@ def _words(result: BeforeAfter) -> str:
         if changed
         else "No mean repair time changed by more than chance allows."
     )
+    if any(f.verdict == "unclear" and f.change_interval and np.prod(f.change_interval) > 0 for f in result.failures):
+        words += " A change is unclear where it could be chance among so many failures."
     if changed:
         words += f" The model predicts {percent(result.gain_predicted, signed=True)} throughput from that."
     if result.gain_observed is None:

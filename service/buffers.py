@@ -10,6 +10,7 @@ from ..engine.arrays import Floats
 from ..ingest.samples import MachineSamples, Samples
 from .cycles import checkpoints
 
+SEEN_FULL = 3  # times that part events must show a buffer at its fullest before that counts as its size
 _LARGEST = 5000
 _PAIRS = 5
 

@@ -6,11 +6,20 @@ from .report import Report
 from .units import from_to, listed, percent
 from .verdict import named
 
+FIRST = "This is the line's first report."
+
+
+def changes_words(report: Report) -> str:
+    return "Since the last report: " * (report.changes not in ([], [FIRST])) + " ".join(report.changes)
+
 
 def changes_since(last: Report | None, report: Report) -> list[str]:
     if last is None:
-        return ["This is the line's first report."]
-    return list(_changes(last, report)) or ["Nothing of note has changed."]
+        return [FIRST]
+    changes = list(_changes(last, report))
+    if changes and last.run and report.run and last.run.settings != report.run.settings:
+        changes.append("The settings differ too, which may be the reason.")
+    return changes or ["Nothing of note has changed."]
 
 
 def _changes(last: Report, report: Report) -> Iterator[str]:
@@ -22,10 +31,7 @@ def _changes(last: Report, report: Report) -> Iterator[str]:
         yield f"Throughput {'rose' if now > was else 'fell'} by {percent(abs(now / was - 1))}."
     if last.fit and report.fit and last.fit.grade != report.fit.grade:
         yield f"The model's fit went from {last.fit.grade} to {report.fit.grade}."
-    plans = [
-        {f"{a.failure} on {a.machine}" for a in r.plans.budget.actions} if r.plans.budget else set()
-        for r in (last, report)
-    ]
+    plans = [{named(a) for a in r.plans.budget.actions} if r.plans.budget else set() for r in (last, report)]
     for verb, names in (("now includes", plans[1] - plans[0]), ("no longer includes", plans[0] - plans[1])):
         if names:
             yield f"The plan for the budget {verb} {listed(sorted(names))}."
@@ -33,6 +39,6 @@ def _changes(last: Report, report: Report) -> Iterator[str]:
     for failure in report.failures[:5]:
         mttr = before.get((failure.machine, failure.failure))
         if mttr is None:
-            yield f"{failure.failure} on {failure.machine} is new among the leading failures."
+            yield f"{named(failure)} is new among the leading failures."
         elif abs(failure.mttr / mttr - 1) >= 0.2 and not failure.few_stops:
-            yield f"The mean repair of {failure.failure} on {failure.machine} went {from_to(mttr, failure.mttr)}."
+            yield f"The mean repair of {named(failure)} went {from_to(mttr, failure.mttr)}."

@@ -55,6 +55,24 @@ class Fitted:
     def has_every_part(self) -> bool:
         return all(machine.work.passes_all.any() for machine in self.samples.machines)
 
+    @property
+    def part_rates(self) -> list[float | None]:
+        """Parts a second, for each machine that counts them. Its running time fills any gaps in its counts."""
+        rates: list[float | None] = []
+        for machine, cycle, is_hidden in zip(self.samples.machines, self.cycles, self.hidden, strict=True):
+            time = machine.known_seconds if machine.known_seconds < 0.98 * self.samples.line_seconds else 0
+            parts = machine.parts or 0.0
+            if cycle.origin in ("counts", "parts") and not is_hidden:
+                worked = machine.seconds["running"] / cycle.times.average()
+                parts = worked if worked > 1.02 * parts + 2 else parts
+            rates.append(parts / (time or self.samples.line_seconds) if parts else None)
+        return rates
+
+    @property
+    def observed_throughput(self) -> float | None:
+        """By the last machine that counts parts."""
+        return next(filter(None, reversed(self.part_rates)), None)
+
     def replayed(self, seed: int) -> tuple[SamplePath, list[Floats]]:
         """The log's stops in their own order, and each mode's place on the running clock of that path.
 

@@ -38,8 +38,6 @@ def landing_notices(landed: Iterable[Landed]) -> list[Notice]:
                 Note("rows_set_aside", f"{each.file}: {counted(each.set_aside, 'row')} could not be read; {how}")
             )
         if each.on_no_line:
-            message = (
-                f"{each.file}: {counted(each.on_no_line, 'row')} belong to no machine of any line; summary names them"
-            )
+            message = f"{each.file}: no line has the machine of {counted(each.on_no_line, 'row')}; summary names them"
             notes.append(Note("other_machines", message))
     return from_notes(notes)

@@ -127,6 +127,7 @@ class Project:
             sources or [Source(timezone=self.settings.timezone)],
             source,
             line if len(self.lines) > 1 else None,
+            self.settings.timezone,
         )
 
     def scope(self, line: str | None = None) -> Scope:

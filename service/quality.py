@@ -12,9 +12,11 @@ from ..ingest.samples import Stops, seconds_by_state
 from .notices import from_notes, notice
 from .report import LongStop, Notice, Quality, Rows, Tally, Window
 from .units import counted, listed, percent, span
+from .verdict import mode_words
 
 _UNKNOWN = 0.01  # share of the window worth a warning
 _DECIDES = 0.25  # share of a mode's down time
+_TYPED_LATE = 0.1  # of the down time
 _OUTLIER = 10  # times the mean of the mode's other stops
 
 
@@ -98,15 +100,11 @@ def _warnings(
     names, rows, parts = history.scope.machines, quality.rows, history.parts
     if rows.set_aside:
         causes = listed((f"{each.name} ({each.rows:,})" for each in quality.set_aside), 4)
-        how = 'List them with: linelift query "from set_aside"'
-        yield notice(
-            "rows_set_aside", f"{counted(rows.set_aside, 'row')} could not be read and were set aside: {causes}. {how}"
-        )
+        how = 'For a log that is ingested, linelift query "from set_aside" lists them'
+        yield notice("rows_set_aside", f"{counted(rows.set_aside, 'row')} could not be read: {causes}. {how}")
     if rows.on_no_machine:
         which = listed(f'"{each.name}" ({each.rows:,})' for each in quality.other_machines)
-        yield notice(
-            "other_machines", f"{counted(rows.on_no_machine, 'row')} belong to no machine of any line: {which}"
-        )
+        yield notice("other_machines", f"No line has the machine of {counted(rows.on_no_machine, 'row')}: {which}")
     if silent := [
         name
         for name, each in zip(names, seconds, strict=True)
@@ -118,23 +116,30 @@ def _warnings(
             "unknown_time",
             f"No row covers {percent(quality.unknown_share)} of the machines' time; it counts as neither up nor down",
         )
-    if quality.overlap_seconds > 0 and not (history.scope.members["kind"] != "interval").all():
-        yield notice(
-            "overlaps", f"Rows overlap for {span(quality.overlap_seconds)}; planned time wins, then down, then waiting"
+    if quality.overlap_seconds > 0:
+        message = (
+            f"Rows overlap for {span(quality.overlap_seconds)}, which counts once: as planned, else down, else waiting"
         )
+        if history.stop_overlap > _TYPED_LATE * sum(each["down"] for each in seconds):
+            message += (
+                ". So much of it is between stops that they may have been typed in afterwards; "
+                'if a stamp is when its stop ended, set stamp_at = "end"'
+            )
+        yield notice("overlaps", message)
     if quality.stops_without_reason > 0:
         share = percent(quality.stops_without_reason / sum(map(len, own)))
         yield notice(
             "no_reason",
-            f"{counted(quality.stops_without_reason, 'stop')} ({share}) have no reason, "
-            "and are named after their state",
+            f"The log gives no reason for {counted(quality.stops_without_reason, 'stop')} ({share}), "
+            "so the state serves as the name",
         )
     for stop in quality.long_stops[:3]:
         length = span(stop.seconds) + f" ({span(stop.unbroken)} of it in one stretch)" * (stop.unbroken < stop.seconds)
         yield notice(
             "long_stop",
-            f"One stop of {stop.failure} on {stop.machine}, from {stop.start:%Y-%m-%d %H:%M}, lasts {length} and is "
-            f"{stop.share:.0%} of that failure's down time. Check that it was a real repair, since it decides the mean",
+            f"One stop of {mode_words(stop.machine, stop.failure)}, from {stop.start:%Y-%m-%d %H:%M}, "
+            f"lasts {length} and is {stop.share:.0%} of that failure's down time. "
+            "Check that it was a real repair, since it decides the mean",
         )
     if parts["off_shift"].sum() >= 1:
         which = listed(

@@ -20,7 +20,7 @@ from ..ingest.store import Store
 from ..ingest.words import plain
 from ..ingest.writer import writing
 from .archive import write_whole
-from .buffers import from_progress
+from .buffers import SEEN_FULL, from_progress
 from .cycles import hidden_waiting, measured_cycles
 from .discovery import DEFAULT_LINE, FoundLine, discover
 from .errors import SettingsError
@@ -101,8 +101,9 @@ def start_project(
             draft.table("lines", line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
             _line(draft, scope, each)
     if not lines:
+        hint = " Once the source below is mended, linelift summary LOG lists the log's machines."
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
-        draft.ask("machines", ["first", "second"], "Which machines has the line, in flow order?")
+        draft.ask("machines", ["first", "second"], "Which machines has the line, in flow order?" + hint)
     for name, found in groups.items():
         draft.table("sources", name)
         _source(draft, found)
@@ -137,13 +138,11 @@ def _line(draft: Draft, scope: Scope, found: FoundLine) -> None:
     for j in range(len(names) - 1):
         means = [cycle.times.average() if cycle else 0.0 for cycle in cycles]
         can_tell = means[j] and means[j + 1] and not any(hidden) and found.order_is_shown
-        sizes.append(
-            samples.seen_buffers[j][0]
-            if j in samples.seen_buffers
-            else from_progress(samples, j, means)
-            if can_tell
-            else None
-        )
+        if j in samples.seen_buffers:
+            most, times = samples.seen_buffers[j]
+            sizes.append(most if times >= SEEN_FULL else None)
+        else:
+            sizes.append(from_progress(samples, j, means) if can_tell else None)
     if any(size is not None for size in sizes):
         shown = ["?" if size is None else size for size in sizes]
         rest = ' A "?" is estimated at each analysis.' * (None in sizes)
@@ -212,7 +211,7 @@ def _mapping(
     if unknown := sorted(
         (value for value, means in meanings.items() if means is None), key=lambda value: (len(value), value)
     ):
-        words = f"What is the {role} {quoted(unknown, 40)}? Put each under one of {', '.join(known)}"
+        words = f"What does each {role} mean: {quoted(unknown, 40)}? Put each under one of {', '.join(known)}"
         if lists:
             draft.remark("TO DO", f"{words}, in the line above.")
         else:

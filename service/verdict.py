@@ -1,11 +1,24 @@
 """The report in a sentence or two."""
 
-from .report import Candidate, PlanResult, Report
+from collections.abc import Iterator
+
+from .report import ActionResult, Candidate, FailureResult, PlanResult, RepairChange, Report
 from .units import counted, figure, from_to, listed, percent
 
 
-def named(candidate: Candidate) -> str:
-    return f"{candidate.failure} on {candidate.machine}" if candidate.failure else candidate.machine
+def machine_words(machine: str) -> str:
+    """A bare number would read as an amount."""
+    return f"machine {machine}" if machine.isdecimal() else machine
+
+
+def mode_words(machine: str, failure: str | None) -> str:
+    if not failure:
+        return machine_words(machine)
+    return f"{'code ' * failure.isdecimal()}{failure} on {machine_words(machine)}"
+
+
+def named(each: Candidate | FailureResult | ActionResult | RepairChange) -> str:
+    return mode_words(each.machine, each.failure)
 
 
 def sureness(probability: float) -> str:
@@ -41,6 +54,8 @@ def plan_words(report: Report, plan: PlanResult) -> str:
     gain, cost = gain_words(report, plan.gain or 0, plan.gain_interval), cost_words(report, plan.cost or 0)
     if plan.target is not None:
         words = f"The cheapest way to {percent(plan.target)} costs {cost}. It gains {gain}."
+        if plan.gain_interval and percent(plan.gain or 0) != percent(plan.target):
+            words += " The gain is checked on new simulations, so it differs a little from the target."
         words = words if plan.actions else "That needs no repair cut."
     else:
         budget = cost_words(report, plan.budget or 0)
@@ -54,27 +69,32 @@ def plan_words(report: Report, plan: PlanResult) -> str:
 
 
 def verdict(report: Report) -> str:
-    doubt = "The model does not fit this log, so do not act on what follows." * bool(
-        report.fit and report.fit.grade == "poor"
-    )
-    return " ".join(filter(None, [doubt, *sentences(report)]))
+    return " ".join(filter(None, [misfit_words(report), *sentences(report)]))
+
+
+def misfit_words(report: Report) -> str:
+    if report.fit is None or report.fit.grade != "poor":
+        return ""
+    causes = (cause.message for cause in report.fit.causes[:1])
+    return " ".join(["The model does not fit this log, so do not act on what follows.", *causes])
 
 
 def sentences(report: Report) -> tuple[str, str]:
     """What holds the line back, and what follows from that."""
     headline, rest = _finding(report)
-    return headline, " ".join(filter(None, [rest, _caveat(report)]))
+    return headline, " ".join(filter(None, [rest, *_caveats(report)]))
 
 
-def _caveat(report: Report) -> str:
+def _caveats(report: Report) -> Iterator[str]:
     """A probability covers only chance, so any other doubt stands right beside it."""
     if report.bottleneck and report.bottleneck.failure and report.failures[0].few_stops:
-        return f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
+        yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
     if report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
-        return "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
+        yield "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
     if report.fit and report.fit.grade == "fair":
-        return "The model fits the log only fairly, so read the warnings first."
-    return ""
+        yield " ".join(["The model fits the log only fairly.", *(cause.message for cause in report.fit.causes[:1])])
+    if any(each.code == "guessed_duration_unit" for each in report.warnings):
+        yield "The unit of the log's durations was guessed, so check it first."
 
 
 def _finding(report: Report) -> tuple[str, str]:
@@ -84,13 +104,19 @@ def _finding(report: Report) -> tuple[str, str]:
     sure = f" ({sureness(found.probability)} sure)" if found.probability is not None else ""
     rivals = listed(f"{named(each)} ({each.probability or 0:.0%})" for each in (found, *found.rivals))
     if found.failure is None:
-        rest = "No repair that can be cut holds it up." if report.failures else "The line has no failures to cut."
+        if any(failure.sensitivity > 0 for failure in report.failures):
+            rest = f"Of the cycle times, that of {named(found)} matters most."
+            return "The settings rule out every failure that holds the line up, so there is no repair to cut.", rest
+        none = "The log records no failures to cut." if report.window else "The line has no failures to cut."
+        rest = "No failure holds it up." if report.failures else none
         if found.rivals:
             return f"Too close to call between the cycle times of {rivals}.", rest
-        return f"The cycle time of {found.machine} limits the line{sure}.", rest
+        return f"The cycle time of {named(found)} limits the line{sure}.", rest
     if found.limited_by != "repairs":
         limit = (
-            f"The cycle time of {found.slowest} limits" if found.limited_by == "cycle" else "Losses from outside limit"
+            f"The cycle time of {machine_words(found.slowest)} limits"
+            if found.limited_by == "cycle"
+            else "Losses from outside limit"
         )
         headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
         if found.rivals:
@@ -113,10 +139,10 @@ def _worth(report: Report, subject: str) -> str:
     words = f"Cutting {subject} {cut} adds about {extra_parts(report, top.worth)}."
     richest = max(report.failures, key=lambda failure: failure.worth)
     if richest.worth > 1.5 * top.worth:
-        words += (
-            f" Cut to its limit, {richest.failure} on {richest.machine} is worth more: "
-            f"{extra_parts(report, richest.worth)}."
-        )
+        words += f" Cut to its limit, {named(richest)} is worth more: {extra_parts(report, richest.worth)}."
+    bought = [named(action) for action in report.plans.budget.actions] if report.plans.budget else []
+    if bought and named(top) not in bought:
+        words += f" The budget buys more when it goes to {listed(bought, 3)} instead."
     return words
 
 

@@ -1,9 +1,10 @@
 -- One row for each buffer that part events show: the most parts that it ever held, and how often it held them.
+-- For a size of 0 that is how often a finished part had to wait; a buffer that was never needed shows nothing.
 -- Without a departure, a part is known to have left only once its machine starts the next. Counting from its finish
 -- would put a blocked part, which is still in the machine, into the buffer.
 with
 passing as (
-    select position, coalesce(depart, next_start) as entered, onward as left_at
+    select position, coalesce(depart, next_start) as entered, onward as left_at, onward > finish as waited
     from stays
     where onward is not null and coalesce(depart, next_start) is not null
 ),
@@ -19,6 +20,6 @@ fullest as (
     select position, level, count(*) as times from levels group by position, level
     qualify level = max(level) over (partition by position)
 )
-select position, coalesce(level, 0)::bigint as size, case when level > 0 then times else parts end as times
-from (select position, count(*) as parts from passing group by all) left join fullest using (position)
+select position, coalesce(level, 0)::bigint as size, case when level > 0 then times else waits end as times
+from (select position, count(*) filter (waited) as waits from passing group by all) left join fullest using (position)
 order by position

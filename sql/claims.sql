@@ -17,7 +17,7 @@ said as (
     union all
     select position, 'down', t0, t1 from stop_pieces
     union all
-    select position, state, t0, t1 from part_states  -- a machine's own word on its waiting is better than ours
+    select position, 'parts: ' || state, t0, t1 from part_states  -- a machine's own word on its waiting outranks ours
     where state = 'running' or position not in (select position from states where state in ('blocked', 'starved') and kind <> 'stop')
     union all
     select position, 'between stops', t0, t1 from listed, heard

@@ -4,10 +4,14 @@ select * from (values
     (1, 'planned', 'planned'),
     (2, 'down', 'down'),
     (3, 'blocked', 'blocked'),
-    (4, 'starved', 'starved'),
-    (5, 'idle', 'idle'),
-    (6, 'running', 'running'),
-    (7, 'unknown', 'unknown'),
-    (8, 'between stops', 'running'),
-    (9, 'nothing', 'unknown')
+    (4, 'parts: blocked', 'blocked'),
+    (5, 'starved', 'starved'),
+    (6, 'parts: starved', 'starved'),
+    (7, 'idle', 'idle'),
+    (8, 'parts: idle', 'idle'),
+    (9, 'running', 'running'),
+    (10, 'parts: running', 'running'),
+    (11, 'unknown', 'unknown'),
+    (12, 'between stops', 'running'),
+    (13, 'nothing', 'unknown')
 ) ranks (rank, claim, state)

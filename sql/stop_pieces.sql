@@ -1,5 +1,6 @@
 -- One row for each stretch in which a machine is down for one reason. They never overlap.
 -- Rows of one reason that touch or overlap are joined first; of two reasons, the earlier then keeps the overlap.
+-- `yielded` is the time in the window that its rows claim and do not get.
 with
 gaps as (
     select *, coalesce(t0 > max(t1) over (partition by position, failure order by t0, t1 rows between unbounded preceding and 1 preceding), true) as is_new
@@ -10,7 +11,9 @@ islands as (
     select *, sum(is_new::int) over (partition by position, failure order by t0, t1) as island from gaps
 ),
 joined as (
-    select position, failure, min(t0) as t0, max(t1) as t1, arg_max(is_open, (t1, is_open)) as is_open
+    select
+        position, failure, min(t0) as t0, max(t1) as t1, arg_max(is_open, (t1, is_open)) as is_open,
+        sum(greatest(least(t1, $end) - greatest(t0, $start), 0)) as logged
     from islands
     group by position, failure, island
 ),
@@ -22,5 +25,5 @@ trimmed as (
 select
     position, failure, least(kept_from, t1) as t0, t1,
     is_open or kept_from < $start or t1 > $end as is_cut,
-    greatest(least(kept_from, t1, $end) - greatest(trimmed.t0, $start), 0) as yielded
+    logged - greatest(least(t1, $end) - greatest(kept_from, $start), 0) as yielded
 from trimmed

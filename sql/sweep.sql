@@ -29,6 +29,7 @@ stretches as (
 select
     position, t0, t1, state,
     claim = 'between stops' as is_inferred,
-    bit_count(held & 126) > 1 as is_overlap  -- ranks 1 to 6: the log itself says two things
+    -- Rows say two things. Part events do not count, since a stop is bound to fall inside some part's stay.
+    bit_count(held & (select sum(1 << rank)::int from ranks where claim = state and claim <> 'unknown')) > 1 as is_overlap
 from stretches join ranks on rank = bit_count((held & -held) - 1)
 where t1 is not null

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from .. import units, verdict
+from ..changes import changes_words
 from ..report import Report
 from . import palette, tables
 
@@ -19,7 +20,7 @@ def _templates() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     shared: dict[str, Any] = {"tables": tables, "units": units, "verdict": verdict, "palette": palette}
-    environment.globals.update(shared)
+    environment.globals.update(shared, changes_words=changes_words)
     return environment
 
 

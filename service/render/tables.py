@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ...ingest.meaning import STATES
 from ..report import BeforeAfter, OverTime, PlanResult, Quality, Report, Summary, Window
 from ..units import counted, figure, listed, percent, span
-from ..verdict import cost_words, gain_words, sureness
+from ..verdict import cost_words, gain_words, machine_words, mode_words, named, sureness
 
 METHODS = {
     "arrow": "Arrow method",
@@ -58,13 +58,13 @@ def arrow_words(report: Report) -> str:
     arrow, found = report.baselines.get("arrow"), report.bottleneck
     if arrow is None or found is None:
         return ""
-    whole = f" Taking each machine's failures together, {found.machine_level} comes first." * (
+    whole = f" Taking each machine's failures together, {machine_words(found.machine_level)} comes first." * (
         found.machine_level != found.machine
     )
     return (
-        f"The arrow method also names {arrow}."
+        f"The arrow method also names {machine_words(arrow)}."
         if arrow == found.machine
-        else f"The arrow method names {arrow} instead."
+        else f"The arrow method names {machine_words(arrow)} instead."
     ) + whole
 
 
@@ -77,20 +77,27 @@ def what_if_words(report: Report) -> str:
 
 
 def actions(report: Report, plan: PlanResult) -> Table:
-    named = any(action.proposal for action in plan.actions)
+    has_proposals = any(action.proposal for action in plan.actions)
     rows = [
         [
             a.machine,
             a.failure,
-            *[a.proposal or ""] * named,
+            *[a.proposal or ""] * has_proposals,
             time_words(report, a.mttr_before),
             time_words(report, a.mttr_after),
             f"{a.cost:,.1f}",
         ]
         for a in plan.actions
     ]
-    columns = ["Machine", "Failure", *["Proposal"] * named, "Mean repair now", "Cut to", f"Cost ({report.cost_unit})"]
-    return Table("", columns, rows, 2 + named)
+    columns = [
+        "Machine",
+        "Failure",
+        *["Proposal"] * has_proposals,
+        "Mean repair now",
+        "Cut to",
+        f"Cost ({report.cost_unit})",
+    ]
+    return Table("", columns, rows, 2 + has_proposals)
 
 
 def failures(report: Report, most: int | None = 10) -> Table:
@@ -113,15 +120,22 @@ def failures(report: Report, most: int | None = 10) -> Table:
         "Failure",
         "Stops",
         "Mean repair",
-        "Cut for +0.1%",
+        "Cut to add 0.1%",
         "Parts an hour at limit" if sure else "Gain at limit",
     ]
-    notes = ["* Too few stops to be sure of."] * any(f.few_stops for f in report.failures[:most])
+    notes = ["The bottleneck is the failure that needs the least cut in its mean repair to add 0.1% output."]
+    notes += ["* Too few stops to be sure of."] * any(f.few_stops for f in report.failures[:most])
     if report.bottleneck and report.bottleneck.basis == "derivative":
         notes.append("No one failure can add 0.1%, so they are ranked by what a small cut gains.")
     if len(rows) < len(report.failures):
-        notes.append(f"{len(report.failures) - len(rows)} more are in the JSON and HTML reports.")
-    return Table("Failures, bottleneck first", [*columns, "Pareto rank", *["Chance"] * sure], rows, 2, " ".join(notes))
+        notes.append(f"The JSON and HTML reports have {len(report.failures) - len(rows)} more.")
+    return Table(
+        "Failures, bottleneck first",
+        [*columns, "Pareto rank", *["Chance it is first"] * sure],
+        rows,
+        2,
+        " ".join(notes),
+    )
 
 
 def machines(report: Report) -> Table:
@@ -177,7 +191,7 @@ def baselines(report: Report) -> Table:
 def frontier(report: Report) -> Table:
     rows = [
         [
-            listed((f"{a.failure} on {a.machine}" for a in p.actions), 3) or "nothing",
+            listed((named(a) for a in p.actions), 3) or "nothing",
             f"{p.budget:,g}",
             f"{p.cost:,.1f}",
             percent(p.gain or 0, signed=True),
@@ -192,14 +206,14 @@ def periods(over_time: OverTime, most: int | None = 14) -> Table:
     rows = [
         [
             p.name,
-            f"{p.failure} on {p.machine}" if p.failure else "none",
+            mode_words(p.machine, p.failure) if p.machine else "none",
             str(p.holding_stops),
             span(p.holding_seconds),
             figure(p.throughput * 3600) if p.throughput is not None else "",
         ]
         for p in shown
     ]
-    columns = [over_time.by.capitalize(), "Held the line most often", "Times", "For", "Parts an hour"]
+    columns = [over_time.by.capitalize(), "Held the line most often", "Stops", "Time held", "Parts an hour"]
     note = f"One {over_time.by} holds few stops, so act on the whole window's verdict."
     return Table(
         f"By {over_time.by}",
@@ -260,5 +274,5 @@ def stop_totals(summary: Summary, most: int = 25) -> Table:
         [f.machine, f.failure, f"{f.count:,}", span(f.seconds), span(f.seconds / f.count)]
         for f in summary.failures[:most]
     ]
-    note = f"{len(summary.failures) - most:,} more are in the JSON." * (len(summary.failures) > most)
+    note = f"The JSON has {len(summary.failures) - most:,} more." * (len(summary.failures) > most)
     return Table("Stops, most downtime first", ["Machine", "Failure", "Stops", "Down", "Mean"], rows, 2, note)

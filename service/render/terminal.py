@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from ..changes import changes_words
 from ..report import Report, Result, Summary
 from ..verdict import plan_words
 from . import tables
@@ -84,8 +85,7 @@ def print_report(report: Report) -> None:
     if report.before_after:
         changes = tables.repair_changes(report.before_after)
         page.table(changes) if changes.rows else page.say(changes.note, gap=True)
-    if report.changes:
-        page.say(f"Since the last report: {' '.join(report.changes)}", gap=True)
+    page.say(changes_words(report), gap=True)
     page.foot(report)
 
 

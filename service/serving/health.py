@@ -42,9 +42,14 @@ def data_age(project: Project, line: str) -> tuple[int, float] | None:
     )
 
 
+def has_dates(newest: int) -> bool:
+    """A log that counts from its own start is stored as if it began in 1970, and has no age."""
+    return moment(newest).year >= 1975
+
+
 def staleness(project: Project, line: str) -> str | None:
     age = data_age(project, line)
-    if age is None or age[1] <= project.settings.service.stale:
+    if age is None or not has_dates(age[0]) or age[1] <= project.settings.service.stale:
         return None
     return (
         f"its newest event, of {moment(age[0], project.settings.timezone):%Y-%m-%d %H:%M}, "

@@ -65,9 +65,13 @@ class Schedule:
                 job.modify(next_run_time=datetime.now(UTC))
 
     def run(self, line: str) -> None:
+        """APScheduler drops a run that falls due during another, so new settings are followed up here."""
         self._running.add(line)
         try:
-            self._run(self._current(), line)
+            keys = None
+            while not self._stopping and (project := self._current()).keys != keys:
+                keys = project.keys
+                self._run(project, line)
         except Exception as error:
             if not isinstance(error, OSError | ValueError):
                 log.exception("The run of %s failed", line)

@@ -1,6 +1,7 @@
 import html
 import re
 import shutil
+import sys
 from dataclasses import replace
 
 import pytest
@@ -16,6 +17,9 @@ TYPED = "**x** <b>y</b> :red[z]"
 
 @pytest.fixture
 def visit(monkeypatch):
+    # Streamlit leaves its script as __main__, which every worker process of a later test would then run.
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
     def visit(folder, page=None, **environment):
         for key, value in {"LINELIFT_PROJECT": str(folder), **environment}.items():
             monkeypatch.setenv(key, value)

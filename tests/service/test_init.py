@@ -62,7 +62,7 @@ def test_what_is_ambiguous_is_asked_and_refused_until_answered(tmp_path):
 
 def test_state_codes_are_asked_for_and_not_guessed(tmp_path):
     said = init(tmp_path, log="t_stamp,Depal\n2026-03-02 08:00,4\n2026-03-02 08:10,6\n")
-    assert any('What is the state "4", "6"?' in question for question in said["questions"])
+    assert any('What does each state mean: "4", "6"?' in question for question in said["questions"])
     answer(tmp_path, "# states = { running = [], down = []", "states = { running = [6], down = [4]")
     assert [(each.machine, each.seconds) for each in summary(tmp_path).failures] == [("Depal", 600)]
 

@@ -91,7 +91,7 @@ def test_equal_failures_are_too_close_to_call(tmp_path):
 def test_a_verdict_from_three_stops_or_an_unchecked_model_says_so(tmp_path):
     log = "machine,start,duration\n" + "".join(f"m,2026-03-02 0{hour}:00,{60 * hour}\n" for hour in (1, 4, 8))
     few = project_in(tmp_path / "few", '[lines.a]\nmachines = ["m"]\ncycle = 10', log).analyze(save=False)
-    assert few.verdict.endswith("This rests on only 3 stops, so collect more before you act on it.")
+    assert "This rests on only 3 stops, so collect more before you act on it." in few.verdict
     listed = project_in(tmp_path / "listed", SETTINGS + CYCLES, log_of(shape="stops")).analyze(save=False)
     assert listed.verdict.endswith("the log cannot check them.")
 

@@ -104,3 +104,16 @@ def test_a_slow_line_holds_up_no_other_and_its_missed_runs_do_not_pile_up(tmp_pa
     finally:
         schedule.stop()
     assert runner.lines.count("broken") == 1
+
+
+def test_settings_that_change_during_a_run_do_not_wait_for_the_next_turn(tmp_path):
+    project = project_in(tmp_path, SETTINGS, log_of(parts=1000))
+    schedule, runner, _ = schedule_for(tmp_path)
+
+    def edited_meanwhile(job, timeout):
+        project_in(tmp_path, SETTINGS + "budget = 90")
+        return run_job(job)
+
+    runner.run = edited_meanwhile
+    schedule.run("a")
+    assert [report.plans.budget.budget for report in project.archive.recent("a")] == [90, 180]

@@ -1,0 +1,132 @@
+"""Logs and settings that would give a confident wrong answer, were nothing said."""
+
+import pandas as pd
+import pytest
+
+from linelift.engine import Exponential, Fixed, Line, Machine, Uniform
+from linelift.service import LogError
+from support.plants import CYCLES, LINE, SETTINGS, codes, log_of, project_in, run
+
+PAIR = '[lines.a]\nmachines = ["mill", "pack"]\n'
+STEADY = Line((Machine("mill", Uniform(55, 65)), Machine("pack", Uniform(20, 30))), (5,))
+START = pd.Timestamp("2026-01-05 06:00")
+
+
+def in_day_shifts(log, by):
+    """Sixteen hours pass after each eight. A stamp moves with the day of the column that `by` gives for it."""
+    days = {key: (log[by(key)] - START) // pd.Timedelta(hours=8) for key in ("start", "finish", "depart")}
+    return log.assign(**{key: log[key] + day * pd.Timedelta(hours=16) for key, day in days.items()})
+
+
+def analysed(folder, settings, *logs, **options):
+    return project_in(folder, settings, *logs).analyze(save=False, **options)
+
+
+def test_parts_left_in_the_machines_overnight_ask_for_shifts(tmp_path):
+    log = in_day_shifts(log_of(STEADY, "parts", 2000), lambda key: key)
+    report = analysed(tmp_path / "without", PAIR, log)
+    assert report.fit.grade == "poor"
+    assert "set the line's shifts" in report.verdict
+    report = analysed(tmp_path / "with", PAIR + 'shifts = [{ start = "06:00", end = "14:00" }]', log)
+    assert report.fit.grade == "good"
+    assert report.throughput.model * 3600 == pytest.approx(60, rel=0.01)
+
+
+def test_a_line_that_is_emptied_each_evening_asks_for_shifts(tmp_path):
+    log = log_of(STEADY, "parts", 2000)
+    log = in_day_shifts(log.assign(entered=log.groupby("part")["start"].transform("min")), lambda key: "entered")
+    assert [cause.code for cause in analysed(tmp_path, PAIR, log.drop(columns="entered")).fit.causes][:1] == [
+        "time_off"
+    ]
+
+
+def test_stops_inside_processing_times_are_pointed_out_until_a_stop_list_explains_them(tmp_path):
+    parts, stops = log_of(shape="parts", parts=5000), log_of(shape="stops", parts=5000)
+    report = analysed(tmp_path / "alone", SETTINGS, parts)
+    assert "The log records no failures" in report.verdict
+    assert "add a list of stops" in report.verdict
+    report = analysed(tmp_path / "both", SETTINGS, parts, stops)
+    assert (report.fit.grade, report.bottleneck.failure, report.quality.overlap_seconds) == ("good", "tip wear", 0)
+
+
+def test_exponential_processing_times_are_not_taken_for_stops(tmp_path):
+    line = Line((Machine("mill", Exponential(60)), Machine("pack", Exponential(50))), (2,))
+    assert analysed(tmp_path, PAIR, log_of(line, "parts", 3000)).fit.grade == "good"
+
+
+def test_a_buffer_that_was_never_needed_is_not_given_a_size(tmp_path):
+    log = log_of(STEADY, "parts", 500)
+    assert "buffer_never_full" in codes(analysed(tmp_path / "a", PAIR, log))
+    log.to_csv(tmp_path / "log.csv", index=False)
+    assert run("init", tmp_path / "log.csv", "--project", tmp_path).status == 0
+    assert "\nbuffers =" not in (tmp_path / "linelift.toml").read_text()
+    tight = Line((Machine("mill", Fixed(20)), Machine("pack", Fixed(30))), (0,))
+    report = analysed(tmp_path / "b", PAIR, log_of(tight, "parts", 500))
+    assert (report.machines[0].buffer, "buffer_never_full" in codes(report)) == (0, False)
+
+
+@pytest.mark.parametrize("order", ['["paint", "weld", "washer"]', '["washer", "paint", "weld"]'])
+def test_machines_in_the_wrong_order_are_told_the_right_one(tmp_path, order):
+    report = analysed(tmp_path, f"[lines.a]\nmachines = {order}\nbuffers = [4, 40]", log_of())
+    assert report.fit.grade == "poor"
+    assert "another order of the machines: washer, weld, paint" in report.verdict
+
+
+def test_a_machine_that_never_runs_is_named(tmp_path):
+    log = log_of(parts=2000)
+    log.loc[log["machine"] == "paint", ["state", "reason", "count"]] = ["down", "dead", 0]
+    assert "never shows paint running" in analysed(tmp_path, SETTINGS + CYCLES, log).verdict
+
+
+def test_ruling_out_every_failure_does_not_blame_a_cycle_time(tmp_path):
+    project_in(tmp_path, SETTINGS, log_of(parts=2000)).analyze()
+    report = project_in(tmp_path, SETTINGS + "[[lines.a.levers]]\nmax = 0").analyze()
+    assert report.verdict.startswith("The settings rule out every failure")
+    assert report.changes[-1].startswith("The settings differ too")
+
+
+def test_a_bottleneck_that_the_plan_passes_over_is_said_to_be(tmp_path):
+    dear = '[[lines.a.levers]]\nfailure = "tip wear"\nfixed_cost = 1000'
+    report = analysed(tmp_path, SETTINGS + dear, log_of())
+    assert report.verdict.startswith("Tip wear on weld")
+    assert "The budget buys more when it goes to wire on weld and clog on paint instead" in report.verdict
+
+
+def test_a_cycle_that_the_log_overrules_is_not_dropped_silently(tmp_path):
+    project = project_in(tmp_path, SETTINGS + CYCLES, log_of(parts=2000))
+    assert "unused_cycle" not in codes(project.analyze())
+    assert "unused_cycle" in codes(project.analyze(cycle={"weld": "20s"}))
+
+
+def test_numbers_as_names_do_not_read_as_amounts(tmp_path):
+    names = {"machine": {m.name: str(n) for n, m in enumerate(LINE.machines, 1)}, "reason": {"tip wear": "5"}}
+    report = analysed(tmp_path, '[lines.a]\nmachines = ["1", "2", "3"]\nbuffers = [40, 4]', log_of().replace(names))
+    assert report.verdict.startswith("Code 5 on machine 2 holds the line back")
+
+
+def test_time_lost_to_overlapping_stops_of_one_reason_is_reported(tmp_path):
+    rows = "".join(
+        f"mill,2026-01-05 {at},{minutes}min,jam\n" for at, minutes in (("08:00", 30), ("08:01", 20), ("09:00", 5))
+    )
+    summary = project_in(tmp_path, PAIR, "machine,start,duration,reason\n" + rows).summary()
+    assert (summary.failures[0].seconds, summary.quality.overlap_seconds) == (35 * 60, 20 * 60)
+    assert any("stamp_at" in warning.message for warning in summary.warnings)
+
+
+STOP_SOURCE = '[sources.stops]\nshape = "stops"\ncolumns = { machine = "machine", start = "start", end = "end" }'
+
+
+@pytest.mark.parametrize("shape", ["changes", "parts"])
+def test_a_standard_log_lands_beside_a_source_of_another_shape(tmp_path, shape):
+    log = log_of(shape=shape, parts=300)
+    project = project_in(tmp_path, SETTINGS + STOP_SOURCE, log)
+    assert [machine.parts for machine in project.summary().machines] == [300] * 3
+
+
+def test_a_slip_in_a_source_is_not_passed_over(tmp_path):
+    with pytest.raises(LogError, match="strat"):
+        project_in(tmp_path, SETTINGS + STOP_SOURCE.replace('= "start"', '= "strat"'), log_of(shape="stops", parts=900))
+
+
+def test_counts_that_a_source_has_no_use_for_are_not_dropped_silently(tmp_path):
+    assert "unread_column" in codes(project_in(tmp_path, SETTINGS + STOP_SOURCE, log_of(parts=300)).summary())
