@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from common import best, command, hardware, random_line, table, timed
 
-from linelift.engine import Gamma, Planner, SamplePath, lanes, sample, simulate, solve
+from linelift.engine import Fixed, Gamma, Line, Machine, Planner, SamplePath, lanes, sample, simulate, solve
 from linelift.engine.simulation import Batch, Simulator
 from linelift.service import Model
 from linelift.service.model_export import export
@@ -85,32 +85,37 @@ def vectors() -> Rows:
     )
 
 
-def against(
-    method: str, machines: int, modes: int, parts: int, budget: float, goal: str, seeds: tuple[int, ...]
-) -> Rows:
+def balanced(line: Line) -> Line:
+    """Every machine equally fast in the long run, so that many plans are nearly as good as the best."""
+
+    def cycle(machine: Machine) -> Fixed:
+        return Fixed(1 / (1 + sum(each.repair.average() / each.uptime.average() for each in machine.failures)))
+
+    return replace(line, machines=tuple(replace(machine, cycle=cycle(machine)) for machine in line.machines))
+
+
+def against(method: str, lines: list[Line], kind: str, parts: int, goal: str) -> Rows:
     ratios, ours, theirs, apart = [], [], [], 0.0
     solve(sample(random_line(0, 3), 20), budget=100, method=method)
-    for seed in seeds:
-        path, plans = sample(random_line(seed, machines, modes), parts, seed), []
-        ours.append(best(lambda: plans.append(solve(path, budget=budget)), 5))  # noqa: B023
-        theirs.append(timed(lambda: plans.append(solve(path, budget=budget, method=method))))  # noqa: B023
+    for seed, line in zip(SEEDS, lines, strict=False):
+        path, plans = sample(line, parts, seed), []
+        ours.append(best(lambda: plans.append(solve(path, budget=180)), 5))  # noqa: B023
+        theirs.append(timed(lambda: plans.append(solve(path, budget=180, method=method))))  # noqa: B023
         ratios.append(theirs[-1] / ours[-1])
         apart = max(apart, abs(plans[0].throughput / plans[-1].throughput - 1))
+    size = f"{len(lines[0].machines)} {kind} machines, {len(lines[0].modes)} modes, {parts:,} parts"
     note = f"{np.median(ours) * 1e3:.1f} ms against {np.median(theirs):.1f} s; optima within {apart:.0e}"
-    yield (
-        f"Budget {budget:g}, {machines} machines, {modes} modes, {parts:,} parts, against `{method}`",
-        goal,
-        spread(ratios),
-        note,
-    )
+    yield f"Budget 180, {size}, against `{method}`", goal, spread(ratios), note
 
 
 def textbook() -> Rows:
-    yield from against("textbook", 9, 20, 100_000, 180, "30x", SEEDS)
+    lines = [random_line(seed, 9, 20) for seed in SEEDS]
+    yield from against("textbook", lines, "unequal", 100_000, "30x")
+    yield from against("textbook", list(map(balanced, lines)), "balanced", 100_000, "30x")
 
 
 def direct() -> Rows:
-    yield from against("direct", 5, 10, 2000, 180, "3,000x", SEEDS[:3])
+    yield from against("direct", [random_line(seed, 5, 10) for seed in SEEDS[:3]], "unequal", 2000, "3,000x")
 
 
 def line_b() -> Rows:

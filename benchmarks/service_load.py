@@ -1,6 +1,7 @@
 """The service under load and under faults. Needs Mosquitto. Give the names of some parts to run only those."""
 
 import json
+import socket
 import sys
 import tempfile
 import time
@@ -19,7 +20,7 @@ from support.plants import project_in
 from support.processes import Broker, linelift, until
 
 Rows = Iterator[tuple[str, str, str]]
-RATE, SECONDS = 5000, 60
+RATE, SECONDS, SLICES = 5000, 60, 20  # slices of a second
 
 
 def kills(folder: Path) -> Rows:
@@ -35,26 +36,35 @@ def kills(folder: Path) -> Rows:
     )
 
 
+def packet(kind: int, *fields: bytes) -> bytes:
+    """Of MQTT 3.1.1, and under 128 bytes long."""
+    body = b"".join(fields)
+    return bytes([kind, len(body)]) + body
+
+
+def published(number: int) -> bytes:
+    topic, event = b"plant/weld/state", streams.event(number) | {"time": streams.START + number / RATE}
+    return packet(0x32, len(topic).to_bytes(2), topic, (number % 65_535 + 1).to_bytes(2), json.dumps(event).encode())
+
+
 def mqtt(folder: Path) -> Rows:
-    """The broker and the publisher share the machine with the service."""
-    log, behind = folder / "log.txt", []
+    """Packets are made beforehand, since a client library would take half of one of the service's cores."""
+    log, behind, each = folder / "log.txt", [], RATE // SLICES
     settings = streams.SETTINGS.replace("poll = 0.02", "").replace("cycle = 10", "")
-    seconds = [
-        [
-            ("plant/weld/state", json.dumps(streams.event(n) | {"time": streams.START + n / RATE}))
-            for n in range(first, first + RATE)
-        ]
-        for first in range(0, RATE * SECONDS, RATE)
-    ]
-    with Broker(folder) as broker:
-        project = project_in(folder / "p", settings + streams.mqtt(broker))
+    slices = [b"".join(map(published, range(first, first + each))) for first in range(0, RATE * SECONDS, each)]
+    with Broker(folder) as broker, socket.create_connection(("127.0.0.1", broker.port)) as plc:
+        project, answers = project_in(folder / "p", settings + streams.mqtt(broker)), plc.makefile("rb")
+        plc.sendall(packet(0x10, b"\0\4MQTT\4\2\0\0", b"\0\3plc"))
+        assert answers.read(4) == b"\x20\2\0\0"
         with linelift("serve", "--no-dashboard", "--project", project.folder, log=log):
             until(lambda: "Listening to" in log.read_text())
             began = time.monotonic()
-            for number, messages in enumerate(seconds, 1):
-                broker.publish(messages)
-                behind.append(number * RATE - streams.stored(project))
-                time.sleep(max(0.0, began + number - time.monotonic()))
+            for number, packets in enumerate(slices, 1):
+                plc.sendall(packets)
+                assert answers.read(4 * each).count(b"\x40\2") >= each
+                if number % SLICES == 0:
+                    behind.append(number * each - streams.stored(project))
+                time.sleep(max(0.0, began + number / SLICES - time.monotonic()))
             sent = time.monotonic() - began
             until(lambda: streams.stored(project) >= RATE * SECONDS, 600)
             drained = time.monotonic() - began - sent

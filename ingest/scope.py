@@ -47,16 +47,18 @@ class Scope:
         `homeless` marks those that are on no line at all.
         """
         streams = self.store.streams()
-        places = {
-            line: {fold(machine): n for n, machine in enumerate(machines)} for line, machines in self.lines.items()
-        }
+        places: dict[str, dict[str, int]] = {}  # for each machine, its position in each line that has it
+        for line, machines in self.lines.items():
+            for position, machine in enumerate(machines):
+                places.setdefault(fold(machine), {})[line] = position
         found = []
         for line, source, machine, kind, pinned in streams[["line", "source", "machine", "kind", "pinned"]].to_numpy():
             meaning = self.meaning_of(source, kind)
             name = self.meanings[meaning].machine(machine)
-            homes = [each for each in places if fold(name) in places[each] and (not pinned or fold(each) == fold(line))]
+            positions = places.get(fold(name), {})
+            homes = [each for each in positions if not pinned or fold(each) == fold(line)]
             homes = [line] if line in homes else homes if len(homes) == 1 else []  # never counted on two lines
-            found.append((meaning, name, places[self.name][fold(name)] if self.name in homes else -1, not homes))
+            found.append((meaning, name, positions[self.name] if self.name in homes else -1, not homes))
         added = pd.DataFrame(found, columns=["meaning", "name", "position", "homeless"]).astype({"homeless": bool})
         return pd.concat([streams, added], axis=1)
 

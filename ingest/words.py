@@ -4,23 +4,26 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, Generic, TypeVar
 
 Value = TypeVar("Value")
 
+_REMEMBERED = 4096  # words; every look at the store folds the name of each machine in the plant
 _WHOLE = re.compile(r"\+?0*(\d+)(?:[.,]0*)?")
 _RANGE = re.compile(r"(\d+) ?(?:-|\.\.) ?(\d+)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 
 
+@lru_cache(_REMEMBERED)
 def tidy(text: str) -> str:
     """As typed, but for stray spaces and the `.0` that a spreadsheet puts on a code."""
     text = " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
     return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 
+@lru_cache(_REMEMBERED)
 def fold(text: str) -> str:
     """Equal for two values that differ only in case, spaces, a full stop, or the way a whole number is written."""
     text = unicodedata.normalize("NFKC", tidy(text)).casefold()

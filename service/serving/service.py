@@ -28,6 +28,7 @@ from .state import State, log
 from .viewer import Viewer
 
 _TIDY = 15  # polls between compactions, and between looks at the data's age
+_CHORES = 0.02  # the share of a core that a check may take, though its work grows with the number of lines
 
 
 class Service:
@@ -82,6 +83,7 @@ class Service:
 
     def _repeat(self, name: str, duty: Callable[[], object], polls: int) -> None:
         while not self.stopping.is_set():
+            began = time.thread_time()
             try:
                 duty()
                 self.state.problem(name, None)
@@ -89,7 +91,8 @@ class Service:
                 if not isinstance(error, OSError | ValueError) and name not in self.state.memory.problems:
                     log.exception("%s failed", name)
                 self.state.problem(name, str(error) + "; the last good settings stay" * (name == "settings"))
-            self.stopping.wait(polls * self.project.settings.service.poll)
+            rest = (time.thread_time() - began) / _CHORES if name in ("settings", "freshness") else 0
+            self.stopping.wait(max(polls * self.project.settings.service.poll, rest))
 
     def _land_messages(self) -> None:
         if land_messages(self.project, self.state):
