@@ -25,10 +25,19 @@ def main(host: str, port: str) -> None:
     for name in ("onboarding", "lever_tables", "render.html", "serving.health"):  # so that no visitor waits for them
         import_module(f"..service.{name}", __package__)
     options = {
-        **{"server.address": host, "server.port": port, "server.headless": True, "server.fileWatcherType": "none"},
-        **{"server.maxUploadSize": 1024, "browser.gatherUsageStats": False, "global.developmentMode": False},
-        **{"client.toolbarMode": "viewer", "client.showErrorDetails": "none", "client.showErrorLinks": "false"},
-        **{"logger.hideWelcomeMessage": True, "logger.level": "error", "runner.magicEnabled": False},
+        "server.address": host,
+        "server.port": port,
+        "server.headless": True,
+        "server.fileWatcherType": "none",
+        "server.maxUploadSize": 1024,  # MB
+        "browser.gatherUsageStats": False,
+        "global.developmentMode": False,
+        "client.toolbarMode": "viewer",
+        "client.showErrorDetails": "none",
+        "client.showErrorLinks": "false",
+        "logger.hideWelcomeMessage": True,
+        "logger.level": "error",
+        "runner.magicEnabled": False,
         "theme.light.primaryColor": "#0072B2",
         "theme.dark.primaryColor": "#3B9AD1",
     }

@@ -114,15 +114,18 @@ def _write_logs(calendar: Calendar, folder: Path) -> None:
 
 
 def _within(log: pd.DataFrame, worked: np.ndarray) -> pd.DataFrame:
-    """A row that runs into a break or a night is cut there, and goes on afterwards. Its parts count at its end."""
+    """A row that runs into a break or a night is cut there, and goes on afterwards. Its parts are shared out."""
     start, end = (log[key].to_numpy("M8[us]").view(np.int64) for key in ("start", "end"))
     first, last = np.searchsorted(worked[:, 1], start, "right"), np.searchsorted(worked[:, 0], end) - 1
     row = np.repeat(np.arange(len(log)), np.maximum(last - first + 1, 0))
     span = first[row] + np.arange(row.size) - np.searchsorted(row, row)
     edges = {"start": np.maximum(start[row], worked[span, 0]), "end": np.minimum(end[row], worked[span, 1])}
     cut = log.iloc[row].assign(**{key: pd.to_datetime(times, unit="us", utc=True) for key, times in edges.items()})
-    seen = (edges["end"] - start[row]) / (end[row] - start[row])  # below 1 only where the log ends in mid-row
-    counts = np.floor(cut["count"] * (span == last[row]) * seen).astype(int)
+    moments = np.append(worked.ravel()[:-1], end.max())  # the last rows run on beyond the last span
+    passed = np.cumsum(np.diff(moments, prepend=moments[0]) * (np.arange(moments.size) % 2))  # working time
+    began, ended = np.interp(start[row], moments, passed), np.interp(end[row], moments, passed)
+    made = [np.rint(cut["count"] * (np.interp(at, moments, passed) - began) / (ended - began)) for at in edges.values()]
+    counts = (made[1] - made[0]).astype(int)
     return cut.assign(count=counts).sort_values("start", kind="stable")
 
 

@@ -120,10 +120,11 @@ def failures(report: Report, most: int | None = 10) -> Table:
         "Failure",
         "Stops",
         "Mean repair",
-        "Cut to add 0.1%",
+        "Cut for +0.1%",
         "Parts an hour at limit" if sure else "Gain at limit",
     ]
     notes = ["The bottleneck is the failure that needs the least cut in its mean repair to add 0.1% output."]
+    notes += ["Chance is how likely each is to be it."] * sure
     notes += ["* Too few stops to be sure of."] * any(f.few_stops for f in report.failures[:most])
     if report.bottleneck and report.bottleneck.basis == "derivative":
         notes.append("No one failure can add 0.1%, so they are ranked by what a small cut gains.")
@@ -131,7 +132,7 @@ def failures(report: Report, most: int | None = 10) -> Table:
         notes.append(f"The JSON and HTML reports have {len(report.failures) - len(rows)} more.")
     return Table(
         "Failures, bottleneck first",
-        [*columns, "Pareto rank", *["Chance it is first"] * sure],
+        [*columns, "Pareto rank", *["Chance"] * sure],
         rows,
         2,
         " ".join(notes),

@@ -193,3 +193,14 @@ def test_an_awkward_stop_list_gets_to_a_verdict_by_answering_questions(visit, tm
         ("weld", 42, 4),
         ("paint", 39, None),
     ]
+
+
+def test_one_cycle_and_buffer_serve_every_machine_that_is_given_none(visit, tmp_path):
+    machines = tuple(replace(LINE.machines[2], name=f"m{n}") for n in range(1, 5))
+    text = log_of(Line(machines, (3, 3, 3)), "stops", 2000).to_csv(index=False)
+    app = ran(visit(tmp_path).file_uploader[0].set_value([("stops.csv", text.encode(), "text/csv")]))
+    for label, value in (("Usual cycle, in seconds", 39.0), ("Usual buffer", 3), ("Buffer after machine 2", 0)):
+        labelled(app.number_input, label).set_value(value)
+    ran(labelled(ran(app).button, "Add and analyse").click())
+    found = Project.open(tmp_path).latest_report().machines
+    assert [(m.cycle, m.buffer) for m in found] == [(39, 3), (39, 0), (39, 3), (39, None)]
