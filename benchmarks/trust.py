@@ -4,6 +4,7 @@
 
 `clean` is a log that fits the model. The other cases break one assumption each; they use 30 lines for 200. The truth
 is the plant itself, run for long: with its bursts, clock-time failures or scrap where it has them.
+The width of the intervals was set on the seeds from 1000, so these begin at 2000.
 """
 
 import os
@@ -109,7 +110,7 @@ def accuracy(count: int, cases: list[str]) -> None:
 
         def row(case: str) -> list[str]:
             trials = results[case] = list(
-                pool.map(trial, [(case, 1000 + n) for n in range(count if case == "clean" else count * 3 // 20)])
+                pool.map(trial, [(case, 2000 + n) for n in range(count if case == "clean" else count * 3 // 20)])
             )
             grades = pd.Series([each.grade for each in trials]).value_counts()
             return [case, *summary(trials), ", ".join(f"{number} {grade}" for grade, number in grades.items())]

@@ -7,6 +7,8 @@ import numpy as np
 
 from .history import History
 
+_CLEAR = 0.25  # the lead of one machine over another that settles their order
+
 
 def flow_order(history: History) -> tuple[list[str], bool]:
     """The machines in flow order, and whether the log showed it. Where it is silent, their given order stays."""
@@ -16,7 +18,9 @@ def flow_order(history: History) -> tuple[list[str], bool]:
         evidence[int(first), int(second)] += weight
     lead = (evidence - evidence.T) / (evidence + evidence.T + 3)
     order = np.argsort(-np.sign(np.round(lead * 2)).sum(axis=1) - 0.01 * lead.sum(axis=1), kind="stable")
-    shown = bool(np.all(lead[order[:-1], order[1:]] > 0.25))
+    shown = bool(np.all(lead[order[:-1], order[1:]] > _CLEAR))
+    if not shown and np.all(np.triu(lead) >= -_CLEAR):
+        return list(names), False
     return [names[j] for j in map(int, order)], shown
 
 

@@ -147,7 +147,8 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     if bursty := [mode_words(names[stops.position], stops.name) for stops in own if _comes_in_bursts(stops.uptime)]:
         yield Cause(
             "bursts",
-            f"Stops of {listed(bursty, 3)} come in bursts or follow a trend. The model draws them in random order",
+            f"Stops of {listed(bursty, 3)} come in bursts or follow a trend. "
+            "The model draws them in random order, so real gains may lie well outside their intervals",
         )
 
 

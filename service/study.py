@@ -21,6 +21,7 @@ TIME_LIMIT = 60.0  # seconds for one plan
 QUIET = 0.2  # the simulation's own error should be at most this share of the log's
 
 _ROUNDS = 128
+_TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates their spread, so 0.05 covers too seldom
 _REPLICA_CELLS, _ALL_REPLICA_CELLS, _ALL_REPLICA_STOPS = 12_000_000, 300_000_000, 6_000_000
 _PATH_CELLS, _PATH_STOPS = 30_000_000, 3_000_000
 
@@ -127,7 +128,7 @@ class Study:
         if self.evidence is None:
             reach = 1.7 * float(fresh.std(ddof=1) / np.sqrt(fresh.size))
             return gain, (gain - reach, gain + reach)
-        low, high = np.quantile(gains(self.resampled), [0.05, 0.95], method="weibull")
+        low, high = np.quantile(gains(self.resampled), [_TAIL, 1 - _TAIL], method="weibull")
         return gain, (min(float(low), gain), max(float(high), gain))
 
     def probabilities(self, bottleneck: Bottleneck) -> Floats:

@@ -5,7 +5,7 @@ import pytest
 
 from linelift.engine import Exponential, Fixed, Line, Machine, Uniform
 from linelift.service import LogError
-from support.plants import CYCLES, LINE, SETTINGS, codes, log_of, project_in, run
+from support.plants import CYCLES, LINE, SETTINGS, codes, failure, log_of, project_in, run
 
 PAIR = '[lines.a]\nmachines = ["mill", "pack"]\n'
 STEADY = Line((Machine("mill", Uniform(55, 65)), Machine("pack", Uniform(20, 30))), (5,))
@@ -130,3 +130,14 @@ def test_a_slip_in_a_source_is_not_passed_over(tmp_path):
 
 def test_counts_that_a_source_has_no_use_for_are_not_dropped_silently(tmp_path):
     assert "unread_column" in codes(project_in(tmp_path, SETTINGS + STOP_SOURCE, log_of(parts=300)).summary())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_flow_order_of_a_long_line_is_found_whichever_machine_is_slowest(tmp_path, seed):
+    names = ["kiln", "saw", "drill", "tap", "wash", "oil", "box"]
+    machines = (
+        Machine(name, Fixed(60 if n == 2 * seed else 54), (failure("stop", 8000, 500),)) for n, name in enumerate(names)
+    )
+    log = log_of(Line(tuple(machines), (3,) * 6), parts=5000, seed=seed).sort_values("machine", kind="stable")
+    with project_in(tmp_path, "").reading(log) as project:
+        assert list(project.settings.lines["line"].machines) == names
