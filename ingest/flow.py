@@ -18,10 +18,14 @@ def flow_order(history: History) -> tuple[list[str], bool]:
         evidence[int(first), int(second)] += weight
     lead = (evidence - evidence.T) / (evidence + evidence.T + 3)
     order = np.argsort(-np.sign(np.round(lead * 2)).sum(axis=1) - 0.01 * lead.sum(axis=1), kind="stable")
-    shown = bool(np.all(lead[order[:-1], order[1:]] > _CLEAR))
-    if not shown and np.all(np.triu(lead) >= -_CLEAR):
-        return list(names), False
-    return [names[j] for j in map(int, order)], shown
+
+    def is_gainsaid(order: np.ndarray) -> bool:
+        """Only near machines count. Over a distance, a stop's effect comes late and may point either way."""
+        return any(np.any(lead[order[:-gap], order[gap:]] < -_CLEAR) for gap in range(1, min(5, len(order))))
+
+    if np.all(lead[order[:-1], order[1:]] > _CLEAR) and not is_gainsaid(order):
+        return [names[j] for j in order], True
+    return [names[j] for j in order] if is_gainsaid(np.arange(len(names))) else list(names), False
 
 
 def likely_order(names: Sequence[str]) -> list[str]:
