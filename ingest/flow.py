@@ -23,9 +23,10 @@ def flow_order(history: History) -> tuple[list[str], bool]:
         """Only near machines count. Over a distance, a stop's effect comes late and may point either way."""
         return any(np.any(lead[order[:-gap], order[gap:]] < -_CLEAR) for gap in range(1, min(5, len(order))))
 
-    if np.all(lead[order[:-1], order[1:]] > _CLEAR) and not is_gainsaid(order):
-        return [names[j] for j in map(int, order)], True
-    return [names[j] for j in map(int, order)] if is_gainsaid(np.arange(len(names))) else list(names), False
+    shown = bool(np.all(lead[order[:-1], order[1:]] > _CLEAR)) and not is_gainsaid(order)
+    if not shown and not is_gainsaid(np.arange(len(names))):
+        return list(names), False
+    return [names[j] for j in map(int, order)], shown
 
 
 def likely_order(names: Sequence[str]) -> list[str]:

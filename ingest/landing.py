@@ -79,8 +79,7 @@ class Reader:
         found, errors, candidates = [], [], self.candidates(name)
         for source in candidates:
             try:
-                sheet = self.sheet(name, content, source)
-                found.append((sheet, find_layout(sheet, source, self.machines(source)), source))
+                found.append(self._read_as(name, content, source))
             except LogError as error:
                 errors.append(error)
         if not found and (other := self._of_another_shape(name, content, candidates)):
@@ -101,16 +100,18 @@ class Reader:
         machine = f"/{layout.machine}" if layout.machine and "machine" in layout.guessed else ""
         return Recognised(sheet, layout, source, _digest(content) + machine)
 
+    def _read_as(self, name: str, content: bytes | pd.DataFrame, source: Source) -> tuple[Sheet, Layout, Source]:
+        sheet = self.sheet(name, content, source)
+        return sheet, find_layout(sheet, source, self.machines(source)), source
+
     def _of_another_shape(
         self, name: str, content: bytes | pd.DataFrame, sources: list[Source]
     ) -> tuple[Sheet, Layout, Source] | None:
         """A log with the standard column names needs no source, unless it may be a source's with a slip in it."""
         if self.source is not None or any(source.files or source.shape is None for source in sources):
             return None
-        plain = Source(timezone=self.timezone, line=self.line)
         try:
-            sheet = self.sheet(name, content, plain)
-            layout = find_layout(sheet, plain, self.machines(plain))
+            sheet, layout, plain = self._read_as(name, content, Source(timezone=self.timezone, line=self.line))
         except LogError:
             return None
         is_other = not _is_guess(layout) and all(source.shape != layout.shape for source in sources)

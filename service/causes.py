@@ -106,9 +106,9 @@ def _settings(fitted: Fitted) -> Iterator[Cause]:
 
 def _counts(fitted: Fitted) -> Iterator[Cause]:
     machines = fitted.samples.machines
-    counted = [(rate, m) for rate, m in zip(fitted.part_rates, machines, strict=True) if rate]
-    if len(counted) > 1:
-        (low, fewest), (high, most) = (pick(counted, key=lambda pair: pair[0]) for pick in (min, max))
+    counting = [(rate, m) for rate, m in zip(fitted.part_rates, machines, strict=True) if rate]
+    if len(counting) > 1:
+        (low, fewest), (high, most) = (pick(counting, key=lambda pair: pair[0]) for pick in (min, max))
         excess = 1 - low / high - (sum(fitted.line.buffers) + len(machines)) / (most.parts or 1)
         if excess > 0.01:
             yield Cause(

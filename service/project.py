@@ -19,7 +19,6 @@ from ..ingest.history import History, extent_of
 from ..ingest.landing import Landed, Reader, land
 from ..ingest.querying import run_query
 from ..ingest.scope import Scope
-from ..ingest.source import Source
 from ..ingest.store import Store
 from ..ingest.writer import writing
 from . import units
@@ -124,7 +123,7 @@ class Project:
         sources = [each for each in self.settings.all_sources() if each.name not in streamed]
         return Reader(
             self.settings.machines(),
-            sources or [Source(timezone=self.settings.timezone)],
+            sources,
             source,
             line if len(self.lines) > 1 else None,
             self.settings.timezone,
