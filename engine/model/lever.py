@@ -73,9 +73,14 @@ class Lever:
             f'"{self.reduction}" and repairs as short as {shortest:g}, max and every x must be at most {safe:g}',
         )
         if self.reduction == "scale" and repair.highest() <= floor:
-            return Terms(math.inf, 1.0, np.zeros(1), np.zeros(1))  # nothing to cut; a shift still gives a derivative
+            # There is nothing to cut. A shift still gives a derivative.
+            return Terms(math.inf, 1.0, np.zeros(1), np.zeros(1), most=0.0)
+        floor = math.inf if self.reduction == "shift" else floor
+        return Terms(floor, shift, *self.corners(limit), self.proposals, bool(self.proposals), safe)
+
+    def corners(self, limit: float) -> tuple[Floats, Floats]:
         x, cost = np.array(self._corners(limit), dtype=np.float64).T
-        return Terms(math.inf if self.reduction == "shift" else floor, shift, x, cost, self.proposals)
+        return x, cost
 
     def _corners(self, limit: float) -> list[tuple[float, float]]:
         if limit == 0:
@@ -93,8 +98,8 @@ class Lever:
 class Terms:
     """A lever with nothing left open.
 
-    Equations (16)-(18) are all `r - x * reducible(r)`. Cost runs straight between the corners `(x, cost)`, which
-    start at (0, 0); a fixed cost is a second corner at x = 0. With proposals, only the corners can be bought.
+    Equations (16)-(18) are all `r - x * reducible(r)`. Cost runs straight between the corners `(x, cost)`, which start
+    at (0, 0); a fixed cost is a second corner at x = 0. Where it `is_stepped`, only the corners can be bought.
     """
 
     floor: float
@@ -102,6 +107,8 @@ class Terms:
     x: Floats
     cost: Floats
     proposals: tuple[Proposal, ...] = ()
+    is_stepped: bool = False
+    most: float = 1.0  # the greatest x that leaves no repair negative or below its floor
 
     @property
     def limit(self) -> float:
@@ -120,7 +127,7 @@ class Terms:
         """What `x` costs; infinite where it cannot be bought."""
         if x <= 0:
             return 0.0
-        if self.proposals:
+        if self.is_stepped:
             return float(self.cost[self.x == x].min(initial=math.inf))
         return float(np.interp(x, self.x, self.cost))
 
@@ -130,7 +137,7 @@ class Terms:
         if self.price(ceiling) <= money:
             return ceiling
         last = int(np.flatnonzero((self.cost <= max(money, 0.0)) & (self.x <= ceiling))[-1])
-        if self.proposals or money <= self.cost[last]:
+        if self.is_stepped or money <= self.cost[last]:
             return float(self.x[last])
         return float(np.interp(money, self.cost[last : last + 2], self.x[last : last + 2]))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from .distributions import Distribution
 from .errors import MAX_JOBS, MAX_MACHINES, MAX_MODES, MAX_PRODUCTS, ModelError, require, within
 from .layout import Feeder, Flow, Layout, Loop, lay_out, names_in
 from .lever import Lever, Terms
+from .options import Bundle, Kind, Option
 
 Outside = Literal["starved", "blocked", "planned"]
 
@@ -69,6 +70,7 @@ class Line:
 
     `buffers` and `travel` have an entry between each two stations of that row. A buffer's size excludes the places in
     the machines. `packs` and `scrap` are by machine. The lots of `sequence` are run in order, again and again.
+    A plan may cut each failure's repairs, and may buy the `options` and the `projects`.
     """
 
     machines: tuple[Machine, ...]
@@ -80,6 +82,8 @@ class Line:
     packs: Mapping[str, int] = field(default_factory=dict, hash=False)
     scrap: Mapping[str, float] = field(default_factory=dict, hash=False)
     sequence: tuple[Lot, ...] = ()
+    options: tuple[Option, ...] = ()
+    projects: tuple[Bundle, ...] = ()
 
     def __post_init__(self) -> None:
         require(self.machines, "a line needs at least one machine")
@@ -96,6 +100,7 @@ class Line:
             require(
                 mode.failure.uptime.average() > 0, f'"{mode.failure.name}" on "{mode.machine}" needs uptime above 0'
             )
+        _check_offers(self)
 
     @property
     def main_row(self) -> Flow:
@@ -125,11 +130,11 @@ class Line:
         stations = (self.layout.stations[s] for s in self.layout.buffered)
         return tuple(each.takes if each.takes > 1 or each.travel else 0 for each in stations)
 
-    def with_sizes(self, sizes: Sequence[int]) -> "Line":
+    def with_sizes(self, sizes: Sequence[int], **others: Any) -> "Line":
         rest = iter(sizes)
         main, *sides = [tuple(islice(rest, len(row.buffers))) for row in (self, *self.feeders)]
         feeders = tuple(replace(feeder, buffers=side) for feeder, side in zip(self.feeders, sides, strict=True))
-        return replace(self, buffers=main, feeders=feeders)
+        return replace(self, buffers=main, feeders=feeders, **others)
 
     @cached_property
     def product_shares(self) -> dict[str, float]:
@@ -161,6 +166,35 @@ class Line:
         )
 
     @cached_property
+    def _indexes(self) -> dict[tuple[str, str | None], int]:
+        modes = {(m.machine, m.failure.name): k for k, m in enumerate(self.modes) if not m.failure.outside}
+        return {**modes, **{(machine.name, None): j for j, machine in enumerate(self.machines)}}
+
+    def index(self, machine: str, failure: str | None = None) -> int:
+        """A machine's place in `machines`, or that of one of its own failures in `modes`."""
+        require((machine, None) in self._indexes, f'"{machine}" is not a machine of this line')
+        require((machine, failure) in self._indexes, f'"{machine}" has no failure "{failure}"')
+        return self._indexes[machine, failure]
+
+    def subjects(self, kind: Kind) -> list[tuple[str, str | None]]:
+        """The machine and failure of each thing that a lever of this kind could change."""
+        layout = self.layout
+        if kind in ("buffer", "pallets"):
+            stations = layout.buffered if kind == "buffer" else {c.stations[0]: None for c in layout.circuits}
+            return [(layout.stations[s].name, None) for s in stations]
+        return [subject for subject in self._indexes if (subject[1] is None) == (kind in ("cycle", "machine"))]
+
+    def subject(self, kind: Kind, machine: str, failure: str | None = None) -> tuple[str, str | None]:
+        """As in `subjects`, where a station goes by its first machine."""
+        self.index(machine, failure)
+        if kind not in ("buffer", "pallets"):
+            return machine, failure
+        station = self.layout.stations[self.layout.station_of[self.index(machine)]].name, None
+        lack = "is the last machine, so it has no buffer after it" if kind == "buffer" else "starts no pallet loop"
+        require(station in self.subjects(kind), f'"{machine}" {lack}')
+        return station
+
+    @cached_property
     def limits(self) -> Floats:
         """The greatest x of each mode."""
         return np.array([mode.terms.limit for mode in self.modes], dtype=np.float64)
@@ -184,6 +218,24 @@ def _mode(position: int, machine: Machine, failure: Failure) -> Mode:
         return Mode(position, machine.name, failure, lever.terms(failure.repair))
     except ModelError as error:
         raise ModelError(f'lever of "{failure.name}" on "{machine.name}": {error}') from None
+
+
+def _check_offers(line: Line) -> None:
+    subjects = Counter((each.kind, *line.subject(each.kind, each.machine, each.failure)) for each in line.options)
+    for (kind, machine, _), count in subjects.items():
+        require(count == 1, f'two levers of kind "{kind}" change the same thing on "{machine}"')
+    _distinct((project.name for project in line.projects), "projects")
+    for project, each in ((project, each) for project in line.projects for each in project.changes):
+        try:
+            line.subject(each.kind, each.machine, each.failure)
+            most = line.modes[line.index(each.machine, each.failure)].terms.most if each.kind == "repair" else 0
+            require(
+                not most or each.x <= most * (1 + 1e-12),
+                f'x of {each.x:g} would make a repair of "{each.failure}" negative or shorter than its floor; '
+                f"it must be at most {most:g}",
+            )
+        except ModelError as error:
+            raise ModelError(f'project "{project.name}": {error}') from None
 
 
 def _check_products(machines: Iterable[Machine], sequence: Sequence[Lot]) -> None:

@@ -100,7 +100,7 @@ class _Search:
         raised = np.minimum(x * (1 + min(0.05, 0.3 * self.best.gap(self.bound))), self.line.limits)
         for k in np.flatnonzero(raised):
             terms = self.line.modes[k].terms
-            if terms.proposals:
+            if terms.is_stepped:
                 raised[k] = terms.x[np.searchsorted(terms.x, x[k])]
         return raised
 
@@ -148,7 +148,7 @@ class _Search:
             short = terms.price(relaxed.x[k]) - relaxed.paid[k]
             corners = np.flatnonzero(relaxed.weights[self.master.starts[k] : self.master.starts[k + 1]])
             if short > 0.1 * FEASIBLE * top and corners.size > 1:
-                if terms.proposals:
+                if terms.is_stepped:
                     short = top * (1 - relaxed.weights[self.master.starts[k] + corners].max()) + 1e-300
                 score = short * (relaxed.x[k] / terms.limit) ** 2
                 if choice is None or score > best:

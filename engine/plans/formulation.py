@@ -40,8 +40,8 @@ class Levers:
     def _price(self, problem: Any, k: int, terms: Terms) -> Any:
         x = self._shares[k]
         corners = list(zip((terms.x / (terms.limit or 1.0)).tolist(), (terms.cost / self.money).tolist(), strict=True))
-        pieces = [(c, c) for c in corners[1:]] if terms.proposals else _stretches(corners)
-        if not terms.proposals and len(pieces) == 1 and pieces[0][0][1] == 0:
+        pieces = [(c, c) for c in corners[1:]] if terms.is_stepped else _stretches(corners)
+        if not terms.is_stepped and len(pieces) == 1 and pieces[0][0][1] == 0:
             self._switches.append([])
             return x * (corners[-1][1] / corners[-1][0])
         switches = [problem.add_variable(f"y{k}_{n}", 0, 1, "Integer") for n in range(len(pieces))]

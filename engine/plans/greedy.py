@@ -36,7 +36,7 @@ def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
 
 
 def _next(terms: Terms, x: float, step: float) -> float:
-    if terms.proposals:
+    if terms.is_stepped:
         return float(terms.x[terms.x > x].min(initial=terms.limit))
     reached = x + step * terms.limit
     return terms.limit if reached > terms.limit * (1 - 1e-9) else reached

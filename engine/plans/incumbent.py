@@ -65,7 +65,7 @@ class Incumbent:
     def _nudged(self, row: int, reach: float) -> Floats | None:
         """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, if a lever can move."""
         pool, goal, line, x = self._pool, self._goal, self._line, self._pool.plans[row]
-        free = np.array([not mode.terms.proposals for mode in line.modes], dtype=bool) & (x > 0)
+        free = np.array([not mode.terms.is_stepped for mode in line.modes], dtype=bool) & (x > 0)
         if goal.budget is not None:
             # Shaving an action whose price is flat there would save nothing until all of it was gone.
             free &= [m.terms.price(at * (1 - 1e-4)) < m.terms.price(at) for m, at in zip(line.modes, x, strict=True)]

@@ -39,7 +39,7 @@ class Master:
         self.owner: Ints = np.repeat(np.arange(len(terms)), [t.x.size for t in terms])
         self.starts: Ints = np.searchsorted(self.owner, np.arange(len(terms) + 1))
         self.x, self.cost = np.concatenate([t.x for t in terms]), np.concatenate([t.cost for t in terms])
-        continuous = np.array([not t.proposals for t in terms])[self.owner[1:]]
+        continuous = np.array([not t.is_stepped for t in terms])[self.owner[1:]]
         # Whether the points between a corner and the next can be bought.
         self.joined = continuous & (np.diff(self.owner) == 0) & (np.diff(self.x) > 0)
         self._money = 100 / max(float(self.cost.max()), 1e-300) if self.cost.any() else 1.0

@@ -77,7 +77,7 @@ def _lowered(line: Line, x: Floats, slope: Floats) -> Iterator[Floats]:
 def _below(terms: Terms, x: float, share: float) -> float:
     """The most that can be bought with `share` of x given up."""
     amount = x * (1 - share)
-    return float(terms.x[terms.x <= amount].max()) if terms.proposals else amount
+    return float(terms.x[terms.x <= amount].max()) if terms.is_stepped else amount
 
 
 def _with(x: Floats, modes: np.integer | Ints, amount: float) -> Floats:
