@@ -15,6 +15,7 @@ from .arrays import Floats, Ints
 from .distributions import Distribution, Fixed, Seed, stream
 from .errors import MAX_RANDOM_CELLS, require, within
 from .line import Line
+from .path import SamplePath
 
 _OWN_DRAWS, _PRODUCT, _CHANGEOVER, _SCRAP = 2**31, 0, 1, 2  # keys of random streams, beyond those of any failure
 _LEAST_DRAWS = 20_000
@@ -130,6 +131,62 @@ def recorded_streams(line: Line, times: Floats) -> Streams:
     work, no_changeover = np.arange(count)[:, np.newaxis], np.full(count, count)
     jobs, marks = np.full(stations, parts), (np.empty(0),) * stations
     return Streams(parts, jobs, marks, values, edges, work, no_changeover, np.ones(count), times.sum(axis=0))
+
+
+def as_network(path: SamplePath | NetworkPath) -> NetworkPath:
+    if isinstance(path, NetworkPath):
+        return path
+    work, count = path.processing, len(path.line.machines)
+    lengths = np.ones(count + 1, np.int64)
+    lengths[work.varying] = path.parts
+    edges = np.append(0, np.cumsum(lengths))
+    values = np.append(np.ones(edges[-2]), 0.0)
+    for slot, j in enumerate(work.varying):
+        values[edges[j] : edges[j + 1]] = work.times[:, slot]
+    running = np.add.reduceat(values, edges[:-1])[:-1] * path.parts / lengths[:-1]
+    jobs, marks, own = np.full(count, path.parts), (np.empty(0),) * count, np.arange(count)[:, np.newaxis]
+    streams = Streams(path.parts, jobs, marks, values, edges, own, np.full(count, count), work.cycle, running)
+    part, machine = np.divmod(path.cell, count)
+    order = np.argsort(machine, kind="stable")
+    by_machine = np.split(part[order], np.searchsorted(machine[order], np.arange(1, count)))
+    clock = np.concatenate([work.middles(j, parts) for j, parts in enumerate(by_machine)])
+    return NetworkPath(path.line, streams, clock, path.mode[order], path.time[order], path.reducible[order])
+
+
+def with_copies(path: NetworkPath, line: Line, originals: Ints) -> tuple[NetworkPath, Ints]:
+    """The path of `line`, which ends in copies of these machines, and which of the old repairs each new one is.
+
+    A machine's times are drawn for all its station's work. A copy starts further on in them, about where the machine
+    will end. So the two never stop in step, and between them they meet the stops that the one met.
+    """
+    streams, layout, count = path.processing, line.layout, len(path.line.machines)
+    values, work, changeover = [streams.values], list(streams.work), list(streams.changeover)
+    rows, clocks, modes = [np.arange(path.time.size)], [path.clock], [path.mode]
+    for n, j in enumerate(originals):
+        ahead = (np.count_nonzero(originals[: n + 1] == j)) / len(layout.stations[layout.station_of[j]].machines)
+        old, places = np.unique([*streams.work[j], streams.changeover[j]], return_inverse=True)
+        *own_work, own_changeover = streams.edges.size - 2 + len(values) + places
+        work.append(own_work)
+        changeover.append(own_changeover)
+        values += [np.roll(times, -int(ahead * times.size)) for times in map(streams.times, old)]
+        own = np.arange(path.first_repairs[j], path.first_repairs[j + 1])
+        clock = (path.clock[own] - ahead * streams.total(j)) % (streams.total(j) or 1.0)
+        order = np.argsort(clock, kind="stable")
+        rows.append(own[order])
+        clocks.append(clock[order])
+        modes.append(path.mode[rows[-1]] + np.diff(np.searchsorted(line.positions, [j, count + n])))
+    machines, source = np.append(np.arange(count), originals), np.concatenate(rows)
+    streams = replace(
+        streams,
+        values=np.concatenate(values),
+        edges=np.append(streams.edges, streams.edges[-1] + np.cumsum([each.size for each in values[1:]])),
+        work=np.array(work),
+        changeover=np.array(changeover),
+        cycle=streams.cycle[machines],
+        running=streams.running[machines],
+    )
+    clock, mode = np.concatenate(clocks), np.concatenate(modes)
+    return NetworkPath(line, streams, clock, mode, path.time[source], path.reducible[source]), source
 
 
 def _marks(good: int, share: float, rng: Generator) -> Floats:

@@ -40,6 +40,13 @@ class Processing:
     def _sums(self) -> dict[int, Floats]:
         return {int(j): np.cumsum(self.times[:, slot]) for slot, j in enumerate(self.varying)}
 
+    def middles(self, machine: int, parts: Ints) -> Floats:
+        """How long the machine has processed when each of these parts is half done."""
+        if machine not in self._sums:
+            return self.cycle[machine] * (parts + 0.5)
+        work = self.times[parts, np.searchsorted(self.varying, machine)]
+        return self.cycle[machine] * (self._sums[machine][parts] - work / 2)
+
     def scaled(self, factors: Floats) -> "Processing":
         """The same draws with each machine's times multiplied. The arrays are shared."""
         other = Processing(self.cycle * factors, self.varying, self.times)

@@ -5,6 +5,6 @@ from .history import Worked, history, reached
 from .lanes import LANES
 from .observation import Observation
 from .recovery import recover, run_by_clock
-from .replicas import Change, Replicas
+from .replicas import Replicas
 from .runs import SLOPE_ERROR, Run, Simulator, simulate
 from .trajectory import Trajectory, observe, trace

@@ -1,7 +1,7 @@
 """Many sample paths of one line, to judge a plan on paths that it was not made for."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ from numpy.random import Generator
 
 from ..model import (
     AnyPath,
+    Change,
     Distribution,
     Empirical,
     Floats,
@@ -27,23 +28,10 @@ from .lanes import LANES
 from .runs import Batch, Scratch, Simulator, in_threads
 
 _FEW = 12  # with fewer values than this, resampling them shows too little of what they leave open
+_KEPT = 2 * LANES  # rounds whose paths stay in memory, since many changes are tried on them
 
 History = list[tuple[Floats, Floats]]
 Batches = list[tuple["Batch | _Alone", Floats]]  # each with its mean reducible times
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    """Another line to try. Each array is a factor: on a machine's cycle, a mode's repairs, or how often it fails."""
-
-    cycle: Floats
-    repair: Floats
-    failures: Floats
-    buffers: tuple[int, ...]  # as `Line.sizes`
-
-    @classmethod
-    def none(cls, line: Line) -> "Change":
-        return cls(np.ones(len(line.machines)), np.ones(len(line.modes)), np.ones(len(line.modes)), line.sizes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,23 +74,32 @@ class Replicas:
             history.append(draw_stops(uptime, repair, processing.total(mode.position), rng))
         return processing, history
 
-    def path(self, number: int) -> AnyPath:
-        return place(self._line(number), *self._round(number))
+    @cached_property
+    def _kept(self) -> dict[int, AnyPath]:
+        return {}
 
-    def _batched(self, path: Callable[[int], AnyPath]) -> Batches:
-        made, scratch = [], Scratch()
-        for first in range(0, self.rounds, LANES):
-            paths: list[Any] = [path(number) for number in range(first, first + LANES)]
-            means = [p.by_mode(p.reducible) / np.maximum(p.by_mode(), 1) for p in paths]
-            if all(p.line.is_serial and p.line.buffers == paths[0].line.buffers for p in paths):
-                made.append((Batch(paths), np.array(means)))
+    def path(self, number: int) -> AnyPath:
+        path = self._kept.get(number) or place(self._line(number), *self._round(number))
+        return self._kept.setdefault(number, path) if number < _KEPT else path
+
+    @cached_property
+    def _scratch(self) -> Scratch:
+        return Scratch()
+
+    def _batched(self, path: Callable[[int], AnyPath], rounds: range) -> Iterator[tuple["Batch | _Alone", list[Any]]]:
+        for first in range(0, len(rounds), LANES):
+            paths: list[Any] = [path(number) for number in rounds[first : first + LANES]]
+            if len(paths) > 2 and all(p.line.is_serial and p.line.buffers == paths[0].line.buffers for p in paths):
+                yield Batch(paths, self._scratch), paths
             else:
-                made += [(_Alone(p, scratch), mean[np.newaxis]) for p, mean in zip(paths, means, strict=True)]
-        return made
+                yield from ((_Alone(p, self._scratch), [p]) for p in paths)
 
     @cached_property
     def _batches(self) -> Batches:
-        return self._batched(self.path)
+        return [
+            (batch, np.array([p.by_mode(p.reducible) / np.maximum(p.by_mode(), 1) for p in paths]))
+            for batch, paths in self._batched(self.path, range(self.rounds))
+        ]
 
     @cached_property
     def mean_reducible(self) -> Floats:
@@ -112,36 +109,27 @@ class Replicas:
     @cached_property
     def base(self) -> tuple[Floats, Floats]:
         """Each round's makespan and slopes before any cut."""
-        return _run(self._batches, np.zeros(len(self.line.modes)))
+        return _run([batch for batch, _ in self._batches], np.zeros(len(self.line.modes)))
 
-    def gains(self, x: Floats) -> Floats:
-        """What plan `x` wins in each round."""
-        return self.base[0] / _run(self._batches, x)[0] - 1 if x.any() else np.zeros(self.rounds)
-
-    def gains_of(self, change: Change) -> Floats:
+    def gains(self, change: Change, rounds: range | None = None) -> Floats:
         """What the change wins in each round, on that round's own stops: common random numbers."""
-        more = np.subtract(change.buffers, self.line.sizes).astype(np.int64)
-        lines = [
-            line.with_sizes(np.maximum(line.sizes + more, line.least_sizes).astype(np.int64).tolist())
-            for line in self.variants or [self.line]
-        ]
-        batches = self._batched(lambda number: self._changed(lines[number % len(lines)], change, number))
-        return self.base[0] / _run(batches, np.zeros(len(self.line.modes)))[0] - 1
+        rounds = range(self.rounds) if rounds is None else rounds
+        before = self.base[0][rounds.start : rounds.stop]
+        if change.only_cuts and not change.cut.any():
+            return np.zeros(len(rounds))
+        if change.only_cuts and len(rounds) == self.rounds:
+            return before / _run([batch for batch, _ in self._batches], change.cut)[0] - 1
+        lines: dict[int, Line] = {}
 
-    def _changed(self, line: Line, change: Change, number: int) -> AnyPath:
-        """Stops stay with their parts. A faster cycle wears a machine less for each part, so it also removes some."""
-        processing, history = self._round(number)
-        processing, changed = processing.scaled(change.cycle), []
-        for k, (mode, (clock, repair)) in enumerate(zip(line.modes, history, strict=True)):
-            rng, pace = stream((*self.seed, number), k), change.cycle[mode.position]
-            rate = change.failures[k] * pace
-            # Every n-th stop, and not each by chance, so that the share removed is the share asked for.
-            copies = np.diff(np.floor(rng.random() + rate * np.arange(clock.size + 1))).astype(np.int64)
-            extra = np.repeat(repair, np.maximum(copies - 1, 0))
-            clock = np.append(clock[copies > 0] * pace, rng.random(extra.size) * processing.total(mode.position))
-            order = np.argsort(clock, kind="stable")
-            changed.append((clock[order], np.append(repair[copies > 0], extra)[order] * change.repair[k]))
-        return place(line, processing, changed)
+        def changed(number: int) -> AnyPath:
+            path = self.path(number)
+            if id(path.line) not in lines:
+                lines[id(path.line)] = change.rebuilt(path.line)
+            return change.on(path, lines[id(path.line)])
+
+        batches = [batch for batch, _ in self._batched(changed, rounds)]
+        modes = len(next(iter(lines.values())).modes)
+        return before / _run(batches, np.zeros(modes))[0] - 1
 
 
 class _Alone:
@@ -158,8 +146,8 @@ def _work_key(line: Line) -> object:
     return line.is_serial, tuple((s.machines, s.feeds, s.takes) for s in line.layout.stations)
 
 
-def _run(batches: Batches, x: Floats) -> tuple[Floats, Floats]:
-    results = in_threads(lambda pair: pair[0].run(x), batches, most=4)
+def _run(batches: Sequence[Batch | _Alone], x: Floats) -> tuple[Floats, Floats]:
+    results = in_threads(lambda batch: batch.run(x), batches, most=4)
     return np.concatenate([r[0] for r in results]), np.concatenate([r[1] for r in results])
 
 

@@ -4,8 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.model import Floats, stream
-from ...engine.simulation import Change
+from ...engine.model import Change, Floats, stream
 from ...ingest.base import moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
@@ -30,7 +29,7 @@ def before_after(history: History, whole: Fitted, settings: LineSettings, at: in
             sides.append((fitted, _throughputs(side, fitted, rng)))
     (before, was), (after, now) = sides
     later = {(stops.position, stops.name): stops.repair[~stops.is_cut] for stops in after.stops if not stops.outside}
-    change, changes = Change.none(before.line), []
+    change, changes = Change.of(before.line), []
     for k, stops in enumerate(before.stops):
         old, new = stops.repair[~stops.is_cut], later.get((stops.position, stops.name), np.empty(0))
         if old.size and new.size:

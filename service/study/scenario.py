@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ...engine import Line
-from ...engine.simulation import Change
+from ...engine.model import Change
 from ...ingest.base import fold
 from ..base import SettingsError, units
 from ..report import trials
@@ -32,7 +32,7 @@ class Scenario:
 
     def on(self, line: Line) -> tuple[Change, list[str]]:
         """The change, and a few words for each part of it."""
-        change, words, sizes = Change.none(line), [], list(line.sizes)
+        change, words, sizes = Change.of(line), [], list(line.sizes)
         modes = [(mode.machine, mode.failure.name) for mode in line.modes]
         for name, value in self.repair.items():
             for k in _modes(line, name):
@@ -52,9 +52,10 @@ class Scenario:
             for b in _buffers(line, name):
                 station = line.layout.stations[line.layout.buffered[b]]
                 sizes[b] = _size(value, station.size, name)
+                change.places[station.machines[0]] = sizes[b] - station.size
                 words.append(trials.buffer_words(station.name, station.size, sizes[b]))
         line.with_sizes(sizes)  # refuses a buffer that has become too small
-        return replace(change, buffers=tuple(sizes)), words
+        return change, words
 
 
 def pairs(given: Iterable[str], flag: str) -> dict[str, str]:

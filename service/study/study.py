@@ -1,7 +1,7 @@
 """One line under study: its plans, and how far they and its bottleneck can be trusted."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
-from ...engine.model import AnyPath, Floats, stops_per_part
+from ...engine.model import AnyPath, Change, Floats, stops_per_part
 from ...engine.plans import Goal
-from ...engine.simulation import LANES, Change, Replicas, criticality
+from ...engine.simulation import LANES, Replicas, criticality
 from ..base import TomlTable
 from ..report import Interval, PlanResult, WhatIf
 from ..settings import LayoutKeys
@@ -107,7 +107,7 @@ class Study:
         won = (self.planner.pool.slopes[0] * plan.x)[plan.x > 0]
         result.actions = [result.actions[n] for n in np.argsort(-won, kind="stable")]
         if plan.status != "infeasible":
-            result.gain, result.gain_interval = self._judged(lambda replicas: replicas.gains(plan.x))
+            result.gain, result.gain_interval = self._judged(replace(Change.of(self.line), cut=plan.x))
             result.gain_optimised, result.throughput = plan.gain, self.planner.throughput * (1 + result.gain)
         return result
 
@@ -119,22 +119,22 @@ class Study:
         return [plan_result(plan, Goal(budget)) for plan, budget in zip(plans, budgets, strict=True)]
 
     def gain(self, x: Floats) -> float:
-        return float(self.fresh.gains(x).mean())
+        return float(self.fresh.gains(replace(Change.of(self.line), cut=x)).mean())
 
     def what_if(self, change: Change, described: list[str]) -> WhatIf:
-        gain, interval = self._judged(lambda replicas: replicas.gains_of(change))
+        gain, interval = self._judged(change)
         return WhatIf(
             changes=described, gain=gain, gain_interval=interval, throughput=self.planner.throughput * (1 + gain)
         )
 
-    def _judged(self, gains: Callable[[Replicas], Floats]) -> tuple[float, Interval]:
+    def _judged(self, change: Change) -> tuple[float, Interval]:
         """The gain on fresh paths, and its 90% interval."""
-        fresh = gains(self.fresh)
+        fresh = self.fresh.gains(change)
         gain = float(fresh.mean())
         if self.evidence is None:
             reach = 1.7 * float(fresh.std(ddof=1) / np.sqrt(fresh.size))
             return gain, (gain - reach, gain + reach)
-        low, high = np.quantile(gains(self.resampled), [_TAIL, 1 - _TAIL], method="weibull")
+        low, high = np.quantile(self.resampled.gains(change), [_TAIL, 1 - _TAIL], method="weibull")
         return gain, (min(float(low), gain), max(float(high), gain))
 
     def probabilities(self, bottleneck: Bottleneck) -> Floats:

@@ -60,3 +60,15 @@ def test_a_mix_from_a_log_matches_the_changed_line_simulated_afresh(tmp_path):
 def test_an_unclear_change_is_refused(scenario, cause):
     with pytest.raises(SettingsError, match=cause):
         what_if_model(ONE, scenario)
+
+
+def test_the_stops_that_are_left_come_as_unevenly_as_before():
+    """Removing every second stop would steady the rest, and promise 11.5%."""
+
+    def line(uptime):
+        machines = (Machine(name, Fixed(1), (failure("jam", up, 10),)) for name, up in (("a", uptime), ("b", 60)))
+        return Line(tuple(machines), (20,))
+
+    before, after = (simulate(sample(line(uptime), 10_000_000)).throughput for uptime in (30, 60))
+    tried = what_if_model(Model("m", line(30)), Scenario(failures={"a": "-50%"})).what_if
+    assert tried.gain == pytest.approx(after / before - 1, abs=0.002)
