@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model import AnyPath, Floats, NetworkPath, SamplePath, require
 from . import kernel, lanes
+from .dials import Dials, critical_work
 from .lanes import LANES
 from .network import Network
 
@@ -49,14 +50,18 @@ def simulate(path: AnyPath, x: Sequence[float] | Floats | None = None) -> Run:
     if isinstance(path, NetworkPath):
         return Run(path.parts, plan, *Network(path).critical(plan))
     bits = np.empty(path.cells, np.uint8)
-    makespan, slope = _run_one(path, plan, bits)
+    makespan, slope = _run_one(path, Dials.of(path), plan, bits)
     np.right_shift(bits, 2, out=bits)
     return Run(path.parts, plan, makespan, slope, bits.view(bool).reshape(path.parts, -1))
 
 
-def _run_one(path: SamplePath, x: Floats, bits: kernel.Bytes) -> tuple[float, Floats]:
-    p = path.processing
-    return kernel.run(p.cycle, p.varying, p.times, path.lags, path.cell, path.mode, path.time, path.reducible, x, bits)
+def _run_one(path: SamplePath, dials: Dials, x: Floats, bits: kernel.Bytes) -> tuple[float, Floats]:
+    p, repairs = path.processing, (path.cell, dials.of_repair, path.time, path.reducible)
+    cycle = p.cycle * dials.paces(x, p.cycle.size)
+    makespan, slope = kernel.run(cycle, p.varying, p.times, path.lags, *repairs, x, bits)
+    if dials.machines.size:
+        dials.add_work(slope, critical_work(p.cycle, p.varying, p.times, dials.machines, bits, 2, 1)[0])
+    return makespan, slope
 
 
 def thread_count() -> int:
@@ -103,16 +108,19 @@ def _layout(path: SamplePath) -> tuple[int, list[int], list[int], int]:
 
 
 class Batch:
-    """Up to `LANES` paths of one line and length, laid out to be run side by side under any number of plans."""
+    """Up to `LANES` paths of one line and length, laid out to be run side by side under any number of plans.
 
-    def __init__(self, paths: Sequence[SamplePath], scratch: Scratch | None = None) -> None:
+    `dials` are for a batch of one path, many times over.
+    """
+
+    def __init__(self, paths: Sequence[SamplePath], scratch: Scratch | None = None, dials: Dials | None = None) -> None:
         require(1 <= len(paths) <= LANES, f"a batch holds 1 to {LANES} paths, not {len(paths)}")
         first = paths[0]
         require(
             all(path is first or _layout(path) == _layout(first) for path in paths),
             "the paths of a batch need the same parts, buffers and failure modes, and the same machines' cycles fixed",
         )
-        self._modes = len(first.line.modes)
+        self._dials, self._work = dials or Dials.of(first), first.processing
         self.size, self._cells, self._scratch = len(paths), first.cells, scratch or Scratch()
         padded = [*paths, *[first] * (LANES - len(paths))]
         if all(path.processing.times is first.processing.times for path in paths):
@@ -121,7 +129,7 @@ class Batch:
             times = np.stack([path.processing.times for path in padded], axis=2)
         spans = np.zeros((LANES, 2), np.int64)
         if all(path is first for path in paths):
-            repairs = [first.cell, first.mode, first.time, first.reducible]
+            repairs = [first.cell, self._dials.of_repair, first.time, first.reducible]
             spans[: self.size, 1] = first.cell.size
         else:
             repairs = [
@@ -134,12 +142,16 @@ class Batch:
 
     def run(self, x: Floats) -> tuple[Floats, Floats]:
         """Each path's makespan and slope, under one plan or under a plan for each."""
-        require(x.shape[-1] == self._modes, f"give one x for each of the {self._modes} failure modes")
-        plans = np.zeros((LANES, self._modes))
+        dials, work, (cycle, *arrays) = self._dials, self._work, self._arrays
+        require(x.shape[-1] == dials.count, f"give one x for each of the {dials.count} failure modes")
+        plans = np.zeros((LANES, dials.count))
         plans[: self.size] = x
         size = 4 * (self._cells + 1)
         space = self._scratch.take(size)
-        makespans, slopes = lanes.run(*self._arrays, x=plans, masks=space[:size].view(np.uint32))
+        cycle, masks = np.ascontiguousarray(cycle * dials.paces(plans, len(cycle)).T), space[:size].view(np.uint32)
+        makespans, slopes = lanes.run(cycle, *arrays, x=plans, masks=masks)
+        if dials.machines.size:
+            dials.add_work(slopes, critical_work(work.cycle, work.varying, work.times, dials.machines, masks, 0, LANES))
         self._scratch.give(space)
         return makespans[: self.size], slopes[: self.size]
 
@@ -147,14 +159,14 @@ class Batch:
 class Simulator:
     """Runs many plans on one path, in lanes and threads where they pay."""
 
-    def __init__(self, path: AnyPath, scratch: Scratch | None = None) -> None:
-        self.path, self.runs, self._scratch = path, 0, scratch or Scratch()
-        self._model = Network(path) if isinstance(path, NetworkPath) else path
+    def __init__(self, path: AnyPath, scratch: Scratch | None = None, dials: Dials | None = None) -> None:
+        self.path, self.runs, self._scratch, self._dials = path, 0, scratch or Scratch(), dials or Dials.of(path)
+        self._model = Network(path, dials) if isinstance(path, NetworkPath) else path
         self.has_lanes = isinstance(path, SamplePath) and 4 * path.cells <= SCRATCH_BYTES
 
-    def on(self, path: AnyPath) -> "Simulator":
+    def on(self, path: AnyPath, dials: Dials | None = None) -> "Simulator":
         """A simulator of another path that shares this one's work arrays, which can be most of the memory in use."""
-        return Simulator(path, self._scratch)
+        return Simulator(path, self._scratch, dials)
 
     def __call__(self, plans: Floats) -> tuple[Floats, Floats]:
         """The makespan and the slope for each row of `plans`."""
@@ -163,20 +175,27 @@ class Simulator:
             return np.empty(0), np.empty(plans.shape)
         width = LANES if self.has_lanes and len(plans) > 2 else 1
         groups = [plans[first : first + width] for first in range(0, len(plans), width)]
-        room = SCRATCH_BYTES // (self.path.cells * (4 if width > 1 or isinstance(self._model, Network) else 1))
-        results = in_threads(self._group, groups, room if self.path.cells >= _WORTH_A_THREAD else 1)
+        results = in_threads(self._group, groups, self._threads(width))
         return np.concatenate([r[0] for r in results]), np.concatenate([r[1] for r in results])
+
+    @property
+    def threads(self) -> int:
+        """The most that are worth their start and have room, each with one plan."""
+        return self._threads(1)
+
+    def _threads(self, width: int) -> int:
+        size = self._model.bytes if isinstance(self._model, Network) else self.path.cells * (4 if width > 1 else 1)
+        return SCRATCH_BYTES // size if self.path.cells >= _WORTH_A_THREAD else 1
 
     def _group(self, plans: Floats) -> tuple[Floats, Floats]:
         model, x = self._model, np.ascontiguousarray(plans[0])
         if isinstance(model, Network):
-            size = 4 * (self.path.cells + 1)
-            space = self._scratch.take(size)
-            makespan, slope = model.run(x, space[:size].view(np.uint32))
+            space = self._scratch.take(model.bytes)
+            makespan, slope = model.run(x, space)
         elif len(plans) > 1:
-            return Batch([model] * len(plans), self._scratch).run(plans)
+            return Batch([model] * len(plans), self._scratch, self._dials).run(plans)
         else:
             space = self._scratch.take(model.cells)
-            makespan, slope = _run_one(model, x, space)
+            makespan, slope = _run_one(model, self._dials, x, space)
         self._scratch.give(space)
         return np.array([makespan]), slope[np.newaxis]

@@ -59,6 +59,15 @@ def walk_back(causes: Jobs, last: int, met: Jobs, mode: Ints, reducible: Floats,
     return slope
 
 
+@compiled
+def work_on_path(causes: Jobs, worked: Floats, first: int, last: int) -> float:
+    """After `walk_back`: the processing time of those of these jobs that it marked."""
+    total = 0.0
+    for job in range(U(first), U(last + 1)):
+        total += worked[job] * (causes[job] >= ON_PATH)
+    return total
+
+
 @inlined
 def _work_in_bulk(t: Tables, run: Record, station: Record) -> bool:
     """Whole jobs of a plain station, as many as have both an item and a place. False if another kind comes next."""
@@ -83,6 +92,7 @@ def _work_in_bulk(t: Tables, run: Record, station: Record) -> bool:
         work = machine.cycle * t.values[at]
         at += step
         clock += work
+        _note_work(t, job, work)
         finish = start + work
         if machine.due <= clock:
             finish += _repairs(t, machine, clock, job)
@@ -134,6 +144,7 @@ def _work_alone(t: Tables, run: Record, station: Record, is_plain: bool) -> None
         job += U(1)
         work, at = _next_work(t, machine, at)
         clock += work
+        _note_work(t, job, work)
         finish, t.causes[job], machine.job = start + (changeover + work), reason, job
         if machine.due <= clock:
             finish += _repairs(t, machine, clock, job)
@@ -252,6 +263,7 @@ def _start(t: Tables, run: Record, station: Record, machine: Record, start: floa
         _note_start(t, station, machine, job, start, changeover, work)
     _take(t, station, start, cause)
     machine.clock += work
+    _note_work(t, job, work)
     finish = start + (changeover + work)
     if run.by_clock:
         finish = _through_stops(t, machine, start, changeover + work, work, job)
@@ -342,6 +354,12 @@ def _change_over(t: Tables, machine: Record, product: Any) -> float:
 def _next_work(t: Tables, machine: Record, at: Any) -> tuple[float, Any]:
     """The processing time, and where the one after it stands."""
     return machine.cycle * t.values[at], U(machine.at_start) if at + U(1) == machine.at_end else at + U(1)
+
+
+@inlined
+def _note_work(t: Tables, job: Any, work: float) -> None:
+    if t.worked.size:
+        t.worked[job] = work
 
 
 @inlined

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Floats, Ints, NetworkPath
+from .dials import Dials
 
 Records = Any  # an array of records, whose fields numba reads as attributes
 Jobs = NDArray[np.uint32]
@@ -67,6 +68,7 @@ class Tables(NamedTuple):
     met: Jobs  # the job that each repair fell into; 0 for one that was never reached
     found: Floats  # for each stop by the clock: its machine's running time before it, and how long that had waited
     causes: Jobs  # of each job's start
+    worked: Floats  # each job's processing time; empty unless a cycle has a dial
     current: Records  # a row for each machine's present job
     rows: Records
 
@@ -74,8 +76,8 @@ class Tables(NamedTuple):
 class Blueprint:
     """The tables of one path before it runs."""
 
-    def __init__(self, path: NetworkPath) -> None:
-        self.path, layout = path, path.line.layout
+    def __init__(self, path: NetworkPath, dials: Dials) -> None:
+        self.path, self.dials, layout = path, dials, path.line.layout
         self.place = {s: n for n, s in enumerate(layout.upstream)}
         # Loops, in the order of their pools.
         self.circuits = sorted(range(len(layout.circuits)), key=lambda c: self.place[layout.circuits[c].stations[0]])
@@ -87,16 +89,22 @@ class Blueprint:
         lots = [(products[lot.product], lot.parts) for lot in path.line.sequence]
         self._lots = np.array(lots, np.int64).reshape(-1, 2)
 
-    def tables(self, x: Floats, causes: Jobs, rows: int = 0, by_clock: bool = False) -> Tables:
+    def tables(
+        self, x: Floats, causes: Jobs, rows: int = 0, by_clock: bool = False, worked: Floats | None = None
+    ) -> Tables:
         """Ready to run under plan `x`. With `rows`, for a watcher who takes that many jobs at a time."""
         path, streams = self.path, self.path.processing
         run, pools, stations = np.zeros(1, RUN), self._pools.copy(), self._stations.copy()
         run["has_products"], run["watching"], causes[0] = len(self._lots) > 0, rows > 0, 0
-        run["by_clock"] = by_clock
+        run["by_clock"], machines, clock = by_clock, self._machines.copy(), path.clock
+        if self.dials.machines.size:
+            paces = self.dials.paces(x, len(machines))
+            machines["cycle"] *= paces[machines["number"]]
+            clock = clock * np.repeat(paces, np.diff(path.first_repairs))
         return Tables(
             run=run,
             stations=stations,
-            machines=self._machines.copy(),
+            machines=machines,
             items=np.zeros(int((stations["mask"] + 1).sum()), ITEM),
             pools=pools,
             pallets=np.zeros(int((pools["mask"] + 1).sum()), PALLET),
@@ -108,11 +116,12 @@ class Blueprint:
             resume=streams.edges.copy(),
             work=streams.work,
             changeover=streams.changeover,
-            clock=path.clock,
-            repair=path.time - x[path.mode] * path.reducible,
+            clock=clock,
+            repair=path.time - x[self.dials.of_repair] * path.reducible,
             met=np.zeros(path.time.size, np.uint32),
             found=np.zeros((path.time.size * by_clock, 2)),
             causes=causes,
+            worked=np.empty(0) if worked is None else worked,
             current=np.zeros(len(self._machines), ROW),
             rows=np.zeros(rows, ROW),
         )
