@@ -11,7 +11,7 @@ from linelift.engine import Line, Planner, SamplePath, find_bottleneck, sample
 from linelift.engine.bottlenecks.bottleneck import SMALL_GAIN
 from linelift.engine.model.arrays import Floats, Ints
 from linelift.engine.model.sampling import draw_history, draw_processing, place
-from linelift.engine.plans.plan import within_budget
+from linelift.engine.plans import Menu, within_budget
 from linelift.service import simulated_log
 from linelift.service.report.schema import ActionResult
 
@@ -126,7 +126,9 @@ class Unmodelled(Plant):
         cut = np.array([mode.terms.mean_reducible(mode.failure.repair) for mode in line.modes])
         top = line.modes[int(np.argmax(small / cut * (worth >= SMALL_GAIN)))]
         leaders = np.argsort(-worth)[:5]
-        plans = [within_budget(line, alone[a] + alone[b], budget) for n, a in enumerate(leaders) for b in leaders[:n]]
+        plans = [
+            within_budget(Menu(line), alone[a] + alone[b], budget) for n, a in enumerate(leaders) for b in leaders[:n]
+        ]
         plans.append(Planner(sample(line, LONG // 3)).solve(budget=budget, tolerance=1e-5).x)
         return Truth(line, (top.machine, top.failure.name), max(map(gain, plans)), gain)
 

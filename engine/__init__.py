@@ -2,6 +2,7 @@
 
 from .bottlenecks import Baselines, Bottleneck, Rank, compare, find_bottleneck
 from .model import (
+    Bundle,
     Distribution,
     Empirical,
     Exponential,
@@ -9,6 +10,7 @@ from .model import (
     Feeder,
     Fixed,
     Gamma,
+    Improvement,
     Lever,
     Line,
     Lognormal,
@@ -17,6 +19,7 @@ from .model import (
     Machine,
     ModelError,
     NetworkPath,
+    Option,
     Proposal,
     SamplePath,
     Triangular,
@@ -32,6 +35,7 @@ __all__ = [
     "Action",
     "Baselines",
     "Bottleneck",
+    "Bundle",
     "Distribution",
     "Empirical",
     "Exponential",
@@ -39,6 +43,7 @@ __all__ = [
     "Feeder",
     "Fixed",
     "Gamma",
+    "Improvement",
     "Lever",
     "Line",
     "Lognormal",
@@ -48,6 +53,7 @@ __all__ = [
     "ModelError",
     "NetworkPath",
     "Observation",
+    "Option",
     "Plan",
     "Planner",
     "Proposal",

@@ -10,7 +10,7 @@ from .arrays import Floats, Ints
 from .distributions import stream
 from .layout import Flow, grouped
 from .line import Line
-from .network import NetworkPath, as_network, with_copies
+from .network import NetworkPath, with_copies
 from .options import Improvement
 from .sampling import AnyPath
 
@@ -83,7 +83,7 @@ class Change:
         line = line or self.rebuilt(path.line)
         if not self.copies.any():
             return replace(path, line=line), np.arange(path.time.size)
-        return with_copies(as_network(path), line, self.originals)
+        return with_copies(path, line, self.originals)
 
     def _timed(self, path: AnyPath) -> AnyPath:
         """Stops stay with their parts. A faster cycle wears a machine less for each part, so it also removes some."""

@@ -225,7 +225,7 @@ def _check_offers(line: Line) -> None:
     for (kind, machine, _), count in subjects.items():
         require(count == 1, f'two levers of kind "{kind}" change the same thing on "{machine}"')
     _distinct((project.name for project in line.projects), "projects")
-    for project, each in ((project, each) for project in line.projects for each in project.changes):
+    for name, each in ((project.name, each) for project in line.projects for each in project.changes):
         try:
             line.subject(each.kind, each.machine, each.failure)
             most = line.modes[line.index(each.machine, each.failure)].terms.most if each.kind == "repair" else 0
@@ -235,7 +235,7 @@ def _check_offers(line: Line) -> None:
                 f"it must be at most {most:g}",
             )
         except ModelError as error:
-            raise ModelError(f'project "{project.name}": {error}') from None
+            raise ModelError(f'project "{name}": {error}') from None
 
 
 def _check_products(machines: Iterable[Machine], sequence: Sequence[Lot]) -> None:

@@ -133,9 +133,10 @@ def recorded_streams(line: Line, times: Floats) -> Streams:
     return Streams(parts, jobs, marks, values, edges, work, no_changeover, np.ones(count), times.sum(axis=0))
 
 
-def as_network(path: SamplePath | NetworkPath) -> NetworkPath:
+def as_network(path: SamplePath | NetworkPath) -> tuple[NetworkPath, Ints]:
+    """Also gives which of the path's repairs each new one is."""
     if isinstance(path, NetworkPath):
-        return path
+        return path, np.arange(path.time.size)
     work, count = path.processing, len(path.line.machines)
     lengths = np.ones(count + 1, np.int64)
     lengths[work.varying] = path.parts
@@ -150,15 +151,16 @@ def as_network(path: SamplePath | NetworkPath) -> NetworkPath:
     order = np.argsort(machine, kind="stable")
     by_machine = np.split(part[order], np.searchsorted(machine[order], np.arange(1, count)))
     clock = np.concatenate([work.middles(j, parts) for j, parts in enumerate(by_machine)])
-    return NetworkPath(path.line, streams, clock, path.mode[order], path.time[order], path.reducible[order])
+    return NetworkPath(path.line, streams, clock, path.mode[order], path.time[order], path.reducible[order]), order
 
 
-def with_copies(path: NetworkPath, line: Line, originals: Ints) -> tuple[NetworkPath, Ints]:
+def with_copies(given: SamplePath | NetworkPath, line: Line, originals: Ints) -> tuple[NetworkPath, Ints]:
     """The path of `line`, which ends in copies of these machines, and which of the old repairs each new one is.
 
     A machine's times are drawn for all its station's work. A copy starts further on in them, about where the machine
     will end. So the two never stop in step, and between them they meet the stops that the one met.
     """
+    path, given_as = as_network(given)
     streams, layout, count = path.processing, line.layout, len(path.line.machines)
     values, work, changeover = [streams.values], list(streams.work), list(streams.changeover)
     rows, clocks, modes = [np.arange(path.time.size)], [path.clock], [path.mode]
@@ -169,7 +171,7 @@ def with_copies(path: NetworkPath, line: Line, originals: Ints) -> tuple[Network
         work.append(own_work)
         changeover.append(own_changeover)
         values += [np.roll(times, -int(ahead * times.size)) for times in map(streams.times, old)]
-        own = np.arange(path.first_repairs[j], path.first_repairs[j + 1])
+        own = np.arange(*path.first_repairs[j : j + 2].tolist())
         clock = (path.clock[own] - ahead * streams.total(j)) % (streams.total(j) or 1.0)
         order = np.argsort(clock, kind="stable")
         rows.append(own[order])
@@ -186,7 +188,7 @@ def with_copies(path: NetworkPath, line: Line, originals: Ints) -> tuple[Network
         running=streams.running[machines],
     )
     clock, mode = np.concatenate(clocks), np.concatenate(modes)
-    return NetworkPath(line, streams, clock, mode, path.time[source], path.reducible[source]), source
+    return NetworkPath(line, streams, clock, mode, path.time[source], path.reducible[source]), given_as[source]
 
 
 def _marks(good: int, share: float, rng: Generator) -> Floats:

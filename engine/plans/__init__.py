@@ -1,4 +1,5 @@
-"""Choosing the best repair cuts."""
+"""Choosing the best actions."""
 
-from .plan import Action, Goal, Plan, Stop, actions_of, within_budget
+from .menu import Action, Menu
+from .plan import Goal, Plan, Stop, within_budget
 from .solver import Method, Planner, check_method, solve

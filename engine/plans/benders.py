@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from ..model import FEASIBLE, Floats
+from ..model import FEASIBLE, Floats, Option
 from ..simulation import LANES
 from .cuts import CutPool
 from .incumbent import Incumbent
@@ -20,6 +20,7 @@ from .neighbours import try_neighbours
 from .plan import Goal, Plan, Stop, within_budget
 
 _NODES_A_ROUND = 12
+_BEFORE_NEIGHBOURS = 300  # simulations
 _MOST_IN_A_RACE = 400  # simulations; more would only follow the noise in the cuts
 
 
@@ -30,9 +31,12 @@ class _Node:
     allowed: np.ndarray = field(compare=False)  # which corners
 
 
-class _Search:
-    def __init__(self, pool: CutPool, goal: Goal, stop: Stop) -> None:
-        self.pool, self.goal, self.stop, self.line = pool, goal, stop, pool.path.line
+class Search:
+    """Only plans whose value is below the `rival`'s are looked for."""
+
+    def __init__(self, pool: CutPool, goal: Goal, stop: Stop, rival: float = math.inf) -> None:
+        self.rival = rival
+        self.pool, self.goal, self.stop, self.menu = pool, goal, stop, pool.menu
         self.master, self.best = Master(pool, goal), Incumbent(pool, goal)
         self.serials = count()
         self.open: list[_Node] = []
@@ -48,12 +52,14 @@ class _Search:
 
     @property
     def cutoff(self) -> float:
-        return self.best.value * (1 - 0.99 * self.stop.tolerance)
+        return min(self.best.value, self.rival) * (1 - 0.99 * self.stop.tolerance)
 
-    def run(self, most: float = math.inf) -> None:
+    def run(self, most: float = math.inf, until_ahead: bool = False) -> None:
         """Until no node is open, the time is up, or `most` more plans have been simulated."""
         most += len(self.pool)
         while self.open and self.stop.seconds_left() > 0 and len(self.pool) < most:
+            if until_ahead and self.best.value < self.rival * (1 - self.stop.tolerance):
+                return
             answers = self.relax()
             known = len(self.pool)
             rows = self.pool.visit([relaxed.x for _, relaxed in answers] + self.guesses(answers))
@@ -62,8 +68,25 @@ class _Search:
                 self.follow(node, relaxed, float(self.pool.makespans[row]), is_new=row >= known)
             self.stop.report(self.best.gap(self.bound))
 
+    def run_in_stages(self, most: float) -> None:
+        """A mix of the steps of a `stops` lever shortens stops, which wins more than removing some of them does. The LP
+        overrates those levers, so its answers are poor until deep in the tree. A good plan is found without them first,
+        and by simulation."""
+        stops = [isinstance(each, Option) and each.kind == "stops" for each in self.menu.offers]
+        if any(stops):
+            most += len(self.pool)
+            first = Search(self.pool, self.goal, self.stop.briefly(max(self.stop.tolerance, 1e-4), most), self.rival)
+            first.open[0].allowed &= ~np.array(stops)[self.master.owner] | (self.master.x == 0)
+            first.run(min((most - len(self.pool)) / 2, _MOST_IN_A_RACE))
+            self.best.update()
+            self.run(min(most - len(self.pool), _BEFORE_NEIGHBOURS))
+            if self.open and len(self.pool) < most:
+                try_neighbours(self.pool, self.best, self.goal, self.stop)
+            most -= len(self.pool)
+        self.run(most)
+
     def run_in_a_race(self) -> None:
-        self.run(_MOST_IN_A_RACE)
+        self.run_in_stages(_MOST_IN_A_RACE)
         try_neighbours(self.pool, self.best, self.goal, self.stop)
 
     def relax(self) -> list[tuple[_Node, Relaxed]]:
@@ -89,17 +112,17 @@ class _Search:
             return []
         found = [self.nearest_real(relaxed.x) for _, relaxed in answers[:2]]
         if not self.pool.simulator.has_lanes:
-            return [] if self.line.is_serial else found[:1]
+            return [] if self.pool.path.line.is_serial else found[:1]
         for share in (0.5, 0.2, 0.8, 0.05):
             found += [self.best.x + share * (relaxed.x - self.best.x) for _, relaxed in answers]
         return found[: LANES - len(answers)]
 
     def nearest_real(self, x: Floats) -> Floats:
         if self.goal.budget is not None:
-            return within_budget(self.line, x, self.goal.budget)
-        raised = np.minimum(x * (1 + min(0.05, 0.3 * self.best.gap(self.bound))), self.line.limits)
+            return within_budget(self.menu, x, self.goal.budget)
+        raised = np.minimum(x * (1 + min(0.05, 0.3 * self.best.gap(self.bound))), self.menu.limits)
         for k in np.flatnonzero(raised):
-            terms = self.line.modes[k].terms
+            terms = self.menu.terms[k]
             if terms.is_stepped:
                 raised[k] = terms.x[np.searchsorted(terms.x, x[k])]
         return raised
@@ -124,7 +147,8 @@ class _Search:
             self.closed = min(self.closed, node.bound)
 
     def is_cut_off(self, relaxed: Relaxed, makespan: float) -> bool:
-        promised = relaxed.bound if self.goal.budget is not None else self.goal.longest(self.pool.before)
+        promised = relaxed.bound - self.goal.charge * relaxed.paid.sum()
+        promised = self.goal.longest(self.pool.before) if self.goal.budget is None else promised
         return makespan > promised + FEASIBLE * self.pool.before
 
     def narrowed(self, node: _Node, relaxed: Relaxed, cutoff: float) -> np.ndarray:
@@ -140,14 +164,14 @@ class _Search:
         return node.allowed & kept
 
     def underpaid(self, relaxed: Relaxed) -> int | None:
-        """The mode to branch on: one whose x the LP got for less than its true price."""
+        """The offer to branch on: one whose x the LP got for less than its true price, or as a mix of steps."""
         best, choice = 0.0, None
         for k in np.flatnonzero(relaxed.x):
-            terms = self.line.modes[k].terms
+            terms = self.menu.terms[k]
             top = float(terms.cost.max())
             short = terms.price(relaxed.x[k]) - relaxed.paid[k]
             corners = np.flatnonzero(relaxed.weights[self.master.starts[k] : self.master.starts[k + 1]])
-            if short > 0.1 * FEASIBLE * top and corners.size > 1:
+            if (short > 0.1 * FEASIBLE * top or terms.is_stepped) and corners.size > 1:
                 if terms.is_stepped:
                     short = top * (1 - relaxed.weights[self.master.starts[k] + corners].max()) + 1e-300
                 score = short * (relaxed.x[k] / terms.limit) ** 2
@@ -173,9 +197,9 @@ class _Search:
 
 
 def benders(pool: CutPool, goal: Goal, stop: Stop) -> Plan:
-    search = _Search(pool, goal, stop)
-    if not search.line.layout.race:
-        search.run()
+    search = Search(pool, goal, stop)
+    if not pool.path.line.layout.race:
+        search.run_in_stages(stop.simulations)
         return search.best.plan(search.bound, stop.tolerance, finished=not search.open)
     search.run_in_a_race()
     if goal.budget is None:
@@ -188,7 +212,7 @@ def _try_smaller_budgets(pool: CutPool, best: Incumbent, stop: Stop) -> None:
     most, savings = len(pool) + 2 * _MOST_IN_A_RACE, [0.01, 0.03, 0.08]
     while savings and len(pool) < most and stop.seconds_left() > 0:
         cost = best.value
-        _Search(pool, Goal(budget=cost * (1 - savings[-1])), stop).run_in_a_race()
+        Search(pool, Goal(budget=cost * (1 - savings[-1])), stop).run_in_a_race()
         best.update()
         if best.value >= cost:
             savings.pop()

@@ -1,39 +1,55 @@
 """The pool of Benders cuts of one sample path.
 
-Makespan is convex in x, so a cut holds for every plan, and one pool serves every budget and target. On a line
+Makespan is convex in the dials, so a cut holds for every plan, and one pool serves every budget and target. On a line
 with a race it is only nearly so, and the cuts guide a search but prove nothing.
 """
+
+from functools import cached_property
 
 import numpy as np
 
 from ..model import AnyPath, Floats, compiled
 from ..simulation import Simulator
+from .effects import Effects
 
 
 class CutPool:
-    """Every plan simulated so far, with its cost, its makespan and its cut: makespan >= intercept - slope @ x."""
+    """Every plan simulated so far, with its cost, its makespan and its cut: makespan >= intercept - cut @ dials.
 
-    def __init__(self, path: AnyPath) -> None:
-        self.path, self.simulator = path, Simulator(path)
-        self._modes = len(path.line.modes)
-        self._table = np.empty((2 * self._modes + 3, 64))  # a column for each plan
+    The pool of a rebuilt line has a `source`, that of the line as it is, and counts its gains from that one's `before`.
+    """
+
+    def __init__(self, path: AnyPath | Effects, source: "CutPool | None" = None) -> None:
+        self.effects = effects = path if isinstance(path, Effects) else Effects.of(path)
+        self.path, self.menu, self._dials = effects.path, effects.menu, effects.dials.count
+        self.simulator = (source.simulator.on if source else Simulator)(self.path, dials=effects.dials)
+        self._offers = len(self.menu.offers)
+        self._table = np.empty((3 + self._dials + 2 * self._offers, 64))  # a column for each plan
         self._seen: dict[bytes, int] = {}
-        ends = self.visit([np.zeros(self._modes), path.line.limits])
-        self.before, self.shortest = (float(self.makespans[row]) for row in ends)
+        self.before = source.before if source else self.makespan_of(np.zeros(self._offers))
+
+    @cached_property
+    def shortest(self) -> float:
+        """With every lever at its limit."""
+        return self.makespan_of(self.menu.limits)
+
+    def makespan_of(self, x: Floats) -> float:
+        (row,) = self.visit([x])
+        return float(self.makespans[row])
 
     def visit(self, plans: list[Floats]) -> list[int]:
         """Simulate those of the plans that are new. Returns each plan's row in the pool."""
         keys = [(plan + 0.0).tobytes() for plan in plans]
         fresh = {key: plan for key, plan in zip(keys, plans, strict=True) if key not in self._seen}
         if fresh:
-            x = np.array(list(fresh.values())).reshape(len(fresh), self._modes)
-            makespans, slopes = self.simulator(x)
-            costs = [self.path.line.cost(plan) for plan in x]
+            x = np.array(list(fresh.values())).reshape(len(fresh), self._offers)
+            makespans, cuts = self.simulator(z := self.effects(x))
+            costs, slopes = [self.menu.cost(plan) for plan in x], np.array(list(map(self.effects.slopes, x, cuts)))
             first = len(self._seen)
             while first + len(x) > self._table.shape[1]:
                 self._table = np.concatenate([self._table, np.empty_like(self._table)], axis=1)
-            intercepts = makespans + (slopes * x).sum(axis=1)
-            self._table[:, first : first + len(x)] = np.column_stack([makespans, costs, intercepts, slopes, x]).T
+            intercepts = makespans + (cuts * z).sum(axis=1)
+            self._table[:, first : first + len(x)] = np.column_stack([makespans, costs, intercepts, cuts, slopes, x]).T
             self._seen.update({key: first + n for n, key in enumerate(fresh)})
         return [self._seen[key] for key in keys]
 
@@ -56,16 +72,24 @@ class CutPool:
         return self._table[2, : len(self)]
 
     @property
+    def cuts(self) -> Floats:
+        return self._table[3 : 3 + self._dials, : len(self)].T
+
+    @property
     def slopes(self) -> Floats:
-        return self._table[3 : 3 + self._modes, : len(self)].T
+        """For each unit of each offer's x. With only repairs on offer, these are the cuts."""
+        return self._table[3 + self._dials : 3 + self._dials + self._offers, : len(self)].T
 
     @property
     def plans(self) -> Floats:
-        return self._table[3 + self._modes :, : len(self)].T
+        return self._table[3 + self._dials + self._offers :, : len(self)].T
 
     def floor_at(self, x: Floats) -> Floats:
         """Each cut's lower bound on the makespan of `x`."""
-        return _floors(self._table, len(self), x)
+        return self.floor_of(self.effects(x))
+
+    def floor_of(self, dials: Floats) -> Floats:
+        return _floors(self._table, len(self), dials)
 
 
 @compiled

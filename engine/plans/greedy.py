@@ -12,19 +12,23 @@ from .plan import Goal, Plan, Stop, make_plan
 
 
 def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
-    """`step` is a share of each lever's range. A lever with proposals moves to its next one."""
-    path, line = pool.path, pool.path.line
-    x, row, means = np.zeros(len(line.modes)), 0, mean_reducible(path)
+    """`step` is a share of each lever's range. A lever with proposals moves to its next one.
+
+    Levers of several kinds have no one bottleneck, so there the next is the one that saves most for its cost.
+    """
+    menu, x, row = pool.menu, 0 * pool.menu.limits, 0
+    prices = np.array([max(terms.cost[-1], 1e-150) / (terms.limit or 1) for terms in menu.terms])
+    means = mean_reducible(pool.path) if menu.only_repairs else prices
     enough = pool.shortest if goal.target is None else goal.longest(pool.before) * (1 + FEASIBLE)
     while pool.makespans[row] > enough:
         if stop.seconds_left() <= 0:
             if goal.target is not None:  # the one plan that is known to reach it
-                x, row = line.limits, pool.visit([line.limits])[0]
+                x, row = menu.limits, pool.visit([menu.limits])[0]
             break
         sensitivity = np.divide(pool.slopes[row], means, out=np.zeros_like(x), where=means > 0)
-        spare = np.inf if goal.budget is None else goal.budget - line.cost(x)
+        spare = np.inf if goal.budget is None else goal.budget - menu.cost(x)
         for k in np.argsort(-sensitivity, kind="stable"):
-            terms = line.modes[k].terms
+            terms = menu.terms[k]
             reached = terms.affordable(spare + terms.price(x[k]), _next(terms, float(x[k]), step))
             if reached > x[k] + 1e-9 * terms.limit and (sensitivity[k] > 0 or goal.target is not None):
                 x[k] = reached
@@ -32,7 +36,7 @@ def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
         else:
             break
         (row,) = pool.visit([x])
-    return make_plan(path, "heuristic", x.copy(), pool.before, float(pool.makespans[row]), None, pool.simulator.runs)
+    return make_plan(pool, "heuristic", x.copy(), float(pool.makespans[row]), None)
 
 
 def _next(terms: Terms, x: float, step: float) -> float:

@@ -11,16 +11,13 @@ class Incumbent:
     """`value` is the plan's makespan for a budget, and its cost for a target, which must be within reach."""
 
     def __init__(self, pool: CutPool, goal: Goal) -> None:
-        self._pool, self._goal, self._line = pool, goal, pool.path.line
-        self.trivial_bound = 0.0 if goal.budget is None or self._line.layout.race else pool.shortest
+        self._pool, self._goal, self._menu = pool, goal, pool.menu
+        shortest = pool.shortest  # its plan is then in the pool, and meets any target that can be met
+        self.trivial_bound = 0.0 if goal.budget is None or pool.path.line.layout.race else shortest
         self.update()
 
     def _values(self) -> Floats:
-        """Infinite for each plan that misses the goal."""
-        pool, goal = self._pool, self._goal
-        if goal.budget is None:
-            return np.where(pool.makespans <= goal.longest(pool.before) * (1 + FEASIBLE), pool.costs, np.inf)
-        return np.where(pool.costs <= goal.budget * (1 + FEASIBLE), pool.makespans, np.inf)
+        return self._goal.values(self._pool.costs, self._pool.makespans, self._pool.before)
 
     def update(self) -> None:
         self._take(int(self._values().argmin()))
@@ -48,7 +45,7 @@ class Incumbent:
                 self._take(row)
         status = "optimal" if finished or self.gap(bound) <= max(tolerance, FEASIBLE) else "limit"
         after = float(pool.makespans[self._row])
-        return make_plan(pool.path, status, self.x, pool.before, after, self.gap(bound), pool.simulator.runs)
+        return make_plan(pool, status, self.x, after, self.gap(bound))
 
     def _drop_idle_actions(self, worst: float) -> None:
         """Spare money must not buy an action whose gain is lost in the tolerance."""
@@ -64,18 +61,18 @@ class Incumbent:
 
     def _nudged(self, row: int, reach: float) -> Floats | None:
         """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, if a lever can move."""
-        pool, goal, line, x = self._pool, self._goal, self._line, self._pool.plans[row]
-        free = np.array([not mode.terms.is_stepped for mode in line.modes], dtype=bool) & (x > 0)
+        pool, goal, menu, x = self._pool, self._goal, self._menu, self._pool.plans[row]
+        free = np.array([not terms.is_stepped for terms in menu.terms], dtype=bool) & (x > 0)
         if goal.budget is not None:
             # Shaving an action whose price is flat there would save nothing until all of it was gone.
-            free &= [m.terms.price(at * (1 - 1e-4)) < m.terms.price(at) for m, at in zip(line.modes, x, strict=True)]
+            free &= [t.price(at * (1 - 1e-4)) < t.price(at) for t, at in zip(menu.terms, x, strict=True)]
             if not (free.any() and goal.budget < pool.costs[row] <= goal.budget * (1 + reach)):
                 return None
-            order = np.lexsort((-x / np.maximum(line.limits, 1e-300), free))
-            return within_budget(line, x, goal.budget * (1 - 1e-14), order)
+            order = np.lexsort((-x / np.maximum(menu.limits, 1e-300), free))
+            return within_budget(menu, x, goal.budget * (1 - 1e-14), order)
         excess = pool.makespans[row] - goal.longest(pool.before)
-        free &= x < line.limits
+        free &= x < menu.limits
         saving = float(pool.slopes[row][free] @ x[free])
         if not 0 < excess < reach * saving:
             return None
-        return np.minimum(x * (1 + free * (2 * excess / saving + 1e-11)), line.limits)
+        return np.minimum(x * (1 + free * (2 * excess / saving + 1e-11)), menu.limits)

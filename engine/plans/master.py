@@ -11,6 +11,7 @@ import numpy as np
 
 from ..model import Floats, Ints
 from .cuts import CutPool
+from .links import Links
 from .plan import Goal, snapped
 
 SCALE = 1e4  # the makespan changes in its sixth digit, so the LP counts savings in ten-thousandths of it
@@ -34,8 +35,7 @@ class Relaxed:
 
 class Master:
     def __init__(self, pool: CutPool, goal: Goal) -> None:
-        self._pool, self._goal, self._line = pool, goal, pool.path.line
-        terms = [mode.terms for mode in self._line.modes]
+        self._pool, self._goal, terms = pool, goal, pool.menu.terms
         self.owner: Ints = np.repeat(np.arange(len(terms)), [t.x.size for t in terms])
         self.starts: Ints = np.searchsorted(self.owner, np.arange(len(terms) + 1))
         self.x, self.cost = np.concatenate([t.x for t in terms]), np.concatenate([t.cost for t in terms])
@@ -46,6 +46,7 @@ class Master:
         self._columns = np.arange(self.owner.size, dtype=np.int32)
         self._zeros = np.zeros(self.owner.size)
         self._rows, self._used, self._solves = np.empty(0, np.int64), np.empty(0, np.int64), 0
+        self._links = Links(pool.effects, self.starts)
         self._lp = self._build()
         self._fixed_rows = self._lp.getNumRow()
 
@@ -64,9 +65,12 @@ class Master:
         else:
             lp.addVar(-1.0, SCALE)
             lp.changeColCost(count, -1.0)
+            lp.changeColsCost(count, self._columns, self.cost * goal.charge * SCALE / self._pool.before)
             lp.addRow(-_INFINITY, goal.budget * self._money, count, self._columns, self.cost * self._money)
         ones = np.ones(self.starts.size - 1)
         lp.addRows(ones.size, ones, ones, count, self.starts[:-1].astype(np.int32), self._columns, np.ones(count))
+        lp.addVars(self._links.count, np.zeros(self._links.count), np.ones(self._links.count))
+        _add_rows(lp, *self._links.rows)
         return lp
 
     def solve(self, allowed: np.ndarray, cutoff: float) -> Relaxed | None:
@@ -81,17 +85,19 @@ class Master:
         while self._run():
             solution = self._lp.getSolution()
             values = np.array(solution.col_value)
-            weights, saving = np.maximum(values[:-1], 0.0), values[-1]
+            count = self.owner.size
+            weights, saving = np.maximum(values[:count], 0.0), values[count]
             x, paid = (np.bincount(self.owner, weights * of).astype(np.float64) for of in (self.x, self.cost))
-            bound = float(paid.sum() if self._goal.budget is None else pool.before - saving * unit)
-            excess = (pool.floor_at(x) - pool.before) / unit + saving
+            makespan = pool.before - saving * unit
+            bound = float(paid.sum() if self._goal.budget is None else makespan + self._goal.charge * paid.sum())
+            excess = (pool.floor_of(self._links.dials(np.maximum(values, 0.0))) - pool.before) / unit + saving
             self._used[excess[self._rows] > -_VIOLATED] = self._solves
             excess[self._rows] = 0.0
             broken = np.flatnonzero(excess > _VIOLATED)
             if bound >= cutoff or not broken.size:
-                rise = np.array(solution.col_dual)[:-1] * (1 / self._money if self._goal.budget is None else unit)
+                rise = np.array(solution.col_dual)[:count] * (1 / self._money if self._goal.budget is None else unit)
                 rise -= np.bincount(self.owner, weights * rise)[self.owner]
-                return Relaxed(bound, snapped(self._line, x), paid, weights, rise)
+                return Relaxed(bound, snapped(pool.menu, x), paid, weights, rise)
             self._add_cuts(broken[np.argsort(-excess[broken], kind="stable")[:_CUTS_AT_ONCE]])
         return None
 
@@ -107,19 +113,12 @@ class Master:
         return status == highspy.HighsModelStatus.kOptimal
 
     def _add_cuts(self, rows: Ints) -> None:
-        """Cut (25) or (26), as: saving - slope @ x <= what the cut saves at x = 0."""
+        """Cut (25) or (26), as: saving - cut @ dials <= what the cut saves with the dials at 0."""
         pool, unit = self._pool, self._pool.before / SCALE
-        matrix = np.column_stack([-pool.slopes[rows][:, self.owner] * self.x / unit, np.ones(rows.size)])
+        matrix = -self._links.on_columns(pool.cuts[rows]) / unit
+        matrix[:, self.owner.size] = 1.0
         row, column = np.nonzero(matrix)
-        self._lp.addRows(
-            rows.size,
-            np.full(rows.size, -_INFINITY),
-            (pool.before - pool.intercepts[rows]) / unit,
-            row.size,
-            np.searchsorted(row, np.arange(rows.size)).astype(np.int32),
-            column.astype(np.int32),
-            matrix[row, column],
-        )
+        _add_rows(self._lp, row, column, matrix[row, column], (pool.before - pool.intercepts[rows]) / unit)
         self._rows = np.concatenate([self._rows, rows])
         self._used = np.concatenate([self._used, np.full(rows.size, self._solves)])
 
@@ -129,3 +128,9 @@ class Master:
             doomed = (np.flatnonzero(idle) + self._fixed_rows).astype(np.int32)
             self._lp.deleteRows(doomed.size, doomed)
             self._rows, self._used = self._rows[~idle], self._used[~idle]
+
+
+def _add_rows(lp: highspy.Highs, row: Ints, column: Ints, value: Floats, upper: Floats) -> None:
+    """From the entries of a matrix, row after row."""
+    starts = np.searchsorted(row, np.arange(upper.size)).astype(np.int32)
+    lp.addRows(upper.size, np.full(upper.size, -_INFINITY), upper, row.size, starts, column.astype(np.int32), value)

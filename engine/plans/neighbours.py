@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import Floats, Ints, Line, Terms
+from ..model import Floats, Ints, Terms
 from ..simulation import SLOPE_ERROR
 from .cuts import CutPool
 from .incumbent import Incumbent
+from .menu import Menu
 from .plan import Goal, Stop
 
 _MOST = 400  # simulations
@@ -34,22 +35,22 @@ def _foreseen(pool: CutPool, goal: Goal, best: Incumbent, x: Floats) -> float:
     """By the cuts: the makespan, or the cost with a shortfall priced at twice what the gain costs on average."""
     makespan = float(pool.floor_at(x).max())
     if goal.budget is not None:
-        return makespan
+        return makespan + goal.charge * pool.menu.cost(x)
     longest = goal.longest(pool.before)
-    return pool.path.line.cost(x) + 2 * best.value * max(makespan - longest, 0.0) / (pool.before - longest)
+    return pool.menu.cost(x) + 2 * best.value * max(makespan - longest, 0.0) / (pool.before - longest)
 
 
 def _neighbours(pool: CutPool, x: Floats, goal: Goal) -> Iterator[Floats]:
     """Those that the plan's own cut gives a chance."""
-    line, (row,) = pool.path.line, pool.visit([x])
+    menu, (row,) = pool.menu, pool.visit([x])
     slope, cost = pool.slopes[row].copy(), float(pool.costs[row])
     spare_time = goal.longest(pool.before) - float(pool.makespans[row])
-    for lower in _lowered(line, x, slope):
-        lost, paid = float(slope @ (x - lower)), line.cost(lower)
-        if goal.budget is None and lost / SLOPE_ERROR <= spare_time and paid < cost:
+    for lower in _lowered(menu, x, slope):
+        lost, paid = float(slope @ (x - lower)), menu.cost(lower)
+        if paid < cost and lost / SLOPE_ERROR <= (spare_time if goal.budget is None else goal.charge * (cost - paid)):
             yield lower
-        for k in np.flatnonzero((slope > 0) & (lower == x) & (x < line.limits)):
-            terms = line.modes[k].terms
+        for k in np.flatnonzero((slope > 0) & (lower == x) & (x < menu.limits)):
+            terms = menu.terms[k]
             money = (cost * (1 - 1e-4) if goal.budget is None else goal.budget) - paid + terms.price(x[k])
             top = terms.affordable(money)
             needed = x[k] + max(lost - spare_time if goal.budget is None else lost, 0.0) / slope[k] / SLOPE_ERROR
@@ -60,15 +61,15 @@ def _neighbours(pool: CutPool, x: Floats, goal: Goal) -> Iterator[Floats]:
                     yield _with(lower, k, max(enough, x[k]))
 
 
-def _lowered(line: Line, x: Floats, slope: Floats) -> Iterator[Floats]:
+def _lowered(menu: Menu, x: Floats, slope: Floats) -> Iterator[Floats]:
     """The plan itself, the plan with one action smaller, and the plan without its weakest actions."""
     yield x
     actions = np.flatnonzero(x)
     for k in actions:
-        terms = line.modes[k].terms
+        terms = menu.terms[k]
         for amount in sorted({_below(terms, x[k], share) for share in _SHARES}):
             yield _with(x, k, amount)
-    prices = np.array([line.modes[k].terms.price(x[k]) for k in actions])
+    prices = np.array([menu.terms[k].price(x[k]) for k in actions])
     weakest = actions[np.argsort(slope[actions] * x[actions] / np.maximum(prices, 1e-300), kind="stable")]
     for count in range(2, actions.size):
         yield _with(x, weakest[:count], 0.0)

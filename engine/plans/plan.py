@@ -3,30 +3,21 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
-from ..model import AnyPath, Floats, Line, require
+from ..model import FEASIBLE, Floats, require
+from .cuts import CutPool
+from .menu import Action, Menu
 
 Status = Literal["optimal", "infeasible", "limit", "heuristic"]
 
 
-@dataclass(frozen=True)
-class Action:
-    machine: str
-    failure: str
-    x: float
-    cost: float
-    mttr_before: float
-    mttr_after: float
-    proposal: str | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Repair cuts, and what they win on the path that they were made for.
+    """Actions, and what they win on the path that they were made for. `x` has the repair cuts among them, by mode.
 
     `gap` is proven and relative: on time per part for a budget, on cost for a target. A heuristic has none.
     An `infeasible` plan has no actions, and `best_gain` is what every lever at its limit would win.
@@ -41,14 +32,19 @@ class Plan:
     actions: tuple[Action, ...]
     best_gain: float | None = None
     simulations: int = 0
+    amounts: Floats = field(default_factory=lambda: np.empty(0), repr=False)  # for each offer of the line's `Menu`
 
 
 @dataclass(frozen=True)
 class Goal:
-    """The most throughput for `budget` (MP1), or the least cost for a relative gain of `target` (MP2)."""
+    """The most throughput for `budget` (MP1), or the least cost for a relative gain of `target` (MP2).
+
+    With a `charge`, each unit spent of a budget counts as that much makespan, so only what pays is bought.
+    """
 
     budget: float | None = None
     target: float | None = None
+    charge: float = 0.0
 
     def __post_init__(self) -> None:
         require((self.budget is None) != (self.target is None), "give a budget or a target, and only one")
@@ -59,6 +55,13 @@ class Goal:
         """The makespan that meets the target: constraint (15)."""
         return makespan / (1 + (self.target or 0.0))
 
+    def values(self, costs: Floats, makespans: Floats, before: float) -> Floats:
+        """What is to be least, for each plan; infinite for one that misses the goal."""
+        if self.budget is None:
+            return np.where(makespans <= self.longest(before) * (1 + FEASIBLE), costs, np.inf)
+        is_within = costs <= self.budget * (1 + FEASIBLE)
+        return np.where(is_within, makespans + self.charge * np.where(is_within, costs, 0.0), np.inf)
+
 
 @dataclass(frozen=True)
 class Stop:
@@ -67,11 +70,16 @@ class Stop:
     tolerance: float = 1e-6
     time_limit: float | None = None
     progress: Callable[[float], None] | None = None
-    _began: float = field(default_factory=time.monotonic, init=False)
+    simulations: float = math.inf  # for one search; unlike a time limit, it gives the same plan on any computer
+    _began: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
         require(0 <= self.tolerance < 1, f"tolerance must be 0 or more and below 1, not {self.tolerance}")
         require(self.time_limit is None or self.time_limit > 0, f"time limit must be above 0, not {self.time_limit}")
+
+    def briefly(self, tolerance: float, simulations: float) -> "Stop":
+        """For a step of a search, which reports no gap of its own."""
+        return replace(self, tolerance=tolerance, simulations=min(simulations, self.simulations), progress=None)
 
     def seconds_left(self) -> float:
         return math.inf if self.time_limit is None else self.time_limit - (time.monotonic() - self._began)
@@ -85,56 +93,40 @@ def relative_gap(best: float, bound: float) -> float:
     return max(0.0, (best - bound) / best) if best > 0 else 0.0
 
 
-def actions_of(line: Line, x: Floats) -> tuple[Action, ...]:
-    actions = []
-    for k in np.flatnonzero(x):
-        mode, cut = line.modes[k], float(x[k])
-        terms, repair = mode.terms, mode.failure.repair
-        after = max(0.0, repair.average() - cut * terms.mean_reducible(repair))
-        actions.append(
-            Action(
-                mode.machine, mode.failure.name, cut, terms.price(cut), repair.average(), after, terms.proposal_at(cut)
-            )
-        )
-    return tuple(actions)
+def make_plan(pool: CutPool, status: Status, x: Floats, after: float, gap: float | None) -> Plan:
+    """`after` is the makespan with the plan."""
+    menu, figures = pool.menu, (pool.before / after - 1, pool.path.parts / after, gap)
+    cuts = x[: len(menu.line.modes)]
+    return Plan(status, cuts, menu.cost(x), *figures, menu.actions(x), None, pool.simulator.runs, x)
 
 
-def make_plan(
-    path: AnyPath, status: Status, x: Floats, before: float, after: float, gap: float | None, simulations: int
-) -> Plan:
-    """`before` and `after` are the makespans without and with the plan."""
-    line = path.line
-    return Plan(
-        status, x, line.cost(x), before / after - 1, path.parts / after, gap, actions_of(line, x), None, simulations
-    )
+def empty_plan(pool: CutPool, status: Status, gap: float | None) -> Plan:
+    return make_plan(pool, status, 0 * pool.menu.limits, pool.before, gap)
 
 
-def unreachable(path: AnyPath, before: float, shortest: float, simulations: int) -> Plan:
-    nothing = np.zeros(len(path.line.modes))
-    return Plan(
-        "infeasible", nothing, 0.0, 0.0, path.parts / before, None, (), max(before / shortest - 1, 0.0), simulations
-    )
+def unreachable(pool: CutPool, shortest: float) -> Plan:
+    return replace(empty_plan(pool, "infeasible", None), best_gain=max(pool.before / shortest - 1, 0.0))
 
 
-def snapped(line: Line, x: Floats, slack: float = 1e-9) -> Floats:
+def snapped(menu: Menu, x: Floats, slack: float = 1e-9) -> Floats:
     """A solver's x, with values that miss a corner by rounding alone put on it."""
-    x = np.clip(x, 0.0, line.limits)
+    x = np.clip(x, 0.0, menu.limits)
     for k in np.flatnonzero(x):
-        corners = line.modes[k].terms.x
+        corners = menu.terms[k].x
         nearest = corners[np.abs(corners - x[k]).argmin()]
         if abs(nearest - x[k]) <= slack * corners[-1]:
             x[k] = nearest
     return x
 
 
-def within_budget(line: Line, x: Floats, budget: float, order: np.ndarray | None = None) -> Floats:
+def within_budget(menu: Menu, x: Floats, budget: float, order: np.ndarray | None = None) -> Floats:
     """Buy as much of `x` as the budget allows, by default starting with the levers that it uses most fully."""
     wanted = np.flatnonzero(x)
     if order is None:
-        order = wanted[np.argsort(-x[wanted] / line.limits[wanted], kind="stable")]
+        order = wanted[np.argsort(-x[wanted] / menu.limits[wanted], kind="stable")]
     bought = np.zeros_like(x)
     for k in order:
-        terms = line.modes[k].terms
+        terms = menu.terms[k]
         bought[k] = terms.affordable(budget, x[k])
         budget = max(0.0, budget - terms.price(bought[k]))
     return bought

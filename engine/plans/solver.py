@@ -1,23 +1,29 @@
-"""Choose repair cuts for a sample path, by any of the methods."""
+"""Choose actions for a sample path, by any of the methods."""
 
 from collections.abc import Callable, Iterable
 from typing import Literal, get_args
 
-import numpy as np
-
 from ..model import FEASIBLE, AnyPath, Line, require
 from .benders import benders
+from .building import Builds, plan_with_builds
 from .cuts import CutPool
+from .effects import Effects
 from .greedy import greedy
-from .plan import Goal, Plan, Stop, make_plan, unreachable
+from .menu import Menu
+from .plan import Goal, Plan, Stop, empty_plan, unreachable
 
 Method = Literal["benders", "textbook", "textbook-lp", "direct", "greedy"]
 
 
 def check_method(line: Line, parts: int, method: Method, solver: str) -> None:
     require(method in get_args(Method), f'unknown method "{method}"; choose from {", ".join(get_args(Method))}')
+    menu = Menu(line)
+    require(
+        method == "benders" or not menu.limits[menu.rebuilds].any(),
+        f'the method "{method}" cannot add places, machines or pallets; use benders, or leave those levers out',
+    )
     if method not in ("benders", "greedy"):
-        from .formulation import check_lp_size, check_solver  # PuLP loads only when it is needed
+        from .stated import check_lp_size, check_solver  # PuLP loads only when it is needed
 
         require(
             not line.layout.race,
@@ -33,7 +39,11 @@ class Planner:
     """Answers any number of budgets and targets on one path. Each answer's cuts speed up the next."""
 
     def __init__(self, path: AnyPath) -> None:
-        self.pool = CutPool(path)
+        effects = Effects.of(path)
+        menu = effects.menu
+        is_plain = menu.only_repairs or not (path.line.layout.race or menu.limits[menu.rebuilds].any())
+        self.line, self._builds = path.line, None if is_plain else Builds(effects)
+        self.pool = self._builds.root if self._builds else CutPool(effects)
 
     @property
     def throughput(self) -> float:
@@ -43,7 +53,9 @@ class Planner:
     @property
     def best_gain(self) -> float:
         """With every lever at its limit."""
-        return max(self.pool.before / self.pool.shortest - 1, 0.0)
+        builds = self._builds
+        pool = builds.pool(builds.menu.limits * builds.menu.rebuilds) if builds else self.pool
+        return max(pool.before / pool.shortest - 1, 0.0)
 
     def solve(
         self,
@@ -62,24 +74,28 @@ class Planner:
         `solver` is PuLP's name of the solver for `textbook`, `textbook-lp` and `direct`. `step` is the share of a
         lever's range that `greedy` takes at a time. `progress` is called with the gap so far.
         """
-        goal, stop, pool = Goal(budget, target), Stop(tolerance, time_limit, progress), self.pool
+        goal, stop = Goal(budget, target), Stop(tolerance, time_limit, progress)
         require(1e-4 <= step <= 1, f"step must lie between 0.0001 and 1, not {step}")
-        check_method(pool.path.line, pool.path.parts, method, solver)
+        check_method(self.line, self.pool.path.parts, method, solver)
+        return self.plan(goal, stop, method, solver, step)
+
+    def plan(self, goal: Goal, stop: Stop, method: Method = "benders", solver: str = "", step: float = 0.1) -> Plan:
+        """`solve` for a request that has been checked."""
+        pool, target = self.pool, goal.target
+        if self._builds and method == "benders":
+            return plan_with_builds(self._builds, goal, stop)
         if target is not None and pool.shortest > goal.longest(pool.before) * (1 + FEASIBLE):
-            return unreachable(pool.path, pool.before, pool.shortest, pool.simulator.runs)
+            return unreachable(pool, pool.shortest)
         if method == "greedy":
             return greedy(pool, goal, stop, step)
-        is_flat = (
-            not pool.slopes[0] @ pool.path.line.limits if pool.path.line.layout.race else pool.shortest >= pool.before
-        )
+        is_flat = not pool.slopes[0] @ pool.menu.limits if pool.path.line.layout.race else pool.shortest >= pool.before
         if is_flat or target == 0:
-            nothing = np.zeros(len(pool.path.line.modes))
-            status, gap = ("heuristic", None) if pool.path.line.layout.race else ("optimal", 0.0)
-            return make_plan(pool.path, status, nothing, pool.before, pool.before, gap, pool.simulator.runs)
+            return (
+                empty_plan(pool, "heuristic", None) if pool.path.line.layout.race else empty_plan(pool, "optimal", 0.0)
+            )
         if method == "benders":
             return benders(pool, goal, stop)
-        from .direct import direct
-        from .textbook import textbook
+        from .stated import direct, textbook
 
         if method == "direct":
             return direct(pool, goal, stop, solver)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine import Baselines, Bottleneck, Line, Observation, Planner
 from ...engine.model import Floats
-from ...engine.plans import actions_of, within_budget
+from ...engine.plans import Menu, within_budget
 from ..report import ActionResult, BottleneckResult, FailureResult, Holder, MachineResult, Report
 
 LITTLE_TO_GAIN = 0.01  # if all repair cuts together win less than this, repairs are not the problem
@@ -92,8 +92,9 @@ def bottleneck_result(bottleneck: Bottleneck, planner: Planner) -> BottleneckRes
 def baseline_plan(line: Line, machine: str | None, seconds: Floats, budget: float) -> tuple[Floats, list[ActionResult]]:
     """That machine's failures by downtime, each cut as far as the money goes; then the others by downtime."""
     order = sorted(pareto_order(line, seconds), key=lambda k: line.modes[k].machine != machine)
-    x = within_budget(line, line.limits, budget, np.array(order, dtype=np.int64))
-    return x, [ActionResult(**asdict(action)) for action in actions_of(line, x)]
+    menu = Menu(line)
+    x = within_budget(menu, menu.limits, budget, np.array(order, dtype=np.int64))
+    return x[: len(line.modes)], [ActionResult(**asdict(action)) for action in menu.actions(x)]
 
 
 def add_baselines(report: Report, line: Line, baselines: Baselines) -> None:

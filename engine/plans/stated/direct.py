@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pulp
 
-from .cuts import CutPool
+from ..cuts import CutPool
+from ..incumbent import Incumbent
+from ..plan import Goal, Plan, Stop
 from .events import Events
 from .formulation import Levers, OutOfTime, optimise
-from .incumbent import Incumbent
-from .plan import Goal, Plan, Stop
 
 
 def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
@@ -18,9 +18,9 @@ def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
     path, best = pool.path, Incumbent(pool, goal)
     unit = pool.before / path.parts  # times are counted in takts, whatever the user's unit
     problem = pulp.LpProblem("whole", pulp.LpMinimize)
-    levers = Levers(problem, path.line)
+    levers = Levers(problem, pool.effects)
     try:
-        events = Events.of(path)
+        events = Events.of(path, pool.effects.dials)
         last = events.state(problem, _delays(events, levers, unit), unit, stop)
         if goal.budget is None:
             problem += last <= max(goal.longest(pool.before), pool.shortest) / unit
@@ -39,8 +39,8 @@ def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
 
 def _delays(events: Events, levers: Levers, unit: float) -> Iterator[Any]:
     """Equations (8) and (9)."""
-    path, cuts = events.path, {}
-    for job, mode, reducible in zip(events.repaired.tolist(), path.mode.tolist(), path.reducible.tolist(), strict=True):
-        cuts.setdefault(job, []).append(reducible / unit * levers.x[mode])
-    for job, delay in enumerate((events.delays(np.zeros(len(levers.x))) / unit).tolist()):
+    cuts = {}
+    for job, dial, reducible in zip(*(each.tolist() for each in events.savings), strict=True):
+        cuts.setdefault(job, []).append(reducible / unit * levers.dials[dial])
+    for job, delay in enumerate((events.delays(np.zeros(len(levers.dials))) / unit).tolist()):
         yield delay - pulp.lpSum(cuts[job]) if job in cuts else delay

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..model import AnyPath, Floats, Ints, Layout
-from ..simulation import history
+from ...model import AnyPath, Floats, Ints, Layout
+from ...simulation import Dials, history
+from ..plan import Stop
 from .formulation import OutOfTime
-from .plan import Stop
 
 Order = tuple[Ints, Ints, float]  # events that come no sooner than these others, by this much
 
@@ -21,30 +21,33 @@ Order = tuple[Ints, Ints, float]  # events that come no sooner than these others
 class Events:
     """Of a line with no race. Job n starts at event 2n, and leaves its machine at event 2n + 1."""
 
-    path: AnyPath
-    work: Floats  # of each job, without its repairs
-    repaired: Ints  # the job of each repair; -1 for one that is never reached
+    whole: Floats  # each job's time, with its repairs
+    savings: tuple[Ints, Ints, Floats]  # a job, a dial, and what that takes off the job when it is at 1
     orders: list[Order]
     last: int
 
     @classmethod
-    def of(cls, path: AnyPath) -> "Events":
+    def of(cls, path: AnyPath, dials: Dials) -> "Events":
         layout, machines = path.line.layout, history(path)
         done = [machines[station.machines[0]] for station in layout.stations]
         counts = [each.part.size for each in done]
         progress = np.concatenate([np.arange(count) / count for count in counts])
         jobs = np.split(np.argsort(np.argsort(progress, kind="stable")), np.cumsum(counts)[:-1])  # part after part
-        work, repaired = np.empty(progress.size), np.full(path.time.size, -1)
+        whole, savings = np.empty(progress.size), []
         for own, each in zip(jobs, done, strict=True):
-            work[own], repaired[each.repairs] = each.changeover + each.work, own[each.repaired]
+            whole[own] = each.changeover + each.work + np.bincount(each.repaired, path.time[each.repairs], own.size)
+            savings.append((own[each.repaired], dials.of_repair[each.repairs], path.reducible[each.repairs]))
+        for j, dial in zip(dials.machines, dials.of_machine, strict=True):
+            own = jobs[layout.station_of[j]]
+            savings.append((own, np.full(own.size, dial), machines[j].work))
+        job, dial, time = map(np.concatenate, zip(*savings, strict=True))
         good = [own[~each.scrapped] for own, each in zip(jobs, done, strict=True)]
-        return cls(path, work, repaired, list(_orders(layout, jobs, good)), 2 * int(good[layout.last][-1]) + 1)
+        return cls(whole, (job, dial, time), list(_orders(layout, jobs, good)), 2 * int(good[layout.last][-1]) + 1)
 
-    def delays(self, x: Floats) -> Floats:
+    def delays(self, dials: Floats) -> Floats:
         """Processing plus repair time: equation (8)."""
-        path, met = self.path, self.repaired >= 0
-        repairs = path.time - x[path.mode] * path.reducible
-        return self.work + np.bincount(self.repaired[met], repairs[met], self.work.size)
+        job, dial, time = self.savings
+        return self.whole - np.bincount(job, dials[dial] * time, self.whole.size)
 
     def state(self, problem: Any, delays: Iterable[Any], unit: float, stop: Stop) -> Any:
         """With a delay for each job, in rows named `u<job>`, and time counted in `unit`. Returns the last departure."""

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ..model import MAX_LP_CELLS, Floats, Line, Terms, require, within
-from .plan import snapped
+from ...model import MAX_LP_CELLS, Floats, Terms, require, within
+from ..effects import Effects
+from ..plan import snapped
 
 
 class OutOfTime(Exception):
@@ -24,18 +25,32 @@ class Outcome:
 
 
 class Levers:
-    """The variables x and their cost: constraints (11) and (12).
+    """The variables x, the `dials` that they turn, and their cost: constraints (11) and (12).
 
     A solver's tolerances are absolute, so it never sees the user's units. Each variable is a share of its lever's
     range, and `cost` is counted in units of `money`.
     """
 
-    def __init__(self, problem: Any, line: Line) -> None:
-        self._line, self._switches = line, []
-        self.money = max((float(mode.terms.cost.max()) for mode in line.modes), default=0.0) / 100 or 1.0
-        self._shares = [problem.add_variable(f"x{k}", 0, 1) for k in range(len(line.modes))]
-        self.x = [limit * share for limit, share in zip(line.limits.tolist(), self._shares, strict=True)]
-        self.cost = pulp.lpSum(self._price(problem, k, mode.terms) for k, mode in enumerate(line.modes))
+    def __init__(self, problem: Any, effects: Effects) -> None:
+        self._menu, self._switches = (menu := effects.menu), []
+        self.money = max((float(terms.cost.max()) for terms in menu.terms), default=0.0) / 100 or 1.0
+        self._shares = [problem.add_variable(f"x{k}", 0, 1) for k in range(len(menu.terms))]
+        self.cost = pulp.lpSum(self._price(problem, k, terms) for k, terms in enumerate(menu.terms))
+        self.dials = [self._dial(problem, n, hands) for n, hands in enumerate(effects.at_corners)]
+
+    def _dial(self, problem: Any, n: int, hands: list[tuple[int, list[float]]]) -> Any:
+        """A hand that is all or none turns a dial from z to z + share x (1 - z)."""
+        dial: Any = pulp.lpSum([])
+        for depth, (k, shares) in enumerate(hands):
+            if self._menu.terms[k].is_stepped:
+                turn = pulp.lpSum(share * on for share, (on, _) in zip(shares[1:], self._switches[k], strict=True))
+            else:
+                turn = shares[-1] * self._shares[k]
+            dial, last = problem.add_variable(f"z{n}_{depth}", 0, 1) if depth else turn, dial
+            if depth:
+                problem += dial <= last + turn
+                problem += dial <= last * (1 - shares[-1]) + shares[-1]
+        return dial
 
     def _price(self, problem: Any, k: int, terms: Terms) -> Any:
         x = self._shares[k]
@@ -67,7 +82,7 @@ class Levers:
             if switches:
                 chosen = [piece for on, piece in switches if (on.varValue or 0) > 0.5]
                 x[k] = min(max(x[k], chosen[0][0][0]), chosen[0][1][0]) if chosen else 0.0
-        return snapped(self._line, x * self._line.limits)
+        return snapped(self._menu, x * self._menu.limits)
 
 
 def _stretches(corners: list[tuple[float, float]]) -> list[tuple[tuple[float, float], tuple[float, float]]]:

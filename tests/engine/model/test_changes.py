@@ -63,7 +63,7 @@ def test_a_path_with_copies_runs_as_its_slow_twin_does(seed):
 def test_a_serial_path_runs_the_same_as_a_network(name):
     path = sample(LINES[name], 300)
     for x in random_plans(path.line, 3):
-        assert simulate(as_network(path), x).makespan == approx(simulate(path, x).makespan, rel=1e-11)
+        assert simulate(as_network(path)[0], x).makespan == approx(simulate(path, x).makespan, rel=1e-11)
 
 
 def test_a_copy_does_not_stop_in_step_with_its_machine():

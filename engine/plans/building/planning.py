@@ -1,0 +1,51 @@
+"""One plan over every kind of lever."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...model import FEASIBLE
+from ..benders import benders
+from ..plan import Goal, Plan, Stop, make_plan, relative_gap, unreachable
+from .builds import Builds, Tried
+from .climbing import climb
+from .proving import prove
+
+
+def plan_with_builds(builds: Builds, goal: Goal, stop: Stop) -> Plan:
+    climb(builds, goal, stop)
+    bound = prove(builds, goal, stop)
+    best, value = builds.best(goal)
+    if math.isinf(value):
+        return replace(unreachable(builds.root, min(each.makespan for each in builds.tried)), simulations=builds.runs)
+    best = _without_idle_steps(builds, best)
+    pool, paid = builds.pool(best.taken), builds.menu.cost(best.taken)
+    pool.visit([best.x])
+    if pool.menu.limits.any():
+        plan = benders(pool, builds.rest(goal, paid)[0], stop)
+    else:
+        plan = make_plan(pool, "optimal", best.x, best.makespan, 0.0)
+    x = plan.amounts + best.taken
+    plan = replace(plan, cost=plan.cost + paid, actions=builds.menu.actions(x), simulations=builds.runs, amounts=x)
+    if bound is None:
+        return replace(plan, status="heuristic", gap=None)
+    makespan = np.array(pool.path.parts / plan.throughput)
+    gap = relative_gap(float(goal.values(np.array(plan.cost), makespan, pool.before)), bound)
+    return replace(plan, status="optimal" if gap <= 2 * stop.tolerance + 10 * FEASIBLE else "limit", gap=gap)
+
+
+def _without_idle_steps(builds: Builds, best: Tried) -> Tried:
+    """Spare money must not buy places that gain nothing."""
+    for k in np.flatnonzero(best.taken):
+        levels = builds.menu.terms[k].x
+        low, high = 0, int(np.searchsorted(levels, best.taken[k]))
+        step = high - 1
+        while low < high:
+            (less,) = builds.run([np.where(np.arange(best.taken.size) == k, levels[step], best.taken)], best.x)
+            if less.makespan <= best.makespan * (1 + 1e-12) and less.cost <= best.cost:
+                best, high = less, step
+            else:
+                low = step + 1
+            step = (low + high) // 2
+    return best

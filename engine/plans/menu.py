@@ -1,0 +1,95 @@
+"""All that a plan may buy on a line, and the actions that it comes to."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from ..model import COUNTED, Bundle, Floats, Improvement, Kind, Line, Mode, Option, Terms
+
+_NOTHING = Terms(np.inf, 0.0, np.zeros(1), np.zeros(1))
+
+
+@dataclass(frozen=True)
+class Action:
+    """Only a `repair` has mean repair times. A project has `changes`, its name as `proposal`, and the machine of the
+    first of them."""
+
+    machine: str
+    failure: str | None
+    x: float
+    cost: float
+    mttr_before: float | None
+    mttr_after: float | None
+    proposal: str | None = None
+    kind: Kind | Literal["project"] = "repair"
+    changes: tuple[Improvement, ...] = ()
+
+    @property
+    def improvements(self) -> tuple[Improvement, ...]:
+        return self.changes if self.kind == "project" else (Improvement(self.kind, self.machine, self.x, self.failure),)
+
+
+@dataclass(frozen=True, eq=False)
+class Menu:
+    """A plan has an x for each of the `offers`: each mode's repairs, then the line's options, then its projects.
+
+    `taken` has what is bought already. It is not on offer any more, and its cost is not counted.
+    """
+
+    line: Line
+    taken: Floats | None = None
+
+    @cached_property
+    def offers(self) -> tuple[Mode | Option | Bundle, ...]:
+        return (*self.line.modes, *self.line.options, *self.line.projects)
+
+    @cached_property
+    def rebuilds(self) -> np.ndarray:
+        """Which offers add places, machines or pallets. With `taken`, these are settled."""
+        kinds = [[each.kind for each in self.improvements(k, 0.0)] for k in range(len(self.offers))]
+        return np.array([any(kind in COUNTED for kind in each) for each in kinds], dtype=bool)
+
+    @cached_property
+    def terms(self) -> list[Terms]:
+        is_open = self.taken is None
+        return [each.terms if is_open or not self.rebuilds[k] else _NOTHING for k, each in enumerate(self.offers)]
+
+    @cached_property
+    def limits(self) -> Floats:
+        return np.array([terms.limit for terms in self.terms], dtype=np.float64)
+
+    @property
+    def only_repairs(self) -> bool:
+        return len(self.offers) == len(self.line.modes)
+
+    def given(self, taken: Floats) -> "Menu":
+        other = replace(self, taken=taken)
+        other.__dict__["rebuilds"] = self.rebuilds
+        return other
+
+    def cost(self, x: Floats) -> float:
+        return float(sum(self.terms[k].price(x[k]) for k in np.flatnonzero(x)))
+
+    def improvements(self, k: int, x: float) -> tuple[Improvement, ...]:
+        offer = self.offers[k]
+        if isinstance(offer, Bundle):
+            return offer.changes
+        if isinstance(offer, Option):
+            return (Improvement(offer.kind, offer.machine, x, offer.failure),)
+        return (Improvement("repair", offer.machine, x, offer.failure.name),)
+
+    def actions(self, x: Floats) -> tuple[Action, ...]:
+        return tuple(_action(self.offers[k], float(x[k])) for k in np.flatnonzero(x))
+
+
+def _action(offer: Mode | Option | Bundle, x: float) -> Action:
+    terms = offer.terms
+    if isinstance(offer, Bundle):
+        return Action(offer.changes[0].machine, None, x, offer.cost, None, None, offer.name, "project", offer.changes)
+    if isinstance(offer, Option):
+        return Action(offer.machine, offer.failure, x, terms.price(x), None, None, terms.proposal_at(x), offer.kind)
+    before = offer.failure.repair.average()
+    after = max(0.0, before - x * terms.mean_reducible(offer.failure.repair))
+    return Action(offer.machine, offer.failure.name, x, terms.price(x), before, after, terms.proposal_at(x))
