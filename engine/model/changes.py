@@ -47,6 +47,12 @@ class Change:
                 added[("buffer", "machine", "pallets").index(each.kind), n] += int(each.x)
         return change
 
+    def then(self, other: "Change") -> "Change":
+        """Both. At most one of them may have a `cut`."""
+        factors = (getattr(self, name) * getattr(other, name) for name in ("cycle", "repair", "failures"))
+        sums = (getattr(self, name) + getattr(other, name) for name in ("cut", "places", "copies", "pallets"))
+        return Change(*factors, *sums)
+
     @property
     def rebuilds(self) -> bool:
         return bool(self.places.any() or self.copies.any() or self.pallets.any())
@@ -109,17 +115,17 @@ def marks_of(path: AnyPath, key: int = 0) -> Floats:
     for. Along the path they fall at random: removing every n-th stop would steady the rest, and so promise too much.
     """
     known = path.__dict__.setdefault("_marks", {})
-    if key not in known:
-        rng, counts = stream(path.time.size, _MARKS, key), np.bincount(path.mode, minlength=1)
-        order = np.lexsort((rng.random(path.time.size), path.time, path.mode))
-        first = np.repeat(np.cumsum(counts) - counts, counts)
-        spread = rng.random(counts.size)[path.mode[order]] + np.arange(order.size) * _GOLDEN
-        if key:  # another key's must not follow from these
-            spread = rng.random(order.size)
-        order = order[np.lexsort((spread % 1, first))]
-        known[key] = np.empty(order.size)
-        known[key][order] = (np.arange(order.size) - first + 0.5) / np.repeat(counts, counts)
-    return known[key]
+    return known[key] if key in known else known.setdefault(key, _marks(path, key))
+
+
+def _marks(path: AnyPath, key: int) -> Floats:
+    """Those of any `key` but 0 are wholly at random, so that they do not follow from the others."""
+    rng, counts, size = stream(path.time.size, _MARKS, key), np.bincount(path.mode, minlength=1), path.time.size
+    order = np.lexsort((rng.random(size), path.time, path.mode))
+    spread = rng.random(size) if key else rng.random(counts.size)[path.mode[order]] + np.arange(size) * _GOLDEN
+    first, marks = np.repeat(np.cumsum(counts) - counts, counts), np.empty(size)
+    marks[order[np.lexsort((spread % 1, first))]] = (np.arange(size) - first + 0.5) / np.repeat(counts, counts)
+    return marks
 
 
 def _scattered(path: AnyPath, moved: np.ndarray) -> AnyPath:

@@ -15,7 +15,7 @@ Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 ON_FAILURES: tuple[Kind, ...] = ("repair", "stops")
 COUNTED: dict[Kind, int] = {"buffer": 10_000, "machine": MAX_MACHINES, "pallets": 10_000}  # the most to add
-USUAL = {"stops": Lever(max=0.5), "cycle": Lever(max=0.1, unit_cost=800)}
+USUAL: dict[Kind, Lever] = {"stops": Lever(max=0.5), "cycle": Lever(max=0.1, unit_cost=800)}
 STOP_LEVELS = 5  # that a `stops` lever offers, unless it has proposals
 
 

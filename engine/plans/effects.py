@@ -30,12 +30,12 @@ class Effects:
     hands: Floats
 
     @classmethod
-    def of(cls, path: AnyPath) -> "Effects":
+    def of(cls, path: AnyPath, wear: bool = False) -> "Effects":
         menu = Menu(path.line)
         if menu.only_repairs:
             hands = [(k, 0.0, 1.0, np.inf) for k in range(len(menu.offers))]
             return cls(menu, path, Dials.of(path), np.array(hands).reshape(-1, 1, 4))
-        return _split(menu, path)
+        return _split(menu, path, wear)
 
     def given(self, taken: Floats) -> "Effects":
         """With the offers that rebuild the line settled as in `taken`, and the path of that line."""
@@ -95,7 +95,7 @@ class Effects:
         return self._turned(self.menu.limits[self.offers]) - self._turned(np.zeros(self.offers.shape))
 
 
-def _split(menu: Menu, path: AnyPath) -> Effects:
+def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
     line, on = menu.line, defaultdict[tuple[str, int], list[tuple[int, float]]](list)
     for k, limit in enumerate(menu.limits):
         for each in menu.improvements(k, float(limit)) if limit else ():
@@ -118,7 +118,10 @@ def _split(menu: Menu, path: AnyPath) -> Effects:
             hands += [[*cuts("repair", n, mode.terms.most), *each], *[each] * bool(each)]
     machines = np.array([j for j in range(len(line.machines)) if on["cycle", j]], np.int64)
     of_machine = len(hands) + np.arange(machines.size)
-    hands += [cuts("cycle", j) for j in machines]
+    # Stops come with running time. Those that are saved count as that much more off the processing time.
+    down = [mode.failure.repair.average() / mode.failure.uptime.average() for mode in line.modes]
+    worn = 1 / (1 + wear * np.bincount(line.positions, down, len(line.machines)))
+    hands += [cuts("cycle", j, max(worn[j], *(x**0.5 for _, x in on["cycle", j]))) for j in machines]
     table = np.zeros((len(hands), max([1, *map(len, hands)]), 4))
     for row, each in zip(table, hands, strict=True):
         row[: len(each)] = np.reshape(each, (-1, 4))

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Iterable
 from typing import Literal, get_args
 
-from ..model import FEASIBLE, AnyPath, Line, require
+import numpy as np
+
+from ..model import FEASIBLE, AnyPath, Floats, Line, require
 from .benders import benders
 from .building import Builds, plan_with_builds
 from .cuts import CutPool
@@ -36,10 +38,13 @@ def check_method(line: Line, parts: int, method: Method, solver: str) -> None:
 
 
 class Planner:
-    """Answers any number of budgets and targets on one path. Each answer's cuts speed up the next."""
+    """Answers any number of budgets and targets on one path. Each answer's cuts speed up the next.
 
-    def __init__(self, path: AnyPath) -> None:
-        effects = Effects.of(path)
+    Stops stay with their parts. With `wear`, a faster cycle is also credited with the stops that less running saves.
+    """
+
+    def __init__(self, path: AnyPath, *, wear: bool = False) -> None:
+        effects = Effects.of(path, wear)
         menu = effects.menu
         is_plain = menu.only_repairs or not (path.line.layout.race or menu.limits[menu.rebuilds].any())
         self.line, self._builds = path.line, None if is_plain else Builds(effects)
@@ -100,6 +105,26 @@ class Planner:
         if method == "direct":
             return direct(pool, goal, stop, solver)
         return textbook(pool, goal, stop, solver, cuts_by_lp=method == "textbook-lp")
+
+    def in_order(self, plan: Plan) -> list[tuple[int, float]]:
+        """Each action's place in `plan.actions` and the gain that it adds. Next is always the one that adds most for
+        its cost, after those before it."""
+        offers, done, order = np.flatnonzero(plan.amounts), 0 * plan.amounts, []
+        left, gain = list(range(offers.size)), 0.0
+        while left:
+            tries = [np.where(np.arange(done.size) == offers[n], plan.amounts, done) for n in left]
+            gains = self.pool.before / self._makespans(tries) - 1
+            best = int(np.argmax((gains - gain) / [max(plan.actions[n].cost, 1e-150) for n in left]))
+            order.append((left.pop(best), float(gains[best]) - gain))
+            done, gain = tries[best], float(gains[best])
+        return order
+
+    def _makespans(self, plans: list[Floats]) -> Floats:
+        if self._builds:
+            rebuilds = self._builds.menu.rebuilds
+            return np.array([self._builds.pool(x * rebuilds).makespan_of(x * ~rebuilds) for x in plans])
+        rows = self.pool.visit(plans)
+        return self.pool.makespans[rows]
 
     def frontier(
         self, budgets: Iterable[float], *, tolerance: float = 1e-6, time_limit: float | None = None

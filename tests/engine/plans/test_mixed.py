@@ -94,3 +94,9 @@ def test_a_project_is_taken_whole_or_not_at_all_and_two_on_one_thing_multiply():
 def test_a_senseless_lever_is_refused_with_the_cause(offer, cause):
     with pytest.raises(ModelError, match=cause):
         offering(ONE, offer())
+
+
+def test_with_wear_a_faster_cycle_wins_what_the_availability_says():
+    """The distributions have a second of repair in ten of running."""
+    plan = Planner(offering(ONE, Option("cycle", "m1")), wear=True).solve(budget=90)
+    assert 100 / plan.throughput == approx(120 - 100 * 0.1 * 1.1)
