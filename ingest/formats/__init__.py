@@ -16,7 +16,7 @@ from .cells import (
     text,
     whole,
 )
-from .files import expand, load, logs_in, unpacked
+from .files import PROJECTS, SUFFIXES, expand, load, logs_in, unpacked
 from .formulas import guarded
 from .growing import readable
 from .header import edge_in, owner_of_state, role_of, says_utc, unit_in

@@ -17,6 +17,8 @@ from ..base import MAX_FILE_BYTES, LogError, Note, Source, UnreadableError, chec
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson", ".parquet")
 
+PROJECTS = "linelift-projects"  # with any of those suffixes, a list of priced projects and no log
+
 _OWN_FOLDERS = ("store", "reports", "service")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,7 +31,9 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 
 def is_log(path: Path) -> bool:
     """Hidden files, and the lock files that Excel leaves beside an open workbook, are not."""
-    return path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and not path.name.startswith((".", "~$"))
+    return path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and not path.name.startswith(
+        (".", "~$", f"{PROJECTS}.")
+    )
 
 
 def logs_in(folder: Path) -> list[Path]:
@@ -65,7 +69,7 @@ def expand(given: Iterable[str | Path]) -> list[Path]:
         if not files:
             raise LogError(f"{each} holds no logs; their names end in {', '.join(SUFFIXES)}, or those and .gz")
         found += files
-    return list(dict.fromkeys(found))
+    return [path for path in dict.fromkeys(found) if path.stem != PROJECTS]
 
 
 def load(path: Path, unpack: bool = True) -> bytes:

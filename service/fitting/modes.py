@@ -69,13 +69,14 @@ def modelled_stops(
 
 
 def _rare(samples: Samples, own: list[Stops], settings: LineSettings) -> Pooled:
-    """A reason that a lever names is never rare, and a lever that names the pool always gets one."""
+    """A reason that a lever or a project names is never rare, and a lever that names the pool always gets one."""
     costly = sorted(own, key=lambda stops: -stops.repair.sum())[:MOST_MODES]
     frequent = [stops for stops in sorted(own, key=lambda stops: -len(stops))[:MOST_MODES] if len(stops) >= FEW_STOPS]
+    named = settings.subjects
     leading, rare = {*costly, *frequent}, defaultdict[int, set[str]](set)
 
     def has_lever(position: int, name: str) -> bool:
-        return rule_for(settings.levers, samples.machines[position].name, name).failure is not None
+        return any(each.failure and each.covers(samples.machines[position].name, name) for each in named)
 
     for stops in own:
         is_slight = stops.seconds.sum() < _SLIGHT * samples.machines[stops.position].seconds["down"]

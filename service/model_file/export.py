@@ -16,6 +16,7 @@ from ..render import write_csv
 from ..settings import keys_of
 from .joining import layout_keys
 from .model import Model
+from .offers import offer_keys
 
 
 class _ExportedMachine(TypedDict):
@@ -42,6 +43,8 @@ class ExportedModel(TypedDict):
     budget: float
     target: str
     machines: list[_ExportedMachine]
+    levers: NotRequired[list[TomlTable]]
+    projects: NotRequired[list[TomlTable]]
 
 
 def export(model: Model, file: Path) -> None:
@@ -81,6 +84,7 @@ def model_keys(model: Model) -> ExportedModel:
         budget=model.budget,
         target=f"{model.target * 100:.12g}%",
         machines=[_machine(machine) for machine in model.line.machines],
+        **offer_keys(model.line),
     )
 
 
@@ -119,7 +123,7 @@ def _written(times: Any) -> float | TomlTable:
 
 def _text(keys: TomlTable) -> str:
     def table(keys: TomlTable, title: str) -> list[str]:
-        nested = {key: each for key, each in keys.items() if key in ("machines", "failures")}
+        nested = {key: each for key, each in keys.items() if key in ("machines", "failures", "levers", "projects")}
         lines = [f"{key} = {toml_value(each)}" for key, each in keys.items() if key not in nested]
         for key, rows in nested.items():
             for row in rows:

@@ -1,9 +1,10 @@
 """How a model file's machines are joined: from its keys to a line, and back."""
 
-from ...engine import Feeder, Line, Loop, Lot, Machine
+from ...engine import Feeder, Line, Loop, Lot, Machine, ModelError
 from ...engine.model import Flow, grouped, names_in
 from ..base import TomlTable
 from .keys import MachineKeys, ModelKeys
+from .offers import unknown_names, with_offers
 
 
 def in_flow_order(keys: ModelKeys) -> list[MachineKeys]:
@@ -13,7 +14,7 @@ def in_flow_order(keys: ModelKeys) -> list[MachineKeys]:
 
 
 def joined(machines: tuple[Machine, ...], keys: ModelKeys) -> Line:
-    return Line(
+    line = Line(
         machines,
         keys.buffers,
         keys.flow,
@@ -24,6 +25,9 @@ def joined(machines: tuple[Machine, ...], keys: ModelKeys) -> Line:
         keys.scrap,
         tuple(Lot(each.product, each.parts) for each in keys.sequence),
     )
+    for unknown in unknown_names(line, keys.levers, keys.projects):
+        raise ModelError(unknown.message)
+    return with_offers(line, keys.rules, keys.projects)
 
 
 def layout_keys(line: Line) -> TomlTable:

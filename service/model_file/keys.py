@@ -1,27 +1,32 @@
 """The keys of a model file."""
 
 from dataclasses import fields
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from ...engine import Distribution, Empirical, Fixed
+from ...engine import Distribution, Empirical, Fixed, Lever
 from ...engine.model import distributions
 from ..base import units
 from ..settings import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,
+    ON_FAILURES,
     FeederKeys,
     LeverKeys,
+    LeverRule,
     LoopKeys,
     Name,
     PathText,
+    ProjectKeys,
     Seconds,
     Share,
     Size,
     Stations,
     Table,
     check_keys,
+    rule_for,
 )
 
 _KINDS: dict[str, Any] = {
@@ -72,6 +77,12 @@ class FailureKeys(LeverKeys):
     repair: Times = None
     outside: Literal["starved", "blocked", "planned"] | None = None
 
+    @model_validator(mode="after")
+    def _is_its_own(self) -> "FailureKeys":
+        if self.kind not in ON_FAILURES:
+            raise ValueError(f'"{self.kind}" is about a whole machine, so give its lever in a [[levers]] table')
+        return self
+
 
 class MachineKeys(Table):
     name: Name
@@ -101,3 +112,21 @@ class ModelKeys(Table):
     sample_path: PathText | None = None
     budget: Annotated[float, Field(ge=0)] = DEFAULT_BUDGET
     target: Share = DEFAULT_TARGET
+    levers: tuple[LeverRule, ...] = ()
+    projects: tuple[ProjectKeys, ...] = ()
+    projects_file: PathText | None = None
+
+    @cached_property
+    def rules(self) -> list[LeverRule]:
+        """A failure's own lever keys count as a rule that names it, and stands before the `levers`."""
+        own = [
+            LeverRule.model_validate(keys | {"machine": machine.name, "failure": failure.name})
+            for machine in self.machines
+            for failure in machine.failures
+            if (keys := failure.model_dump(include=set(LeverKeys.model_fields), exclude_unset=True))
+            and not failure.outside
+        ]
+        return [*own, *self.levers]
+
+    def repair_lever(self, machine: MachineKeys, failure: FailureKeys) -> Lever:
+        return rule_for(self.rules, machine.name, failure.name).lever()

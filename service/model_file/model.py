@@ -6,9 +6,10 @@ from pathlib import Path
 from ...engine import Distribution, Failure, Line, Machine, ModelError, sample
 from ...engine.model import AnyPath
 from ..base import SettingsError
-from ..settings import DEFAULT_BUDGET, DEFAULT_TARGET, checked, read_text, toml_of
+from ..settings import DEFAULT_BUDGET, DEFAULT_TARGET, ProjectKeys, checked, read_projects, read_text, toml_of
 from .joining import in_flow_order, joined
 from .keys import FailureKeys, MachineKeys, ModelKeys
+from .offers import are_priced
 from .path_file import read_path
 
 
@@ -40,6 +41,10 @@ class Model:
 def load_model(file: str | Path) -> Model:
     file = Path(file)
     keys = checked(ModelKeys, toml_of(read_text(file), file.name), file.name)
+    if keys.projects_file:
+        names = [machine.name for machine in keys.machines]
+        listed = read_projects(file.parent / keys.projects_file, {"": names}).get("", [])
+        keys = keys.model_copy(update={"projects": (*keys.projects, *map(ProjectKeys.model_validate, listed))})
     try:
         if keys.sample_path is None:
             line, recorded = line_of(keys, file.name), None
@@ -48,7 +53,7 @@ def load_model(file: str | Path) -> Model:
             line = recorded.line
     except ModelError as error:
         raise SettingsError(f"{file.name}: {error}") from None
-    own = all(f.has_own_costs or f.outside for m in keys.machines for f in m.failures)
+    own = all(are_priced(line, keys.rules, every_failure=True))
     return Model(file.stem, line, keys.parts, keys.seed, keys.budget, keys.target, recorded, own)
 
 
@@ -62,7 +67,7 @@ def line_of(keys: ModelKeys, name: str) -> Line:
         uptime, repair = (
             given(getattr(f, key), f'{key} of "{f.name}" on "{machine.name}"') for key in ("uptime", "repair")
         )
-        return Failure(f.name, uptime, repair, f.lever(), f.outside)
+        return Failure(f.name, uptime, repair, keys.repair_lever(machine, f), f.outside)
 
     def machine(m: MachineKeys) -> Machine:
         has_all = keys.sequence and all(lot.product in m.products for lot in keys.sequence)

@@ -55,7 +55,9 @@ def read_path(file: Path, keys: ModelKeys) -> AnyPath:
             repairs.append((index[rows], time[rows]))
             uptime = Fixed(max(float(times[:, j].sum()), 1e-300) / max(int(rows.sum()), 1))
             # With no repair on the path, the lever has nothing to act on, and no bound of it can be wrong.
-            repair, lever = (Empirical(time[rows]), f.lever()) if rows.any() else (Fixed(0.0), Lever(max=0))
+            repair, lever = (
+                (Empirical(time[rows]), keys.repair_lever(each, f)) if rows.any() else (Fixed(0.0), Lever(max=0))
+            )
             failures.append(Failure(f.name, uptime, repair, lever, f.outside))
         machines.append(Machine(each.name, Empirical(times[:, j]), tuple(failures), each.products, each.changeover))
     refuse(~known, "its failure is not listed for that machine in the model")

@@ -15,12 +15,12 @@ import pandas as pd
 from ...ingest.base import Note, moment, quoted
 from ...ingest.disk import Damage, DamageError
 from ...ingest.events import Reader
-from ...ingest.formats import expand, unpacked
+from ...ingest.formats import PROJECTS, SUFFIXES, expand, unpacked
 from ...ingest.history import History, Scope, as_set_aside, extent_of
 from ...ingest.store import Landed, Store, delete_retired, land, run_query, survey
 from ..base import SettingsError, TomlTable, When, bounds, instant, units
 from ..report import SCHEMA_VERSION, Report, Summary
-from ..settings import FILE_NAME, Settings, checked, read_text, toml_of
+from ..settings import FILE_NAME, Settings, checked, read_projects, read_text, toml_of
 from ..summary import summarise
 from . import upkeep
 from .archive import Archive
@@ -32,17 +32,19 @@ if TYPE_CHECKING:
     from ..study import Scenario
 
 Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame] | list[Any]
+Item = Path | tuple[str, bytes | pd.DataFrame]
 Progress = Callable[[str], None]
 
 
 class Options(TypedDict, total=False):
-    """Of an analysis. `budget`, `target`, `cycle` and `buffers` stand in for the line's settings."""
+    """Of an analysis. `budget`, `target`, `payback_years`, `cycle` and `buffers` stand in for the line's settings."""
 
     start: When | None
     end: When | None
     last: str | float | None
     budget: float | None
     target: str | float | None
+    payback_years: float | None
     cycle: str | float | Mapping[str, str | float] | None
     buffers: Sequence[int | str] | None
     parts: int | None
@@ -64,6 +66,7 @@ class Project:
     store: Store
     _notes: tuple[Note, ...] = field(default=(), repr=False)
     _guessed: Mapping[str, "Found"] = field(default_factory=dict, repr=False)  # as `reading` took them from the logs
+    _home: Path | None = field(default=None, repr=False)  # the settings' folder, where `reading` gave it another
 
     @classmethod
     def open(cls, folder: str | Path = ".", *, missing_ok: bool = False) -> "Project":
@@ -118,6 +121,33 @@ class Project:
             else self
         )
 
+    def projects_files(self, line: str) -> list[Path]:
+        """The spreadsheets that list the line's priced projects."""
+        home, given = self._home or self.folder, self.settings.lines[line].projects_file
+        if given:
+            return [home / Path(given).expanduser()]
+        return [
+            file for suffix in SUFFIXES if line not in self._guessed and (file := home / (PROJECTS + suffix)).is_file()
+        ]
+
+    def with_listed_projects(self, line: str) -> "Project":
+        """With those of its spreadsheets among the line's `projects`."""
+        listed = []
+        for file in self.projects_files(line):
+            users = {name: each for name, each in self.settings.machines().items() if file in self.projects_files(name)}
+            listed += read_projects(file, users).get(line, [])
+        return self.with_line(
+            line, projects=[*self.keys["lines"][line].get("projects", ()), *listed] if listed else None
+        )
+
+    def _items(self, logs: Iterable[Log]) -> list[Item]:
+        """A folder or a glob may also hold a list of projects."""
+        lists = {file.resolve() for line in self.lines for file in self.projects_files(line)}
+        items = [each for each in _items(logs) if not (isinstance(each, Path) and each.resolve() in lists)]
+        if not items:
+            raise SettingsError("give at least one log")
+        return items
+
     def reader(self, source: str | None = None, line: str | None = None) -> Reader:
         if source is not None and source not in self.settings.sources:
             raise SettingsError(f'unknown source "{source}"; {units.suggestion(source, self.settings.sources)}')
@@ -168,7 +198,7 @@ class Project:
         self, *logs: Log, source: str | None = None, line: str | None = None, progress: Progress | None = None
     ) -> list[Landed]:
         """Land files, folders, globs or pandas tables. All of them land, or none does."""
-        landed = land(self.store, self.reader(source, line), _items(logs), progress=progress)
+        landed = land(self.store, self.reader(source, line), self._items(logs), progress=progress)
         with suppress(OSError):  # the logs have landed, and the next change tidies up
             delete_retired(self.store)
         strays = Counter[int]()
@@ -219,12 +249,14 @@ class Project:
         from ..discovery import DEFAULT_LINE, discover
 
         with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as folder:
-            project = replace(self, folder=Path(folder), store=Store(Path(folder) / "store"))
+            project = replace(
+                self, folder=Path(folder), store=Store(Path(folder) / "store"), _home=self._home or self.folder
+            )
             if machines:
                 project = project.with_line(
                     self.line_name(line) if self.lines else line or DEFAULT_LINE, machines=list(machines)
                 )
-            land(project.store, project.reader(source, line), _items(logs), durable=False, progress=progress)
+            land(project.store, project.reader(source, line), self._items(logs), durable=False, progress=progress)
             for name, found in ({} if project.lines else discover(project.store, self.settings.all_sources())).items():
                 project = replace(
                     project.with_line(name, **found.without_sizes), _guessed={**project._guessed, name: found}
@@ -253,7 +285,8 @@ class Project:
         return analysis.report
 
     def analysis(self, line: str | None = None, *, strict: bool = True, **options: Unpack[Options]) -> "Analysis":
-        """Unless `strict`, a stored state that nothing maps is unknown time and no error."""
+        """Unless `strict`, a stored state that nothing maps is unknown time and no error, and nor is a lever on an
+        unknown failure."""
         from ..analysis import Request, analyse  # the engine loads only when it is needed
 
         for key in options.keys() - Options.__annotations__.keys():
@@ -261,11 +294,12 @@ class Project:
         name, say, get = self.line_name(line), options.get("progress") or (lambda _: None), options.get
         cycle, split = get("cycle"), get("split")
         cycle = {**self.settings.lines[name].cycle, **cycle} if isinstance(cycle, Mapping) else cycle
-        project = self.with_line(name, budget=get("budget"), target=get("target"), cycle=cycle, buffers=get("buffers"))
+        given = {key: get(key) for key in ("budget", "target", "payback_years", "buffers")}
+        project = self.with_listed_projects(name).with_line(name, cycle=cycle, **given)
         at = None if split is None else instant(split, self.settings.timezone, "--split")
         window = get("start"), get("end"), get("last")
         guessed = self._guessed.get(name)
-        request = Request(get("parts"), get("seed", 1), get("path"), get("by"), at, get("what_if"), guessed)
+        request = Request(get("parts"), get("seed", 1), get("path"), get("by"), at, get("what_if"), guessed, strict)
         say("Reading the history")
         with project.history(name, *window, strict) as history:
             return analyse(history, project.settings.lines[name], request, project.settings_of(name), say)
@@ -291,8 +325,8 @@ class Project:
         return pd.concat(frames, ignore_index=True)
 
 
-def _items(logs: Iterable[Log]) -> list[Path | tuple[str, bytes | pd.DataFrame]]:
-    items: list[Path | tuple[str, bytes | pd.DataFrame]] = []
+def _items(logs: Iterable[Log]) -> list[Item]:
+    items: list[Item] = []
     for log in logs:
         if isinstance(log, pd.DataFrame):
             items.append(("table", log))
@@ -303,6 +337,4 @@ def _items(logs: Iterable[Log]) -> list[Path | tuple[str, bytes | pd.DataFrame]]
             items += _items(log)
         else:
             items += expand([log])
-    if not items:
-        raise SettingsError("give at least one log")
     return items

@@ -2,8 +2,20 @@
 
 from .editing import save_levers, save_settings
 from .layout import AMPLE, FeederKeys, LayoutKeys, LoopKeys, Size, Stations
-from .levers import LeverKeys, LeverRule, keys_of, rule_for
+from .levers import (
+    ON_FAILURES,
+    ChangeKeys,
+    KindName,
+    LeverKeys,
+    LeverRule,
+    ProjectKeys,
+    Subject,
+    keys_of,
+    rule_among,
+    rule_for,
+)
 from .project import DEFAULT_BUDGET, DEFAULT_TARGET, FILE_NAME, LineSettings, Settings
+from .projects_file import blank_projects, read_projects
 from .service import AlertSettings, MqttSettings
 from .topics import Topic, filters_of
 from .validation import Name, PathText, Seconds, Share, Table, check_keys, checked, read_text, toml_of

@@ -50,14 +50,17 @@ def save_settings(folder: Path, top: Mapping[str, object], **groups: Mapping[str
 
 
 def save_levers(folder: Path, line: str, levers: Mapping[tuple[str, str], Mapping[str, object]]) -> None:
-    """Give each machine and failure its own rule with these keys."""
+    """Give each machine and failure its own repair rule with these keys."""
     with _edited(folder) as document:
         table = document["lines"][line]
         for (machine, failure), keys in levers.items():
             named = {"machine": machine, "failure": failure}
             rules = table.get("levers", [])
             own = [
-                rule for rule in rules if all(fold(str(rule.get(key, ""))) == fold(name) for key, name in named.items())
+                rule
+                for rule in rules
+                if rule.get("kind", "repair") == "repair"
+                and all(fold(str(rule.get(key, ""))) == fold(name) for key, name in named.items())
             ]
             if own:
                 _update(own[-1], keys)

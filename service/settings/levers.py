@@ -1,30 +1,59 @@
-"""Lever keys, as project files and model files share them."""
+"""Lever keys and projects, as project files and model files share them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...ingest.base import fold
 from ..base import TomlTable, units
-from .validation import Name, Seconds, Table
+from .validation import Name, Seconds, Table, check_keys
 
 if TYPE_CHECKING:
     from ...engine import Lever
 
-Amount = Annotated[float, BeforeValidator(lambda value: units.seconds(value) if isinstance(value, str) else value)]
+KindName = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
+ON_FAILURES, COUNTED = ("repair", "stops"), ("buffer", "machine", "pallets")
 _COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals"}
 
 
-class ProposalKeys(Table):
+def _amount(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    return units.share(value) if value.strip().endswith("%") else units.seconds(value)
+
+
+def _kind(value: object) -> object:
+    check_keys([str(value)], get_args(KindName), "kind")
+    return value
+
+
+Amount = Annotated[float, BeforeValidator(_amount)]
+Kind = Annotated[KindName, BeforeValidator(_kind)]
+
+
+class _Priced(Table):
     name: Name
-    x: Amount
     cost: float
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_cost(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "name" in given and "cost" not in given:
+            check_keys(given, cls.model_fields)
+            raise ValueError(f'"{given["name"]}" has no cost')
+        return given
+
+
+class ProposalKeys(_Priced):
+    x: Amount
 
 
 class LeverKeys(Table):
     """With `shift`, x is a time, so `max` and a proposal's `x` may be written as durations."""
 
+    kind: Kind = "repair"
     reduction: Literal["shift", "scale", "combination"] = "scale"
     floor: Seconds | None = None
     shift: Seconds | None = None
@@ -36,44 +65,106 @@ class LeverKeys(Table):
 
     @model_validator(mode="after")
     def _is_a_lever(self) -> "LeverKeys":
-        self.lever()
+        from ...engine.model import terms_of
+
+        lever = self.lever()
+        if self.kind in COUNTED and not self.has_own_costs:
+            raise ValueError(f"{self.title} has no cost; give unit_cost, fixed_cost, cost_curve or proposals")
+        try:
+            if self.kind != "repair":
+                terms_of(self.kind, lever)
+        except ValueError as error:
+            raise ValueError(f"{self.title}: {error}") from None
         return self
+
+    @property
+    def title(self) -> str:
+        return f"the {self.kind} lever"
 
     def lever(self) -> "Lever":
         from ...engine import Lever, Proposal  # only a project that has levers pays for loading the engine
 
         proposals = tuple(Proposal(p.name, p.x, p.cost) for p in self.proposals)
         numbers = (self.floor, self.shift, self.max, self.fixed_cost, self.unit_cost)
-        return Lever(self.reduction, *numbers, self.cost_curve, proposals)
+        usual = {key: getattr(_usual(self.kind), key) for key in {"fixed_cost", "unit_cost"} - self.model_fields_set}
+        return replace(Lever(self.reduction, *numbers, self.cost_curve, proposals), **usual)
 
     @property
     def has_own_costs(self) -> bool:
         return bool(_COSTS & self.model_fields_set) or self.max == 0
 
 
-def keys_of(lever: "Lever") -> TomlTable:
+def _usual(kind: KindName) -> "Lever":
+    """Places, machines and pallets cost only what is given."""
+    from ...engine.model import USUAL, Lever
+
+    return Lever(fixed_cost=0, unit_cost=0) if kind in COUNTED else replace(USUAL.get(kind, Lever()), max=None)
+
+
+def keys_of(lever: "Lever", kind: KindName = "repair") -> TomlTable:
     """Only those that differ from the defaults."""
-    default = LeverKeys().lever()
-    keys = {key: getattr(lever, key) for key in LeverKeys.model_fields if getattr(lever, key) != getattr(default, key)}
+    default, names = _usual(kind), [key for key in LeverKeys.model_fields if key != "kind"]
+    keys = {key: getattr(lever, key) for key in names if getattr(lever, key) != getattr(default, key)}
     if lever.proposals:
         keys["proposals"] = [{"name": p.name, "x": p.x, "cost": p.cost} for p in lever.proposals]
     if lever.cost_curve:
         keys["cost_curve"] = [list(point) for point in lever.cost_curve]
-    return keys
+    return keys | ({"unit_cost": lever.unit_cost} if kind in COUNTED else {})
 
 
-class LeverRule(LeverKeys):
-    """Without `machine` or `failure` it covers all."""
+class Subject(Table):
+    """What a lever or a change is about. Without `machine` or `failure` it covers all."""
 
+    kind: Kind = "repair"
     machine: Name | None = None
     failure: Name | None = None
 
-    def covers(self, machine: str, failure: str) -> bool:
-        pairs = ((self.machine, machine), (self.failure, failure))
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> "Subject":
+        if self.failure is not None and self.kind not in ON_FAILURES:
+            raise ValueError(
+                f'"{self.kind}" is about a whole machine, so it takes no failure, such as "{self.failure}"'
+            )
+        return self
+
+    def covers(self, machine: str, failure: str | None) -> bool:
+        pairs = ((self.machine, machine), (self.failure, failure or ""))
         return all(mine is None or fold(mine) == fold(theirs) for mine, theirs in pairs)
 
 
-def rule_for(rules: Sequence[LeverRule], machine: str, failure: str) -> LeverRule:
+class LeverRule(LeverKeys, Subject):
+    @property
+    def title(self) -> str:
+        return (
+            super().title + f' for "{self.failure}"' * bool(self.failure) + f' on "{self.machine}"' * bool(self.machine)
+        )
+
+
+class ChangeKeys(Subject):
+    x: Amount
+
+    @model_validator(mode="after")
+    def _is_a_change(self) -> "ChangeKeys":
+        from ...engine.model import check_amount
+
+        if self.machine is None and self.failure is None:
+            raise ValueError("a change needs a machine")
+        check_amount(self.kind, self.x, "x")
+        return self
+
+
+class ProjectKeys(_Priced):
+    changes: Annotated[tuple[ChangeKeys, ...], Field(min_length=1)]
+
+
+def rule_among(
+    rules: Sequence[LeverRule], kind: KindName, machines: Sequence[str], failure: str | None = None
+) -> LeverRule | None:
     """The most specific rule, whole. A failure's name is more specific than a machine's; of equals, the last wins."""
-    covering = [rule for rule in reversed(rules) if rule.covers(machine, failure)]
-    return max(covering, key=lambda rule: (rule.failure is not None, rule.machine is not None), default=LeverRule())
+    covering = [r for r in reversed(rules) if r.kind == kind and any(r.covers(name, failure) for name in machines)]
+    return max(covering, key=lambda rule: (rule.failure is not None, rule.machine is not None), default=None)
+
+
+def rule_for(rules: Sequence[LeverRule], machine: str, failure: str) -> LeverRule:
+    """Of a failure's repairs, which always have a lever."""
+    return rule_among(rules, "repair", [machine], failure) or LeverRule()

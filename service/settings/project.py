@@ -10,10 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from ...ingest.base import EVENTS, ROLES, STATES, Calendar, Daily, Shape, Source, data, fold, preset_named
 from ..base import units
 from .layout import LayoutKeys
-from .levers import LeverRule
+from .levers import LeverRule, ProjectKeys, Subject
 from .service import ServiceSettings
 from .topics import UMH, UMH_ADD, Topic
-from .validation import Name, Names, Positive, Seconds, Share, Table, check_keys
+from .validation import Name, Names, PathText, Positive, Seconds, Share, Table, check_keys
 
 FILE_NAME = "linelift.toml"
 DEFAULT_BUDGET, DEFAULT_TARGET = 180.0, 0.03
@@ -76,6 +76,11 @@ class LineSettings(LayoutKeys):
     target: Share = DEFAULT_TARGET
     currency: str | None = None
     levers: tuple[LeverRule, ...] = ()
+    projects: tuple[ProjectKeys, ...] = ()
+    projects_file: PathText | None = None
+    value_per_part: Annotated[float, Field(gt=0)] | None = None
+    hours_per_year: Annotated[float, Field(gt=0, le=8784)] | None = None
+    payback_years: Annotated[float, Field(gt=0)] = 2.0
 
     @model_validator(mode="before")
     @classmethod
@@ -92,7 +97,15 @@ class LineSettings(LayoutKeys):
             self.spelt(name, "cycle")
         for name in (rule.machine for rule in self.levers if rule.machine is not None):
             self.spelt(name, "a lever")
+        for project in self.projects:
+            for name in (each.machine for each in project.changes if each.machine is not None):
+                self.spelt(name, f'the project "{project.name}"')
         return self
+
+    @property
+    def subjects(self) -> list[Subject]:
+        """Of every lever, and of every project's changes."""
+        return [*self.levers, *(each for project in self.projects for each in project.changes)]
 
     def cycle_of(self, machine: str) -> float | None:
         return next((cycle for name, cycle in reversed(self.cycle.items()) if fold(name) == fold(machine)), None)

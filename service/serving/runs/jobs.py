@@ -58,5 +58,6 @@ def fingerprint(project: Project, line: str) -> str | None:
     # A landing's rows change only with its content or its reading, or by growing. Merging files changes none of these.
     landings = scope.spans.fillna({"digest": "", "reading": ""}).groupby(["landing", "digest", "reading", "position"])
     data = [list(landings["rows"].sum().items()), list(marks_on(scope))]
-    inputs = [data, project.settings_of(line), project.settings.service.window, version("linelift")]
+    lists = [(file.name, file.stat().st_mtime_ns) for file in project.projects_files(line) if file.exists()]
+    inputs = [data, *lists, project.settings_of(line), project.settings.service.window, version("linelift")]
     return hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()

@@ -1,0 +1,119 @@
+"""What a line's plans may buy beside repair cuts: from the keys of its levers and projects to the engine, and back."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Literal
+
+from ...engine import Bundle, Improvement, Line, ModelError, Option
+from ...engine.model import COUNTED, KINDS
+from ...ingest.base import fold
+from ..base import TomlTable, units
+from ..settings import ON_FAILURES, ChangeKeys, KindName, LeverRule, ProjectKeys, Subject, keys_of, rule_among
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A lever or a change that names a machine or a failure which the line does not have."""
+
+    subject: Subject
+    cause: str
+    hint: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.cause}; {self.hint}"
+
+
+def unknown_names(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Iterator[Unknown]:
+    named: list[tuple[Subject, str]] = [(rule, f"a {rule.kind} lever") for rule in rules]
+    named += [(each, f'the project "{project.name}"') for project in projects for each in project.changes]
+    machines, modes = [machine.name for machine in line.machines], line.subjects("repair")
+    for each, who in named:
+        if each.machine is not None and fold(each.machine) not in map(fold, machines):
+            hint = units.suggestion(each.machine, machines)
+            yield Unknown(each, f'{who} names the unknown machine "{each.machine}"', hint)
+        elif each.failure is not None and not any(each.covers(*mode) for mode in modes):
+            own = [failure or "" for machine, failure in modes if each.covers(machine, each.failure)]
+            others = [machine for machine, failure in modes if fold(failure or "") == fold(each.failure)]
+            hint = f'"{others[0]}" has it' if others else units.suggestion(each.failure, dict.fromkeys(own))
+            where = f' on "{each.machine}"' if each.machine else ""
+            yield Unknown(each, f'{who} names the unknown failure "{each.failure}"{where}', hint)
+
+
+def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Line:
+    """Whatever names a failure that the line does not have is left out."""
+    for rule in (rule for rule in rules if rule.kind in ("buffer", "pallets")):
+        try:
+            if not _subjects(line, rule):
+                raise ModelError(f"the line has no {'buffer' if rule.kind == 'buffer' else 'pallet loop'}")
+        except ModelError as error:
+            raise ModelError(f"{rule.title}: {error}") from None
+    options = [
+        Option(kind, *subject, rule.lever())
+        for kind in KINDS[1:]
+        for subject in line.subjects(kind)
+        if (rule := _rule(line, rules, kind, *subject))
+    ]
+    bundles = []
+    for project in projects:
+        try:
+            if changes := tuple(each for change in project.changes for each in _improvements(line, change)):
+                bundles.append(Bundle(project.name, project.cost, changes))
+        except ModelError as error:
+            raise ModelError(f'the project "{project.name}": {error}') from None
+    return replace(line, options=tuple(options), projects=tuple(bundles)) if options or bundles else line
+
+
+def _subjects(line: Line, named: Subject) -> list[tuple[str, str | None]]:
+    if named.machine is None or named.kind in ON_FAILURES:
+        return [subject for subject in line.subjects(named.kind) if named.covers(*subject)]
+    return [line.subject(named.kind, m.name) for m in line.machines if named.covers(m.name, None)]
+
+
+def _improvements(line: Line, change: ChangeKeys) -> list[Improvement]:
+    return [Improvement(change.kind, machine, change.x, failure) for machine, failure in _subjects(line, change)]
+
+
+def _rule(
+    line: Line, rules: Sequence[LeverRule], kind: KindName, machine: str, failure: str | None
+) -> LeverRule | None:
+    """Any machine of a station may stand for it."""
+    station = line.layout.stations[line.layout.station_of[line.index(machine)]]
+    names = [line.machines[j].name for j in station.machines] if kind in ("buffer", "pallets") else [machine]
+    return rule_among(rules, kind, names, failure)
+
+
+def is_priced(
+    rules: Sequence[LeverRule], kind: KindName | Literal["project"], machine: str, failure: str | None
+) -> bool:
+    """Whether the cost is the user's own, and not the default in effort points."""
+    if kind == "project" or kind in COUNTED:
+        return True
+    rule = rule_among(rules, kind, [machine], failure)
+    return rule is not None and rule.has_own_costs
+
+
+def are_priced(line: Line, rules: Sequence[LeverRule], every_failure: bool = False) -> list[bool]:
+    """For each thing that a plan could buy."""
+    modes = [m for m in line.modes if not m.failure.outside and (every_failure or m.terms.limit > 0)]
+    repairs = [is_priced(rules, "repair", mode.machine, mode.failure.name) for mode in modes]
+    options = [is_priced(rules, each.kind, each.machine, each.failure) for each in line.options if each.terms.limit]
+    return repairs + options + [True] * len(line.projects)
+
+
+def offer_keys(line: Line) -> TomlTable:
+    """As a model file has them."""
+
+    def given(keys: TomlTable) -> TomlTable:
+        return {key: value for key, value in keys.items() if value is not None}
+
+    levers = [
+        given({"kind": each.kind, "machine": each.machine, "failure": each.failure})
+        | (keys_of(each.lever, each.kind) if each.lever else {})
+        for each in line.options
+    ]
+    projects = [
+        {"name": each.name, "cost": each.cost, "changes": [given(asdict(change)) for change in each.changes]}
+        for each in line.projects
+    ]
+    return {key: value for key, value in (("levers", levers), ("projects", projects)) if value}
