@@ -11,15 +11,17 @@ from typing import Any
 
 from ...ingest.base import EVENTS, STATES, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
-from ...ingest.formats import expand, load
-from ...ingest.history import History, Scope, samples_of
+from ...ingest.formats import PROJECTS, expand, load
+from ...ingest.history import History, Samples, Scope, samples_of
 from ...ingest.store import Store, writing
 from ..base import SettingsError, toml_key, toml_value
 from ..discovery import DEFAULT_LINE, Found, discover
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
-from ..settings import FILE_NAME, LineSettings
+from ..render import spreadsheet_csv
+from ..settings import FILE_NAME, ON_FAILURES, LayoutKeys, LineSettings, blank_projects
 from .inspection import STAND_INS, Inspection, inspect, preset_for
 
+_LISTED = 20  # failures, in the form for projects
 _HEAD = """\
 # linelift's settings for this project.
 # GUESS marks what was read from the logs and should be checked. TO DO marks what they do not say.
@@ -38,6 +40,11 @@ _LINE_TAIL = """\
 # What a repair cut costs. Until you say, each costs 10 effort points to begin, and 80 more to go all the way.
 budget = 180
 target = "3%"
+
+# For plans in money, give these three, and list what you could buy in linelift-projects.csv, a row for each change.
+# currency = "EUR"
+# value_per_part = 3.20  # what one more good part earns
+# levers = [{ fixed_cost = 500, unit_cost = 4000 }]  # what any repair cut costs; [{ max = 0 }] rules them out
 """
 
 
@@ -73,7 +80,7 @@ def start_project(
     if file.exists() and not force:
         raise SettingsError(f"{file} is already there; edit it, or give --force to replace it")
     groups: dict[str, list[Inspection]] = {}
-    draft = Draft([_HEAD])
+    draft, subjects = Draft([_HEAD]), dict[str, list[tuple[str, str, str]]]()
     draft.ask(
         "timezone", "Europe/Berlin", "In which time zone are the stamps and the shifts? Until you say, it is UTC."
     )
@@ -97,8 +104,8 @@ def start_project(
         machines = {name: each.layout.machines for name, each in lines.items()}
         for name, each in lines.items():
             scope = Scope(store, name, machines, list(sources.values()), given=each.layout.joins())
-            draft.table("lines", line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
-            _line(draft, scope, each)
+            draft.table("lines", title := line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
+            subjects[title] = _subjects(_line(draft, scope, each), each.layout)
     if not lines:
         hint = " Once the source below is mended, linelift summary LOG lists the log's machines."
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
@@ -107,7 +114,20 @@ def start_project(
         draft.table("sources", name)
         _source(draft, found)
     write_whole(file, "\n".join(draft.lines) + "\n")
+    if subjects and not any(folder.glob(f"{PROJECTS}.*")):
+        write_whole(folder / f"{PROJECTS}.csv", "\ufeff" + spreadsheet_csv(blank_projects(subjects)))
     return file, draft
+
+
+def _subjects(samples: Samples, layout: LayoutKeys) -> list[tuple[str, str, str]]:
+    """The kind, machine and failure of what a project might change. Only the costliest failures are listed."""
+    own = sorted((each for each in samples.stops if not each.outside), key=lambda each: -each.seconds.sum())[:_LISTED]
+    rows, starts = [], {loop.start for loop in layout.loops}
+    for j, name in enumerate(layout.machines):
+        rows += [(kind, name, each.name) for each in own if each.position == j for kind in ON_FAILURES]
+        kinds = ["cycle", *["buffer"] * (name not in layout.flow[-1]), "machine", *["pallets"] * (name in starts)]
+        rows += [(kind, name, "") for kind in kinds]
+    return rows
 
 
 def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
@@ -120,7 +140,7 @@ def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
     return next(chain(same, (name for name in names if name not in groups)))
 
 
-def _line(draft: Draft, scope: Scope, found: Found) -> None:
+def _line(draft: Draft, scope: Scope, found: Found) -> Samples:
     settings = LineSettings.model_validate(found.keys)
     names, row = settings.machines, [name for station in settings.flow for name in station]
     if found.order_is_shown:
@@ -170,6 +190,7 @@ def _line(draft: Draft, scope: Scope, found: Found) -> None:
         "shifts", [shift], "When is the line meant to work? Until you say, only the log's planned states are time off."
     )
     draft.lines += _LINE_TAIL.splitlines()
+    return samples
 
 
 def _source(draft: Draft, group: list[Inspection]) -> None:
