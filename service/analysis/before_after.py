@@ -1,4 +1,4 @@
-"""Before against after a date: did repairs really get shorter, and did throughput follow?"""
+"""Before against after a date: did repairs get shorter, stops fewer or cycles faster, and did throughput follow?"""
 
 from itertools import pairwise
 
@@ -12,8 +12,10 @@ from ..fitting import Fitted, evidence_of, fit_line
 from ..report import BeforeAfter, Interval, RepairChange, trials
 from ..settings import LineSettings
 from ..study import Study
+from .rates import cycle_changes, stop_changes
 
 _ROUNDS, _BLOCKS, _ENOUGH = 2000, 40, 5
+_MOST = 20  # times as many stops that are simulated
 
 
 def before_after(history: History, whole: Fitted, settings: LineSettings, at: int, seed: int) -> BeforeAfter:
@@ -35,12 +37,19 @@ def before_after(history: History, whole: Fitted, settings: LineSettings, at: in
         if old.size and new.size:
             changes.append(_repair_change(before.line.modes[k].machine, stops.name, old, new, len(later), rng))
             change.repair[k] = 1 + changes[-1].change if changes[-1].verdict != "unclear" else 1.0
+    stops, cycles = stop_changes(before, after, rng), cycle_changes(before, after, rng)
+    for each in (*stops, *cycles):
+        if each.verdict != "unclear" and each.before:
+            factors = change.failures if each.failure else change.cycle
+            factors[before.line.index(each.machine, each.failure)] = min(1 + each.change, _MOST)
     predicted = Study(before.line, seed, evidence_of(before)).what_if(change, [])
     rates = before.observed_throughput, after.observed_throughput
     result = BeforeAfter(
         at=moment(at, zone),
         verdict="",
         failures=sorted(changes, key=lambda each: (each.verdict == "unclear", each.change)),
+        stops=stops,
+        cycles=cycles,
         throughput_before=rates[0],
         throughput_after=rates[1],
         gain_observed=rates[1] / rates[0] - 1 if rates[0] and rates[1] else None,
