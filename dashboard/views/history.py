@@ -57,9 +57,10 @@ def _comparison(history: History, line: str) -> None:
         with st.spinner("Comparing before and after"):
             result = history.before_after(day)
         if result:
-            verdict, table = result
+            verdict, repairs, others = result
             say(verdict, "lead")
-            show_table(table)
+            show_table(repairs)
+            show_table(others)
 
 
 def _past(history: History) -> None:

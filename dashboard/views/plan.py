@@ -14,10 +14,14 @@ def show(view: View, latest: Latest) -> None:
         _plan(view, planning)
     else:
         say("This line has no failures in the window, so there are no repairs to cut.", "lead")
-    trying, editing = st.tabs(["What if", "Levers and costs"])
+    if planning.money:
+        say(planning.money, "note")
+    trying, alone, editing = st.tabs(["What if", "Each lever alone", "Levers and costs"])
+    with alone:
+        show_table(planning.opportunities)
     with trying, guarded():
         _what_if(view, WhatIf(latest))
-    if planning.is_possible:
+    if planning.has_repairs:
         with editing, guarded():
             _levers(view, Levers(latest))
 

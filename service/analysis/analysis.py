@@ -15,15 +15,13 @@ from ...ingest.history import History, flow_order, samples_of
 from ..base import SettingsError, TomlTable
 from ..discovery import Found, find_layout
 from ..fitting import FEW_STOPS, Fitted, evidence_of, fit_line, reason_groups
-from ..grading import assumptions, fit_of, qualify_plan, qualify_what_if
+from ..grading import assumptions, fit_of, qualify_what_if
 from ..model_file import ExportedModel, Model, layout_keys, model_keys
 from ..report import (
     RARE_REASONS,
     SCHEMA_VERSION,
-    Alternative,
     Candidate,
     Layout,
-    Plans,
     Report,
     RunInfo,
     Shares,
@@ -32,13 +30,14 @@ from ..report import (
     model_warnings,
     verdict,
 )
-from ..settings import LineSettings, rule_for
-from ..study import Evidence, Scenario, Study, add_no_room, findings
+from ..settings import LineSettings, rule_among
+from ..study import Evidence, Pricing, Scenario, Study, add_no_room, findings, opportunities
 from ..summary import oee_of, quality_of, window_of
 from .backtest import backtest
 from .before_after import before_after
 from .confidence import add_chances, size_to_count, tempered
 from .over_time import By, default_period, over_time
+from .planning import add_plans, offered_line
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,7 @@ class Request:
     split: int | None = None
     what_if: Scenario | None = None
     guessed: Found | None = None  # where the layout is not the user's word, but was taken from the log
+    strict: bool = True  # whether a lever on an unknown failure is an error
 
 
 class _KeptEvidence(TypedDict):
@@ -93,7 +93,8 @@ def analyse(
     say("Building the model")
     fitted = fit_line(samples := samples_of(history), settings)
     evidence = evidence_of(fitted, request.guessed)
-    line, change = fitted.line, request.what_if.on(fitted.line) if request.what_if else None
+    line, unused = offered_line(fitted.line, history, settings, request.strict)
+    change = request.what_if.on(line) if request.what_if else None
     say("Resampling the log")
     is_replay = _replays(fitted, request)
     study = Study(line, request.seed, evidence, request.parts, fitted.replayed(request.seed)[0] if is_replay else None)
@@ -116,8 +117,10 @@ def analyse(
     _add_findings(report, fitted, study, bottleneck, simulated)
     for result, oee in zip(report.machines, oee_of(samples, settings), strict=True):
         result.oee = oee
-    say("Choosing repair cuts")
-    _add_plans(report, fitted, study, settings)
+    say("Weighing each lever")
+    report.opportunities = opportunities(study, bottleneck)
+    say("Choosing the actions")
+    add_plans(report, fitted, study, settings)
     if by := request.by or default_period(history):
         report.over_time = over_time(history, fitted, by, request.seed)
     if request.split is not None:
@@ -125,7 +128,7 @@ def analyse(
         report.before_after = before_after(history, fitted, settings, request.split, request.seed)
     if change:
         say("Trying the change")
-        report.what_if = qualify_what_if(study.what_if(*change), report.fit)
+        report.what_if = qualify_what_if(study.what_if(*change, Pricing.of(report, settings)), report.fit)
     report.run = RunInfo(
         created=datetime.now(UTC),
         version=version("linelift"),
@@ -140,18 +143,20 @@ def analyse(
     is_wrong = any(cause.code == "wrong_layout" for cause in report.fit.causes)
     mends = [misfit.layout_setting(report.line, found.keys)] if found and is_wrong else []
     mends += size_to_count(fitted, study, report.bottleneck) if report.bottleneck else []
-    report.warnings = [*misfit.fit_warnings(report.fit), *mends, *report.warnings, *assumed, *warnings]
+    report.warnings = [*misfit.fit_warnings(report.fit), *mends, *report.warnings, *assumed, *unused, *warnings]
     add_no_room(report, study.planner, lambda mode: _lever_place(report.line, settings, mode))
     report.reason_groups = reason_groups(fitted, history.scope)
     report.warnings += map(model_warnings.reason_groups, report.reason_groups)
     report.verdict = verdict(report)
     model = Model(report.line, line, study.path.parts, request.seed, settings.budget, settings.target)
     is_recorded = is_replay and line.layout.is_in_step and not line.sequence
-    return Analysis(report, replace(model, recorded=study.path) if is_recorded else model, study, evidence)
+    return Analysis(
+        report, replace(model, recorded=replace(study.path, line=line)) if is_recorded else model, study, evidence
+    )
 
 
 def _lever_place(line: str, settings: LineSettings, mode: Mode) -> str:
-    has_lever = any(rule.covers(mode.machine, mode.failure.name) for rule in settings.levers)
+    has_lever = rule_among(settings.levers, "repair", [mode.machine], mode.failure.name) is not None
     return model_warnings.lever_place(line, has_lever)
 
 
@@ -211,27 +216,3 @@ def _add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bott
     else:
         field = [Candidate(machine=f.machine, failure=f.failure, probability=f.probability) for f in report.failures]
     add_chances(found, field, study.resampled.rounds)
-
-
-def _add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettings) -> None:
-    line = fitted.line
-    plans = {"budget": study.plan(Goal(budget=settings.budget)), "target": study.plan(Goal(target=settings.target))}
-    for plan in plans.values():
-        qualify_plan(plan, report.fit)
-    report.plans, report.alternatives = Plans(**plans), []
-    gains: dict[bytes, float] = {}
-    for method, machine in report.baselines.items():
-        if machine is not None and not line.outside.all():
-            x, actions = findings.baseline_plan(
-                line, None if method == "pareto" else machine, fitted.down_seconds, settings.budget
-            )
-            gain = gains[x.tobytes()] if x.tobytes() in gains else gains.setdefault(x.tobytes(), study.gain(x))
-            report.alternatives.append(
-                Alternative(method=method, machine=machine, cost=line.cost(x), gain=gain, actions=actions)
-            )
-    priced = [
-        rule_for(settings.levers, m.machine, m.failure.name).has_own_costs for m in line.modes if m.terms.limit > 0
-    ]
-    report.cost_unit = (settings.currency or "cost units") if priced and all(priced) else "effort points"
-    if any(priced) and not all(priced):
-        report.warnings = [model_warnings.mixed_costs(priced.count(False), len(priced))]

@@ -1,7 +1,8 @@
 """Questions to a model file."""
 
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import replace
 
 from ...engine import Planner, compare, find_bottleneck, observe
 from ...engine.plans import Goal, Method, Stop, check_method
@@ -9,7 +10,19 @@ from ...engine.simulation import reached
 from ..base import SettingsError
 from ..model_file import Model, layout_keys
 from ..report import SCHEMA_VERSION, Layout, PlanResult, Plans, Report, Throughput, model_warnings, verdict
-from ..study import Scenario, Study, add_no_room, findings, plan_result
+from ..study import (
+    Scenario,
+    Study,
+    add_no_room,
+    add_sequel,
+    findings,
+    opportunities,
+    opportunities_on,
+    plan_result,
+    without_offers,
+)
+
+_ROUND_JOBS = 400_000  # of each path on which a model's opportunities are tried
 
 
 def blank_report(model: Model, throughput: float) -> Report:
@@ -49,12 +62,13 @@ def solve_model(
     Stop(tolerance, time_limit)
     check_method(model.line, model.length(parts), method, solver)
     say("Drawing the sample path")
-    planner = Planner(model.path(parts, seed))
+    planner = Planner(path := model.path(parts, seed))
 
-    def solved(goal: Goal, name: str) -> PlanResult:
+    def solved(goal: Goal, name: str, with_sequel: bool = False) -> PlanResult:
         say(f"Solving for {name}")
         plan = planner.solve(
-            **asdict(goal),
+            budget=goal.budget,
+            target=goal.target,
             method=method,
             tolerance=tolerance,
             time_limit=time_limit,
@@ -62,13 +76,17 @@ def solve_model(
             step=step,
             progress=lambda gap: say(f"Solving for {name}: gap {gap:.1e}"),
         )
-        return plan_result(plan, goal)
+        result = plan_result(plan, goal)
+        if with_sequel:
+            add_sequel(result, plan, planner, path)
+        return result
 
     report = blank_report(model, planner.throughput)
-    report.plans = Plans(**{name: solved(goal, f"the {name}") for name, goal in goals.items()})
+    report.plans = Plans(**{name: solved(goal, f"the {name}", True) for name, goal in goals.items()})
     if steps:
         report.frontier = [solved(goal, f"a budget of {goal.budget:g}") for goal in steps]
-    add_no_room(report, planner, lambda _: model_warnings.MODEL_LEVER_PLACE)
+    if without_offers(model.line) is model.line:
+        add_no_room(report, planner, lambda _: model_warnings.MODEL_LEVER_PLACE)
     return report
 
 
@@ -81,10 +99,15 @@ def compare_model(model: Model, *, parts: int | None = None, seed: int | None = 
     report = blank_report(model, bottleneck.throughput)
     report.machines = findings.machine_results(line, bottleneck, seen, baselines)
     report.failures = findings.failure_results(line, bottleneck, stops, seconds)
-    planner = Planner(path)
+    planner = Planner(replace(path, line=without_offers(line)))
     report.bottleneck = findings.bottleneck_result(bottleneck, planner)
     add_no_room(report, planner, lambda _: model_warnings.MODEL_LEVER_PLACE)
     findings.add_baselines(report, line, baselines)
+    if model.recorded is None:
+        short = min(path.parts, math.ceil(_ROUND_JOBS / line.jobs_per_part))
+        report.opportunities = opportunities(Study(line, model.seed if seed is None else seed, None, short), bottleneck)
+    else:
+        report.opportunities = opportunities_on(path, bottleneck)
     report.verdict = verdict(report)
     return report
 

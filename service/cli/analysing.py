@@ -11,8 +11,8 @@ from . import common
 from .common import HERE, Budget, Csv, End, Folder, Html, Json, Last, Line, Parts, Seed, Source, Start, Target
 
 
-def _changes(name: str, metavar: str, words: str) -> Any:
-    return Option(name, metavar=metavar, help=f"{words} May be repeated.")
+def _changes(name: str, metavar: str, words: str, *other: str) -> Any:
+    return Option(name, *other, metavar=metavar, help=f"{words} May be repeated.")
 
 
 def analyze(
@@ -25,6 +25,7 @@ def analyze(
     last: Last = None,
     budget: Budget = None,
     target: Target = None,
+    payback_years: Annotated[float | None, Option(help="The time in which spending must pay back.")] = None,
     machines: Annotated[str | None, Option(metavar="A,B,C", help="With LOG: the machines in flow order.")] = None,
     buffers: Annotated[str | None, Option(metavar="4,10", help="Places between each machine and the next.")] = None,
     cycle: Annotated[
@@ -42,7 +43,7 @@ def analyze(
     export_model: Annotated[Path | None, Option(metavar="FILE", help="Also write the line as a model file.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Find the bottleneck and the best repair cuts, and save a report."""
+    """Find the bottleneck and the best actions, and save a report."""
     with common.working(as_json) as say:
         from ..model_file import export
         from ..project import Project
@@ -67,6 +68,7 @@ def analyze(
                 last=last,
                 budget=budget,
                 target=target,
+                payback_years=payback_years,
                 cycle=_cycles(cycle, chosen.settings.lines[name].machines),
                 buffers=common.items(buffers),
                 parts=parts,
@@ -103,12 +105,17 @@ def what_if(
         list[str] | None, _changes("--repair", "MACHINE[/FAILURE]=-50%", "Change repair times, or set their mean.")
     ] = None,
     failures: Annotated[
-        list[str] | None, _changes("--failures", "MACHINE[/FAILURE]=-30%", "Change how often it fails.")
+        list[str] | None, _changes("--failures", "MACHINE[/FAILURE]=-30%", "Change how often it stops.", "--stops")
     ] = None,
     cycle: Annotated[list[str] | None, _changes("--cycle", "MACHINE=-5%", "Change a cycle time, or set it.")] = None,
     buffer: Annotated[
         list[str] | None, _changes("--buffer", "MACHINE=+5", "Change the buffer after a machine, or set it.")
     ] = None,
+    machine: Annotated[list[str] | None, _changes("--machine", "MACHINE=+1", "Add copies beside a machine.")] = None,
+    pallets: Annotated[
+        list[str] | None, _changes("--pallets", "MACHINE=+2", "Change the pallets of the loop that starts there.")
+    ] = None,
+    take: Annotated[list[str] | None, _changes("--take", "PROJECT", "Do one of the line's priced projects.")] = None,
     project: Folder = HERE,
     line: Line = None,
     start: Start = None,
@@ -119,16 +126,26 @@ def what_if(
     html: Html = None,
     as_json: Json = False,
 ) -> None:
-    """What shorter repairs, fewer failures, a faster cycle or a larger buffer would win."""
+    """What shorter repairs, fewer failures, a faster cycle, or more places, machines or pallets would win."""
     with common.working(as_json) as say:
         from ..study import Scenario, pairs
         from .terminal import print_what_if
 
-        given = {"repair": repair, "failures": failures, "cycle": cycle, "buffer": buffer}
-        scenario = Scenario(**{name: pairs(each or [], f"--{name}") for name, each in given.items()})
+        given = {
+            "repair": repair,
+            "failures": failures,
+            "cycle": cycle,
+            "buffer": buffer,
+            "machine": machine,
+            "pallets": pallets,
+        }
+        scenario = Scenario(
+            **{name: pairs(each or [], f"--{name}") for name, each in given.items()}, projects=take or ()
+        )
         if not scenario:
             raise SettingsError(
-                'give a change to try, such as --repair "press/jam=-50%", --failures, --cycle or --buffer'
+                'give a change to try, such as --repair "press/jam=-50%", --failures, --cycle, --buffer, '
+                "--machine, --pallets or --take"
             )
         common.check_writable(html)
         if model:

@@ -32,7 +32,7 @@ def solve(
     csv: Csv = None,
     as_json: Json = False,
 ) -> None:
-    """The best repair cuts for a model file."""
+    """The best actions for a model file."""
     with common.working(as_json) as say:
         from ..analysis import solve_model
         from ..base import units

@@ -8,7 +8,18 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from ..base import counted, safe
-from ..report import Report, Result, Summary, Table, changes_words, plan_words, tables
+from ..report import (
+    Report,
+    Result,
+    Summary,
+    Table,
+    changes_words,
+    money_basis_words,
+    money_words,
+    plan_tables,
+    plan_words,
+    tables,
+)
 
 if TYPE_CHECKING:
     from ..project import Forgotten, Verification
@@ -74,11 +85,15 @@ def print_report(report: Report) -> None:
     page.say(tables.arrow_words(report))
     page.say(tables.throughput_words(report))
     page.say(tables.what_if_words(report), "bold", gap=True)
+    page.table(plan_tables.opportunities(report))
     for plan in (report.plans.budget, report.plans.target):
-        if plan and (report.failures or not report.window):
+        if plan and (report.failures or plan.actions or not report.window):
             page.say(plan_words(report, plan), "bold", gap=True)
-            page.table(tables.actions(report, plan))
-    for table in (tables.frontier, tables.failures, tables.machines, tables.baselines, tables.backtest):
+            page.table(plan_tables.actions(report, plan))
+    page.say(money_words(report), "bold", gap=True)
+    if report.money and report.money.worth_spending:
+        page.table(plan_tables.actions(report, report.money.worth_spending))
+    for table in (plan_tables.frontier, tables.failures, tables.machines, tables.baselines, tables.backtest):
         page.table(table(report))
     page.table(tables.oee(report.machines))
     if report.over_time and report.failures:
@@ -86,6 +101,7 @@ def print_report(report: Report) -> None:
     if report.before_after:
         changes = tables.repair_changes(report.before_after)
         page.table(changes) if changes.rows else page.say(changes.note, gap=True)
+        page.table(tables.other_changes(report.before_after))
     page.say(changes_words(report), gap=True)
     page.foot(report)
 
@@ -95,6 +111,7 @@ def print_what_if(report: Report) -> None:
     page.head(report)
     page.say(tables.what_if_words(report), "bold", gap=True)
     page.say(tables.throughput_words(report))
+    page.say(money_basis_words(report))
     page.foot(report)
 
 

@@ -17,7 +17,7 @@ from ..model_file import ModelKeys, line_of
 from ..project import Options, Project
 from ..report import PlanResult, Report, WhatIf, Window, mode_words
 from ..settings import checked
-from ..study import Evidence, Scenario, Study
+from ..study import Evidence, Pricing, Scenario, Study
 
 _FRONTIER = 10  # budgets
 _STRETCHES, _SLICES = 6000, 900  # a timeline with more stretches than a browser draws well is cut into slices
@@ -54,8 +54,12 @@ class Explorer:
         first, last = extent or (self.window.start, self.window.end)
         return self.again(start=max(first, at - length), end=min(last, at + length), split=at).report
 
+    @property
+    def _pricing(self) -> Pricing | None:
+        return Pricing.of(self.report, self.project.settings.lines[self.report.line])
+
     def plan(self, **goal: float) -> PlanResult:
-        return qualify_plan(self.study.plan(Goal(**goal)), self.report.fit)
+        return qualify_plan(self.study.plan(Goal(**goal), self._pricing), self.report.fit)
 
     def with_plan(self, plan: PlanResult) -> Report:
         """The report with this plan in place of its own. The baselines' gains go if they were for another budget."""
@@ -68,19 +72,22 @@ class Explorer:
 
     @cached_property
     def useful_budget(self) -> float:
-        """Enough for the failures that make nearly all the possible gain, and at least twice the report's budget."""
+        """Enough for the failures that make nearly all the possible gain and for the three dearest other offers, and at
+        least twice the report's budget."""
         costs = {(m.machine, m.failure.name): float(m.terms.cost[-1]) for m in self.study.line.modes}
         ranked = sorted(self.report.failures, key=lambda failure: -failure.worth)
         leading = [f for f in ranked[:6] if f.worth >= 0.03 * ranked[0].worth]
         own = self.report.plans.budget.budget if self.report.plans.budget else 0
-        return max(sum(costs.get((f.machine, f.failure), 0.0) for f in leading), 2 * (own or 0), 1.0)
+        offered = self.study.offered
+        others = sorted(float(each.terms.cost[-1]) for each in (*offered.options, *offered.projects))[-3:]
+        return max(sum(costs.get((f.machine, f.failure), 0.0) for f in leading) + sum(others), 2 * (own or 0), 1.0)
 
     @cached_property
     def frontier(self) -> list[PlanResult]:
         return self.study.frontier(np.linspace(0, self.useful_budget, _FRONTIER + 1).tolist())
 
     def what_if(self, scenario: Scenario) -> WhatIf:
-        return qualify_what_if(self.study.what_if(*scenario.on(self.study.line)), self.report.fit)
+        return qualify_what_if(self.study.what_if(*scenario.on(self.study.offered), self._pricing), self.report.fit)
 
     @cached_property
     def _stops(self) -> pd.DataFrame:
@@ -100,7 +107,7 @@ class Explorer:
         if mode is None:
             raise SettingsError(f"{mode_words(machine, failure)} is not in today's model; analyse the line again")
         actions = self.report.plans.budget.actions if self.report.plans.budget else []
-        planned = next((a.x for a in actions if (a.machine, a.failure) == (machine, failure)), None)
+        planned = next((a.x for a in actions if (a.kind, a.machine, a.failure) == ("repair", machine, failure)), None)
         before = mode.failure.repair.typical()
         return before, before - (planned or mode.terms.limit) * mode.terms.reducible(before), planned is not None
 

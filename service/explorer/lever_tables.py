@@ -68,7 +68,7 @@ def save_lever_tables(project: Project, report: Report, levers: pd.DataFrame, pr
             inherited = (
                 {}
                 if rule.machine and rule.failure
-                else rule.model_dump(include=set(LeverKeys.model_fields), exclude_unset=True)
+                else rule.model_dump(include=set(LeverKeys.model_fields) - {"kind"}, exclude_unset=True)
             )
             changed[mode] = inherited | {key: value for key, value in now.items() if value != was.get(key)}
             changed[mode] |= {"cost_curve": None} if changed[mode].get("proposals") else {}

@@ -45,10 +45,6 @@ def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Itera
     if slow := [mode.machine for mode in line.modes if mode.failure.name == LONG_CYCLES]:
         yield model_warnings.long_cycles(slow)
     yield from _stops(fitted, report)
-    modes = [(mode.machine, mode.failure.name) for mode in line.modes]
-    for rule in settings.levers:
-        if rule.failure is not None and not any(rule.covers(*mode) for mode in modes):
-            yield model_warnings.unused_lever(rule.machine, rule.failure)
 
 
 def _stops(fitted: Fitted, report: Report) -> Iterator[Notice]:

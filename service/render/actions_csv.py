@@ -1,17 +1,36 @@
 """A report's actions, for a spreadsheet."""
 
-from ..report import Report
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from ..report import Report, plan_tables
 from .csv_text import spreadsheet_csv
+
+_FIRST = ["plan", "machine", "failure", "x", "cost", "mttr_before", "mttr_after", "proposal"]
 
 
 def actions_csv(report: Report) -> str:
     """A row for each action of each plan, with that plan's gain. Times are seconds."""
-    table = report.actions()
-    plans = [getattr(report.plans, name) for name in table["plan"]]
+    actions = report.actions()
+    plans, table = [getattr(report.plans, name) for name in actions["plan"]], actions[_FIRST].copy()
+
+    def add(name: str, values: Iterable[float | None], intervals: Iterable[Sequence[float | None] | None]) -> None:
+        pairs = [each or (None, None) for each in intervals]
+        for title, column in (
+            (name, values),
+            (f"{name}_low", [p[0] for p in pairs]),
+            (f"{name}_high", [p[1] for p in pairs]),
+        ):
+            table[title] = pd.array(list(column), "Float64")
+
     table.insert(0, "line", report.line)
     table["cost_unit"] = report.cost_unit
-    table["plan_gain"] = [plan.gain for plan in plans]
-    for n, name in enumerate(("plan_gain_low", "plan_gain_high")):
-        table[name] = [plan.gain_interval[n] if plan.gain_interval else float("nan") for plan in plans]
+    add("plan_gain", (plan.gain for plan in plans), (plan.gain_interval for plan in plans))
     table["fit"] = report.fit.grade if report.fit else ""
+    table[["kind", "step"]] = actions[["kind", "step"]]
+    steps = [each for plan in (report.plans.budget, report.plans.target) if plan for each in plan.steps()]
+    table["action"] = [plan_tables.action_words(report, each) for each in steps]
+    for name in ("gain", *(("yearly_value", "payback_years") if report.money else ())):
+        add(name, (getattr(each, name) for each in steps), (getattr(each, f"{name}_interval") for each in steps))
     return spreadsheet_csv(table)

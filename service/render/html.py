@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from ..base import units
-from ..report import Report, changes_words, layout, tables
+from ..report import Report, changes_words, layout, plan_tables, tables
 from ..report import wording as verdict
 from . import palette
 
@@ -20,7 +20,7 @@ def _templates() -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     shared: dict[str, Any] = {"tables": tables, "units": units, "verdict": verdict, "palette": palette}
-    environment.globals.update(shared, changes_words=changes_words, layout=layout)
+    environment.globals.update(shared, changes_words=changes_words, layout=layout, plan_tables=plan_tables)
     return environment
 
 

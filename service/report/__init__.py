@@ -1,8 +1,9 @@
 """What a report holds, and the words and tables that people read it in."""
 
-from . import layout, log_warnings, misfit, model_warnings, tables, trials
+from . import layout, log_warnings, misfit, model_warnings, plan_tables, tables, trials
 from .changes import changes_since, changes_words
 from .notices import from_notes, landing_notices
+from .plan_tables import brief
 from .schema import (
     LONG_CYCLES,
     RARE_REASONS,
@@ -14,6 +15,7 @@ from .schema import (
     BeforeAfter,
     BottleneckResult,
     Candidate,
+    ChangeResult,
     FailureResult,
     FailureSummary,
     Fit,
@@ -25,9 +27,13 @@ from .schema import (
     Losses,
     MachineResult,
     MachineSummary,
+    Money,
+    NextBottleneck,
     NoRoom,
     Notice,
     Oee,
+    Opportunity,
+    OtherChange,
     OverTime,
     Part,
     Period,
@@ -46,16 +52,8 @@ from .schema import (
     Throughput,
     WhatIf,
     Window,
+    Worth,
 )
-from .tables import METHODS, Table, brief
-from .wording import (
-    extra_parts,
-    machine_words,
-    misfit_words,
-    mode_words,
-    named,
-    plan_words,
-    sentences,
-    sureness,
-    verdict,
-)
+from .tables import METHODS, Table
+from .verdicts import misfit_words, sentences, verdict
+from .wording import extra_parts, machine_words, mode_words, money_basis_words, money_words, named, plan_words, sureness

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ..base import from_to, listed, percent
 from .schema import RARE_REASONS, Report
-from .wording import named
+from .wording import named, subject_words
 
 FIRST = "This is the line's first report."
 
@@ -32,7 +32,7 @@ def _changes(last: Report, report: Report) -> Iterator[str]:
         yield f"Throughput {'rose' if now > was else 'fell'} by {percent(abs(now / was - 1))}."
     if last.fit and report.fit and last.fit.grade != report.fit.grade:
         yield f"The model's fit went from {last.fit.grade} to {report.fit.grade}."
-    plans = [{named(a) for a in r.plans.budget.actions} if r.plans.budget else set() for r in (last, report)]
+    plans = [{subject_words(a) for a in r.plans.budget.actions} if r.plans.budget else set() for r in (last, report)]
     for verb, names in (("now includes", plans[1] - plans[0]), ("no longer includes", plans[0] - plans[1])):
         if names:
             yield f"The plan for the budget {verb} {listed(sorted(names))}."

@@ -136,16 +136,25 @@ def simulation_noise() -> Notice:
     return notice("simulation_noise", message)
 
 
-def unused_lever(machine: str | None, failure: str) -> Notice:
-    where = f' on "{machine}"' if machine else ""
-    return notice("unused_lever", f'The lever for "{failure}"{where} matches no failure in this window')
+def unused_lever(machine: str | None, failure: str | None, hint: str) -> Notice:
+    where, near = f' on "{machine}"' if machine else "", f"; {hint}" * hint.endswith("?")
+    message = f'The lever for "{failure}"{where} matches no failure in this window{near}'
+    return Notice(code="unused_lever", message=message if near else f"{message}.")
 
 
 def mixed_costs(unpriced: int, of: int) -> Notice:
     return notice(
         "mixed_costs",
-        f"{unpriced} of {of} failures have the default cost, in effort points, and the others your own. "
+        f"{unpriced} of {of} levers and projects have the default cost, in effort points, and the others your own. "
         "Give a lever with no machine or failure the cost, or max = 0, that the rest should have",
+    )
+
+
+def hours_guessed(hours: float) -> Notice:
+    return notice(
+        "hours_guessed",
+        f"The log is shorter than a week, so the {hours:,.0f} working hours a year that were taken from it may be far "
+        "too many. Set hours_per_year, or shifts",
     )
 
 

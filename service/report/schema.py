@@ -17,6 +17,7 @@ RARE_REASONS = "(rare reasons)"  # the name of the mode that a machine's rare re
 LONG_CYCLES = "long cycles"  # of the mode that part events show where the log has no stops
 
 Interval = tuple[float, float]
+Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
 LeverSetting = Literal["floor", "max", "proposals", "cost_curve", "reduction"]
 
 
@@ -191,17 +192,58 @@ class NoRoom(Part):
     advice: str
 
 
-class ActionResult(Part):
+class Worth(Part):
+    """What a gain earns, where the line has a `value_per_part`. It assumes that every extra part is sold."""
+
+    yearly_value: float | None = None
+    yearly_value_interval: Interval | None = None
+    payback_years: float | None = None
+    """Left out where a cost is a default, and null where nothing is gained."""
+    payback_years_interval: tuple[float | None, float | None] | None = None
+    """Null stands for never."""
+
+
+class ChangeResult(Part):
+    kind: Kind
     machine: str
-    failure: str
+    failure: str | None
+    x: float
+
+
+class Opportunity(ChangeResult, Worth):
+    """One lever taken alone."""
+
+    gain: float
+    gain_interval: Interval | None = None
+
+
+class ActionResult(Worth):
+    machine: str
+    failure: str | None
     x: float
     cost: float
-    mttr_before: float
-    mttr_after: float
+    mttr_before: float | None
+    mttr_after: float | None
     proposal: str | None = None
+    """The name of the proposal, or of the project."""
+    kind: Kind | Literal["project"] = "repair"
+    changes: list[ChangeResult] = Field(default_factory=list)
+    """Of a project."""
+    step: int | None = None
+    """Its place, from 1, in the order in which to do the plan's actions."""
+    gain: float | None = None
+    """What it adds to those before it."""
+    gain_interval: Interval | None = None
 
 
-class PlanResult(Part):
+class NextBottleneck(Part):
+    """With no `failure`, it is the machine's cycle time."""
+
+    machine: str
+    failure: str | None
+
+
+class PlanResult(Worth):
     status: Literal["optimal", "infeasible", "limit", "heuristic"]
     budget: float | None = None
     target: float | None = None
@@ -220,11 +262,28 @@ class PlanResult(Part):
     doubt: str | None = None
     """Why the real gain may lie outside the interval."""
     actions: list[ActionResult] = Field(default_factory=list)
+    next_bottleneck: NextBottleneck | None = None
+    """What holds the line back once the plan is done."""
+
+    def steps(self) -> list[ActionResult]:
+        """Its actions, in the order in which to do them."""
+        return sorted(self.actions, key=lambda action: action.step or 0)
 
 
 class Plans(Part):
     budget: PlanResult | None = None
     target: PlanResult | None = None
+
+
+class Money(Part):
+    value_per_part: float
+    currency: str | None
+    hours_per_year: float
+    hours_from: Literal["settings", "calendar", "log"]
+    payback_years: float
+    worth_spending: PlanResult | None = None
+    """The plan that earns most beyond its cost in that time. Its cost is the budget beyond which spending more does not
+    pay. Null while any lever has a default cost."""
 
 
 class Alternative(Part):
@@ -342,20 +401,34 @@ class RepairChange(Part):
     verdict: Literal["fell", "rose", "unclear"]
 
 
+class OtherChange(Part):
+    """In a failure's stops for each second that its machine runs, or in a machine's cycle."""
+
+    machine: str
+    failure: str | None
+    before: float
+    after: float
+    change: float
+    change_interval: Interval | None
+    verdict: Literal["fell", "rose", "unclear"]
+
+
 class BeforeAfter(Part):
     at: datetime
     verdict: str
     failures: list[RepairChange]
+    stops: list[OtherChange] = Field(default_factory=list)
+    cycles: list[OtherChange] = Field(default_factory=list)
     throughput_before: float | None
     throughput_after: float | None
     gain_observed: float | None
     gain_observed_interval: Interval | None
     gain_predicted: float
-    """From the repair times that really changed."""
+    """From the repair times, stops and cycles that really changed."""
     gain_predicted_interval: Interval
 
 
-class WhatIf(Part):
+class WhatIf(Worth):
     changes: list[str]
     gain: float
     gain_interval: Interval
@@ -417,6 +490,9 @@ class Report(Result):
     arrows: list[Literal["downstream", "upstream"]] = Field(default_factory=list)
     """For each buffer: the main row's, then each feeder's."""
     holders: list[Holder] = Field(default_factory=list)
+    opportunities: list[Opportunity] = Field(default_factory=list)
+    """Best first."""
+    money: Money | None = None
     plans: Plans = Field(default_factory=Plans)
     frontier: list[PlanResult] = Field(default_factory=list)
     alternatives: list[Alternative] = Field(default_factory=list)
@@ -431,10 +507,11 @@ class Report(Result):
     run: RunInfo | None = None
 
     def actions(self) -> pd.DataFrame:
-        """The actions of both plans."""
+        """The actions of both plans, each plan's in the order in which to do them."""
         plans = {"budget": self.plans.budget, "target": self.plans.target}
-        rows = [{"plan": name, **a.model_dump()} for name, plan in plans.items() if plan for a in plan.actions]
-        return pd.DataFrame(rows, columns=["plan", *ActionResult.model_fields])
+        rows = [{"plan": name, **a.model_dump()} for name, plan in plans.items() if plan for a in plan.steps()]
+        own = [name for name in ActionResult.model_fields if name not in Worth.model_fields]
+        return pd.DataFrame(rows, columns=["plan", *own, *(Worth.model_fields if self.money else ())])
 
 
 class MachineSummary(Part):

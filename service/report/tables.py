@@ -13,13 +13,12 @@ from .schema import (
     MachineResult,
     MachineSummary,
     OverTime,
-    PlanResult,
     Quality,
     Report,
     Summary,
     Window,
 )
-from .wording import cost_words, gain_words, machine_words, mode_words, named, plan_words, sureness
+from .wording import cost_words, gain_words, machine_words, mode_words, sureness, worth_words
 
 METHODS = {
     "arrow": "Arrow method",
@@ -93,38 +92,7 @@ def what_if_words(report: Report) -> str:
         return ""
     gain = gain_words(report, tried.gain, tried.gain_interval, tried.doubt)
     words = f"With {listed(tried.changes, 8)}, throughput changes by {gain}, to {rate_words(report, tried.throughput)}."
-    return f"{words} {tried.doubt}" if tried.doubt else words
-
-
-def brief(report: Report) -> str:
-    """The verdict and the budget's plan in a few lines, as for an alert."""
-    lines, plan = [report.verdict, throughput_words(report)], report.plans.budget
-    if report.simulated:
-        lines.insert(0, "Simulated data.")
-    if plan and plan.actions:
-        lines.append(plan_words(report, plan))
-        lines += [
-            f"{a.failure} on {a.machine}: {time_words(report, a.mttr_before)} to {time_words(report, a.mttr_after)}"
-            for a in plan.actions
-        ]
-    return "\n".join(lines)
-
-
-def actions(report: Report, plan: PlanResult) -> Table:
-    rows = [
-        [
-            a.machine,
-            a.failure,
-            a.proposal or "",
-            time_words(report, a.mttr_before),
-            time_words(report, a.mttr_after),
-            f"{a.cost:,.1f}",
-        ]
-        for a in plan.actions
-    ]
-    columns = ["Machine", "Failure", "Proposal", "Mean repair now", "Cut to", f"Cost ({report.cost_unit})"]
-    table = Table("", columns, rows, 3)
-    return table if any(action.proposal for action in plan.actions) else table.without("Proposal")
+    return " ".join(filter(None, [words, worth_words(report, tried), tried.doubt]))
 
 
 def failures(report: Report, most: int | None = 10) -> Table:
@@ -136,7 +104,7 @@ def failures(report: Report, most: int | None = 10) -> Table:
             f"{f.count:,}",
             time_words(report, f.mttr),
             "out of reach" if f.needed is None else time_words(report, f.needed),
-            _worth_cell(report, f.worth),
+            worth_cell(report, f.worth),
             str(f.pareto_rank),
             sureness(f.probability or 0),
         ]
@@ -148,7 +116,7 @@ def failures(report: Report, most: int | None = 10) -> Table:
     return table if report.window else table.without("Chance")
 
 
-def _worth_cell(report: Report, gain: float) -> str:
+def worth_cell(report: Report, gain: float) -> str:
     if report.window is None:
         return percent(gain)
     return figure(gain * report.throughput.model * 3600, 2) if gain >= 1e-5 else "0"
@@ -277,19 +245,6 @@ def baselines(report: Report) -> Table:
     return Table("Other methods", columns, rows, 2, note)
 
 
-def frontier(report: Report) -> Table:
-    rows = [
-        [
-            listed((named(a) for a in p.actions), 3) or "nothing",
-            f"{p.budget:,g}",
-            f"{p.cost:,.1f}",
-            percent(p.gain or 0, signed=True),
-        ]
-        for p in report.frontier
-    ]
-    return Table("Best gain for each budget", ["Cut", "Budget", "Cost", "Gain"], rows)
-
-
 def periods(over_time: OverTime, most: int | None = 14) -> Table:
     shown = over_time.periods[-most:] if most else over_time.periods
     rows = [
@@ -324,6 +279,25 @@ def repair_changes(result: BeforeAfter, most: int | None = 10) -> Table:
     ]
     columns = ["Machine", "Failure", "Mean repair", "Before (stops)", "After (stops)", "Change", "90% interval"]
     return Table(f"Before and after {result.at:%Y-%m-%d %H:%M}", columns, rows, 3, result.verdict)
+
+
+def other_changes(result: BeforeAfter, most: int | None = 10) -> Table:
+    """Of how often each failure stops its machine, and of cycles: only those that changed."""
+    rows = [
+        [
+            each.machine,
+            f"stops of {each.failure}" if each.failure else "cycle",
+            each.verdict,
+            *(f"{figure(n * 3600)} an hour" if each.failure else span(n) for n in (each.before, each.after)),
+            percent(each.change, signed=True) if each.before else "new",
+            " to ".join(percent(edge, signed=True) for edge in each.change_interval or ()),
+        ]
+        for each in (*result.stops, *result.cycles)
+        if each.verdict != "unclear"
+    ]
+    columns = ["Machine", "Of", "Verdict", "Before", "After", "Change", "90% interval"]
+    note = "Stops are counted for each hour that the machine runs." * any(e.verdict != "unclear" for e in result.stops)
+    return Table("Stops and cycles that changed", columns, rows[:most], 3, note)
 
 
 def quality_words(quality: Quality) -> str:

@@ -3,8 +3,8 @@
 import math
 
 from ..base import from_to, listed, percent
-from .schema import BeforeAfter
-from .wording import machine_words, mode_words, named
+from .schema import BeforeAfter, ChangeResult
+from .wording import improvement_words, machine_words, mode_words, named
 
 
 def repairs_words(machine: str, failure: str, factor: float) -> str:
@@ -23,6 +23,14 @@ def buffer_words(machine: str, before: int, after: int) -> str:
     return f"buffer after {machine_words(machine)} from {before} to {after}"
 
 
+def machine_count_words(machine: str, added: int) -> str:
+    return improvement_words(ChangeResult(kind="machine", machine=machine, failure=None, x=added))
+
+
+def pallets_words(machine: str, before: int, after: int) -> str:
+    return f"pallets in the loop from {machine_words(machine)} from {before} to {after}"
+
+
 def before_after_words(result: BeforeAfter) -> str:
     changed = [
         f"{named(each)} {each.verdict} {from_to(each.mttr_before, each.mttr_after)}"
@@ -34,6 +42,18 @@ def before_after_words(result: BeforeAfter) -> str:
         if changed
         else "No mean repair time changed by more than chance allows."
     )
+    stops = [
+        f"{named(each)} {each.verdict} by {abs(each.change):.0%}" if each.before else f"{named(each)} began"
+        for each in result.stops
+        if each.verdict != "unclear"
+    ]
+    cycles = [
+        f"{named(each)} {each.verdict} by {percent(abs(each.change))}"
+        for each in result.cycles
+        if each.verdict != "unclear"
+    ]
+    words += f" Stops of {listed(stops, 3)}." * bool(stops) + f" The cycle of {listed(cycles, 3)}." * bool(cycles)
+    changed += stops + cycles
     if any(f.verdict == "unclear" and f.change_interval and math.prod(f.change_interval) > 0 for f in result.failures):
         words += " A change is unclear where it could be chance among so many failures."
     if changed:
@@ -46,5 +66,5 @@ def before_after_words(result: BeforeAfter) -> str:
     (low, high), (least, most) = result.gain_observed_interval, result.gain_predicted_interval
     words += f" (between {percent(low, signed=True)} and {percent(high, signed=True)})"
     if low > most or high < least:
-        return words + f", which is {'more' if low > most else 'less'} than repair times explain."
+        return words + f", which is {'more' if low > most else 'less'} than repairs, stops and cycles explain."
     return words + (", as predicted." if changed and not low <= 0 <= high else ", which may be chance.")

@@ -1,11 +1,24 @@
-"""The report in a sentence or two."""
+"""Names, gains, money and plans in words."""
 
-from collections.abc import Iterator
-
-from ..base import counted, figure, from_to, listed, percent
-from .schema import RARE_REASONS, ActionResult, Candidate, FailureResult, NoRoom, PlanResult, RepairChange, Report
+from ..base import figure, percent
+from .schema import (
+    RARE_REASONS,
+    ActionResult,
+    Candidate,
+    ChangeResult,
+    FailureResult,
+    NextBottleneck,
+    NoRoom,
+    OtherChange,
+    PlanResult,
+    RepairChange,
+    Report,
+    Worth,
+)
 
 _OVERSHOOT = 1.02  # times the target; more than a solver's tolerance explains
+_NEVER = 100  # years
+_PAYBACK_UNITS = ((("years", 1), 2), (("months", 12), 1 / 6), (("days", 365.25), 0))
 
 
 def machine_words(machine: str) -> str:
@@ -20,8 +33,33 @@ def mode_words(machine: str, failure: str | None) -> str:
     return f"code {words} on {machine_words(machine)}" if words.isdecimal() else f"{words} on {machine_words(machine)}"
 
 
-def named(each: Candidate | FailureResult | ActionResult | RepairChange | NoRoom) -> str:
+def named(each: Candidate | FailureResult | ActionResult | RepairChange | OtherChange | NoRoom | NextBottleneck) -> str:
     return mode_words(each.machine, each.failure)
+
+
+def improvement_words(each: ChangeResult | ActionResult) -> str:
+    machine, share = machine_words(each.machine), f"{each.x * 100:.3g}%"
+    more = f"{each.x:,.0f} more {{}}{'' if each.x == 1 else 's'}"
+    return {
+        "repair": f"shorter repairs of {mode_words(each.machine, each.failure)}",
+        "stops": f"{share} fewer stops of {mode_words(each.machine, each.failure)}",
+        "cycle": f"{share} off the cycle of {machine}",
+        "buffer": f"{more.format('place')} after {machine}",
+        "machine": f"{more.format('machine')} like {machine}",
+        "pallets": f"{more.format('pallet')} in the loop from {machine}",
+    }[each.kind]
+
+
+def subject_words(action: ActionResult) -> str:
+    """What it is about, whatever its amount."""
+    about = {
+        "stops": "fewer stops of ",
+        "cycle": "the cycle of ",
+        "buffer": "places after ",
+        "machine": "another machine like ",
+        "pallets": "pallets from ",
+    }
+    return (action.proposal or "") if action.kind == "project" else about.get(action.kind, "") + named(action)
 
 
 def sureness(probability: float) -> str:
@@ -50,14 +88,77 @@ def cost_words(report: Report, cost: float) -> str:
     return f"{figure(cost).rstrip('0').rstrip('.') if 0 < cost < 100 else f'{cost:,.0f}'} {report.cost_unit}"
 
 
+def amount_words(amount: float | None, interval: tuple[float, float] | None = None) -> str:
+    """Money, to the three digits that a log can support."""
+    if amount is None:
+        return ""
+    return f"{float(f'{amount:.3g}'):,.0f}" + (f" ({' to '.join(map(amount_words, interval))})" if interval else "")
+
+
+def payback_words(each: Worth) -> str:
+    """With its interval, in one unit."""
+    if each.payback_years is None or each.payback_years > _NEVER:
+        return "never"
+    unit, size = next(pair for pair, least in _PAYBACK_UNITS if each.payback_years >= least)
+
+    def number(years: float | None) -> str:
+        return "never" if years is None or years > _NEVER else figure(years * size, 2)
+
+    interval = each.payback_years_interval
+    return f"{number(each.payback_years)} {unit}" + (f" ({' to '.join(map(number, interval))})" if interval else "")
+
+
+def worth_words(report: Report, each: Worth) -> str:
+    if not report.money or each.yearly_value is None:
+        return ""
+    words = " ".join(filter(None, ["That is worth", amount_words(each.yearly_value), report.money.currency, "a year"]))
+    if each.yearly_value_interval:
+        words += f" ({' to '.join(map(amount_words, each.yearly_value_interval))})"
+    if each.payback_years is not None:
+        words += f", and pays back in {payback_words(each)}".replace("pays back in never", "never pays back")
+    return f"{words}."
+
+
+def money_words(report: Report) -> str:
+    """Where more spending stops paying, and what all the money figures assume."""
+    money = report.money
+    if money is None:
+        return ""
+    within, plan = f"{money.payback_years:g} year{'' if money.payback_years == 1 else 's'}", money.worth_spending
+    if plan is None:
+        words = "A payback needs your own costs: the default ones are effort points, and no money."
+    elif plan.actions:
+        words = (
+            f"Spending beyond {cost_words(report, plan.cost or 0)} no longer pays back within {within}. "
+            f"That much gains {percent(plan.gain or 0)}. {worth_words(report, plan)}"
+        )
+    else:
+        words = f"Nothing on offer pays back within {within}."
+    return f"{words} {money_basis_words(report)}"
+
+
+def money_basis_words(report: Report) -> str:
+    if (money := report.money) is None:
+        return ""
+    price = f"{money.value_per_part:,.2f}" if money.value_per_part >= 0.1 else f"{money.value_per_part:g}"
+    return (
+        f"All values assume that every extra part is sold and earns {price} {money.currency or 'a part'}, in "
+        f"{money.hours_per_year:,.0f} working hours a year, as in the {money.hours_from}."
+    )
+
+
 def plan_words(report: Report, plan: PlanResult) -> str:
-    words = [_outcome(report, plan)]
-    if report.no_room and report.no_room.whole_line:
+    words = [_outcome(report, plan), worth_words(report, plan)]
+    if report.no_room and report.no_room.whole_line and all(each.kind == "repair" for each in plan.actions):
         words.append("The levers leave no room for more.")
     if plan.status == "limit":
-        words.append(f"The search ran out of time; a better plan can differ by at most {percent(plan.gap or 0)}.")
+        words.append(f"The search was cut short; a better plan can differ by at most {percent(plan.gap or 0)}.")
     elif plan.status == "heuristic":
         words.append("This plan is not proven to be the best.")
+    if after := plan.next_bottleneck:
+        subject = named(after) if after.failure else f"the cycle time of {named(after)}"
+        is_same = report.bottleneck is not None and named(report.bottleneck) == named(after)
+        words.append(f"After it, {subject} {'still ' * is_same}holds the line back.")
     if plan.reliable is False and plan.status != "infeasible":
         words.append("Do not rely on this plan: the model fits the log poorly.")
     return " ".join(filter(None, [*words, plan.doubt]))
@@ -67,144 +168,29 @@ def _outcome(report: Report, plan: PlanResult) -> str:
     if plan.status == "infeasible":
         best = percent(plan.best_gain or 0)
         return (
-            f"A gain of {percent(plan.target or 0)} is out of reach: with every repair cut to its limit, "
+            f"A gain of {percent(plan.target or 0)} is out of reach: with every lever at its limit, "
             f"the line gains {best}."
         )
     gain, cost = gain_words(report, plan.gain or 0, plan.gain_interval, plan.doubt), cost_words(report, plan.cost or 0)
     if plan.target is None:
         budget = cost_words(report, plan.budget or 0)
         if not plan.actions:
-            return f"No repair cut that {budget} can buy gains anything."
+            return f"Nothing that {budget} can buy gains anything."
         words = f"The best use of {budget} gains {gain}."
         return words if cost == budget else f"{words} It needs only {cost}."
     if not plan.actions:
-        return "That needs no repair cut."
+        return "That needs no action."
     words = f"The cheapest way to {percent(plan.target)} costs {cost}. It gains {gain}."
     if percent(plan.gain or 0) == percent(plan.target):
         return words
     if min(plan.gain or 0, plan.gain_optimised or plan.gain or 0) > _OVERSHOOT * plan.target:
-        return f"{words} The cuts on offer come in steps, so it gains more than the target."
+        return f"{words} The actions on offer come in steps, so it gains more than the target."
     if plan.gain_interval:
         return f"{words} The gain is checked on new simulations, so it differs from the target."
     return words
 
 
-def verdict(report: Report) -> str:
-    return " ".join(filter(None, [misfit_words(report), *sentences(report)]))
-
-
-def misfit_words(report: Report) -> str:
-    if report.fit is None or report.fit.grade != "poor":
-        return ""
-    causes = (cause.message for cause in report.fit.causes[:1])
-    return " ".join(["The model does not fit this log, so do not act on what follows.", *causes])
-
-
-def sentences(report: Report) -> tuple[str, str]:
-    """What holds the line back, and what follows from that."""
-    headline, rest = _finding(report)
-    return headline, " ".join(filter(None, [rest, *_caveats(report)]))
-
-
-def _caveats(report: Report) -> Iterator[str]:
-    """A probability covers only chance, so any other doubt stands right beside it."""
-    if (room := report.no_room) and not room.whole_line:
-        yield (
-            f"Without the repairs of {named(room)} the line would gain {percent(room.gain_without_its_repairs)}, "
-            f"but its lever leaves little or no room. {room.advice}"
-        )
-    if report.bottleneck and report.bottleneck.failure and report.failures[0].few_stops:
-        yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
-    if report.bottleneck and report.bottleneck.failure:
-        yield from _typed_reasons(report)
-    if any(machine.buffer_from == "unknown" for machine in report.machines):
-        yield "The buffers' sizes are not known, so this allows for any usual size. The cycle times are assumed."
-        yield from (each.message for each in report.warnings if each.code == "size_to_count")
-    elif report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
-        yield "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
-    if report.fit and report.fit.grade == "fair":
-        yield " ".join(["The model fits the log only fairly.", *(cause.message for cause in report.fit.causes[:1])])
-    if any(each.code == "layout_question" for each in report.warnings):
-        yield "The log leaves the layout open, so answer the question in the warnings first."
-    if any(each.code == "guessed_duration_unit" for each in report.warnings):
-        yield "The unit of the log's durations was guessed, so check it first."
-
-
-def _typed_reasons(report: Report) -> Iterator[str]:
-    top, *others = report.failures
-    if top.pooled > 1:
-        yield f"That mix is not one failure but {counted(top.pooled, 'reason')}; group them to see which matter."
-        if single := next((each for each in others if not each.pooled and each.needed), None):
-            yield f"Of the single failures, {named(single)} comes first."
-    spellings = {name: usual for groups in report.reason_groups for name, usual in groups.spellings.items()}
-    for failure in report.failures:
-        if (usual := spellings.get(failure.failure)) and failure.worth >= 0.1 * top.worth:
-            yield f'"{failure.failure}" and "{usual}" may be one failure; grouping them may change this.'
-            break
-
-
-def _finding(report: Report) -> tuple[str, str]:
-    found = report.bottleneck
-    if found is None:
-        return "", ""
-    sure = f" ({sureness(found.probability)} sure)" if found.probability is not None else ""
-    rivals = listed((f"{named(each)} ({each.probability or 0:.0%})" for each in (found, *found.rivals)), 4)
-    if report.no_room and report.no_room.whole_line:
-        return _no_room(report.no_room, found.best_gain, is_ruled_out=found.failure is None)
-    if found.failure is None:
-        if any(failure.sensitivity > 0 for failure in report.failures):
-            rest = f"Of the cycle times, that of {named(found)} matters most."
-            return "The settings rule out every failure that holds the line up, so there is no repair to cut.", rest
-        none = "The log records no failures to cut." if report.window else "The line has no failures to cut."
-        rest = "No failure holds it up." if report.failures else none
-        if found.rivals:
-            return f"Too close to call between the cycle times of {rivals}.", rest
-        return f"The cycle time of {named(found)} limits the line{sure}.", rest
-    if found.limited_by != "repairs":
-        limit = (
-            f"The cycle time of {machine_words(found.slowest)} limits"
-            if found.limited_by == "cycle"
-            else "Losses from outside limit"
-        )
-        headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
-        if found.rivals:
-            return headline, f"Among the failures it is too close to call between {rivals}."
-        return headline, f"The failure that matters most is {named(found)}{sure}."
-    if found.rivals:
-        return f"Too close to call between {rivals}.", _worth(report, f"the mean repair of {named(found)}")
-    return f"{_capital(named(found))} holds the line back{sure}.", _worth(report, "its mean repair")
-
-
-def _no_room(room: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:
-    cause = (
-        "The settings rule out every failure that holds the line up, so there is no repair to cut"
-        if is_ruled_out
-        else f"The levers leave no room: at their limits they gain {percent(best_gain)}"
-    )
-    cost = f"Without its repairs the line would gain {percent(room.gain_without_repairs)}"
-    return f"{cause}.", f"{cost}, and {named(room)} costs the most of those that cannot be cut. {room.advice}"
-
-
-def _worth(report: Report, subject: str) -> str:
-    top = report.failures[0]
-    if top.mttr_at_limit >= top.mttr:
-        return ""
-    cut = (
-        from_to(top.mttr, top.mttr_at_limit)
-        if report.window
-        else f"from {figure(top.mttr)} to {figure(top.mttr_at_limit)}"
-    )
-    words = f"Cutting {subject} {cut} adds about {extra_parts(report, top.worth)}."
-    richest = max(report.failures, key=lambda failure: failure.worth)
-    if richest.worth > 1.5 * top.worth:
-        words += f" Cut to its limit, {named(richest)} is worth more: {extra_parts(report, richest.worth)}."
-    bought = [named(action) for action in report.plans.budget.actions] if report.plans.budget else []
-    if bought and named(top) not in bought:
-        words += f" The budget buys more when it goes to {listed(bought, 3)} instead."
-    return words
-
-
-def _capital(words: str) -> str:
+def capital(words: str) -> str:
     """A code such as pH or e401 stays as it was typed."""
     first = words.partition(" ")[0]
     return words[0].upper() + words[1:] if first.isalpha() and first.islower() else words

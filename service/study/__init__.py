@@ -1,5 +1,8 @@
-"""Questions to one line: its bottleneck, its plans, a what-if, and how sure each is."""
+"""Questions to one line: its bottleneck, its opportunities, its plans, a what-if, and how sure each is."""
 
+from .money import Pricing, money_of
+from .opportunities import opportunities, opportunities_on
 from .room import add_no_room
 from .scenario import Scenario, pairs
-from .study import Evidence, Study, plan_result
+from .sequel import add_sequel, plan_result
+from .study import Evidence, Study, without_offers

@@ -9,8 +9,8 @@ from ...engine import Baselines, Bottleneck, Line, Observation, Planner
 from ...engine.model import Floats
 from ...engine.plans import Menu, within_budget
 from ..report import ActionResult, BottleneckResult, FailureResult, Holder, MachineResult, Report
+from .sequel import LITTLE_TO_GAIN, action_result
 
-LITTLE_TO_GAIN = 0.01  # if all repair cuts together win less than this, repairs are not the problem
 _SLICES = 150
 
 
@@ -94,7 +94,7 @@ def baseline_plan(line: Line, machine: str | None, seconds: Floats, budget: floa
     order = sorted(pareto_order(line, seconds), key=lambda k: line.modes[k].machine != machine)
     menu = Menu(line)
     x = within_budget(menu, menu.limits, budget, np.array(order, dtype=np.int64))
-    return x[: len(line.modes)], [ActionResult(**asdict(action)) for action in menu.actions(x)]
+    return x[: len(line.modes)], list(map(action_result, menu.actions(x)))
 
 
 def add_baselines(report: Report, line: Line, baselines: Baselines) -> None:

@@ -10,7 +10,7 @@ from ...engine import Lever, ModelError, Planner
 from ...engine.model import Mode
 from ...engine.simulation import LANES
 from ..report import LeverSetting, NoRoom, Report, model_warnings
-from .findings import LITTLE_TO_GAIN
+from .sequel import LITTLE_TO_GAIN
 
 _ROOMY, _CRAMPED = 0.5, 0.25  # shares of the mean repair that a lever can cut
 

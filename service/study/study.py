@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,16 +10,20 @@ import numpy as np
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
 from ...engine.model import AnyPath, Change, Floats, stops_per_part
-from ...engine.plans import Goal
+from ...engine.plans import Goal, Stop
 from ...engine.simulation import LANES, Replicas, criticality
 from ..base import TomlTable
 from ..report import Interval, PlanResult, WhatIf
 from ..settings import LayoutKeys
+from .money import Pricing
+from .sequel import add_sequel, change_of, plan_result
 
 TOLERANCE = 1e-5  # on time per part; far below what a log can tell
 TIME_LIMIT = 60.0  # seconds for one plan
 QUIET = 0.2  # the simulation's own error should be at most this share of the log's
 
+_MIXED_TOLERANCE, _MIXED_SIMULATIONS = 1e-4, 1500  # with other kinds of lever, whose search is far longer
+_MIXED_CELLS = 4_000_000
 _ROUNDS = 128
 _TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates their spread, so 0.05 covers too seldom
 _REPLICA_CELLS, _ALL_REPLICA_CELLS, _ALL_REPLICA_STOPS = 12_000_000, 300_000_000, 6_000_000
@@ -36,23 +40,22 @@ class Evidence:
     variants: Sequence[TomlTable] = ()
 
 
-def plan_result(plan: Plan, goal: Goal) -> PlanResult:
-    asked = {name: value for name, value in asdict(goal).items() if value is not None}
-    figures = ("best_gain",) if plan.status == "infeasible" else ("cost", "gain", "throughput", "gap")
-    found = {name: getattr(plan, name) for name in ("status", *figures)}
-    return PlanResult.model_validate(asked | found | {"actions": [asdict(action) for action in plan.actions]})
+def without_offers(line: Line) -> Line:
+    return replace(line, options=(), projects=()) if line.options or line.projects else line
 
 
 class Study:
     """Without `evidence` the line is taken as known, and an interval shows only the simulation's own noise.
 
     `parts` is the length of the path that plans are made on. By default it is as long as its noise requires.
+    `offered` is the line with its options and projects, and `line` is without them.
     """
 
     def __init__(
         self, line: Line, seed: int, evidence: Evidence | None, parts: int | None = None, path: AnyPath | None = None
     ) -> None:
-        self.line, self.seed, self.evidence = line, seed, evidence
+        self.offered, self.seed, self.evidence = line, seed, evidence
+        self.line = line = without_offers(line)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
         self._cells = line.jobs_per_part * (1 if line.is_serial or not evidence else _JOB)  # for one part
         wanted = max(2 * evidence.parts, round(20_000 / max(line.layout.visits))) if evidence else parts or 100_000
@@ -97,45 +100,106 @@ class Study:
 
     @cached_property
     def planner(self) -> Planner:
+        """Of repair cuts alone."""
         return Planner(self.path)
 
-    def plan(self, goal: Goal) -> PlanResult:
-        """Its actions come in the order of what they win, by the line's first cut."""
+    @cached_property
+    def _mixed(self) -> Planner:
+        """Of all that is on offer. Its path is shorter, unless the length was given."""
+        if self.offered is self.line:
+            return self.planner
+        path, parts = self.path, min(3 * self.fresh.parts, self._capped(self.path.parts, _MIXED_CELLS, _PATH_STOPS))
+        if self._path is None and self._parts is None and parts < path.parts:
+            path = sample(self.line, max(parts, self.fresh.parts), self.seed)
+        return Planner(replace(path, line=self.offered), wear=True)
+
+    @property
+    def best_gain(self) -> float:
+        """With all that is on offer."""
         with self._lock:
-            plan = self.planner.solve(**asdict(goal), tolerance=TOLERANCE, time_limit=TIME_LIMIT)
+            return self._mixed.best_gain
+
+    def _solved(self, goal: Goal, haste: int = 1) -> Plan:
+        stop = Stop(haste * TOLERANCE, TIME_LIMIT / haste)
+        if self.offered is not self.line:
+            stop = stop.briefly(max(stop.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
+        with self._lock:
+            return self._mixed.plan(goal, stop)
+
+    def plan(self, goal: Goal, pricing: Pricing | None = None) -> PlanResult:
+        """Its actions come in the order in which to do them."""
+        return self._result(self._solved(goal), goal, pricing)
+
+    def worth_spending(self, pricing: Pricing, years: float) -> PlanResult:
+        """The plan that earns most beyond its cost in that time.
+
+        What a second of makespan earns rises with the plan's own gain. So it is tried at no gain, at the greatest, and
+        at the gains that those lead to.
+        """
+        earned, before, most = pricing.yearly * years, self._mixed.pool.before, self.best_gain
+
+        def at(gain: float, haste: int) -> Plan:
+            return self._solved(Goal(budget=earned * most, charge=before / earned / (1 + gain) ** 2), haste)
+
+        ends = [at(0.0, 20), at(most, 20)]
+        plans = [at(gain, 1) for gain in {round(each.gain, 3) for each in ends}]
+        plan = max([*plans, *ends], key=lambda each: earned * each.gain - each.cost)
+        return self._result(plan, Goal(budget=plan.cost), pricing)
+
+    def _result(self, plan: Plan, goal: Goal, pricing: Pricing | None) -> PlanResult:
         result = plan_result(plan, goal)
-        won = (self.planner.pool.slopes[0] * plan.x)[plan.x > 0]
-        result.actions = [result.actions[n] for n in np.argsort(-won, kind="stable")]
-        if plan.status != "infeasible":
-            result.gain, result.gain_interval = self._judged(replace(Change.of(self.line), cut=plan.x))
-            result.gain_optimised, result.throughput = plan.gain, self.planner.throughput * (1 + result.gain)
+        if plan.status == "infeasible":
+            return result
+        with self._lock:
+            add_sequel(result, plan, self._mixed, self.path)
+        order = sorted(range(len(plan.actions)), key=lambda n: result.actions[n].step or 0)
+        result.actions = result.steps()
+        fresh, resampled = np.zeros(self.fresh.rounds), np.zeros(2 * LANES)
+        for count, action in enumerate(result.actions, 1):
+            change = change_of(self.line, (plan.actions[n] for n in order[:count]))
+            earlier, fresh = fresh, self.fresh.gains(change)
+            action.gain = float((fresh - earlier).mean())
+            if pricing:
+                earlier, resampled = resampled, self.resampled.gains(change, range(2 * LANES))
+                action.gain_interval = self.interval(action.gain, resampled - earlier)
+        result.gain, result.gain_interval = self._judged(change_of(self.line, plan.actions), fresh)
+        result.gain_optimised, result.throughput = plan.gain, self.planner.throughput * (1 + result.gain)
+        if pricing:
+            if len(result.actions) == 1:
+                result.actions[0].gain_interval = result.gain_interval
+            pricing.value_plan(result)
         return result
 
     def frontier(self, budgets: Iterable[float]) -> list[PlanResult]:
         """To a looser tolerance than a plan, since it is only drawn."""
         budgets = list(budgets)
-        with self._lock:
-            plans = self.planner.frontier(budgets, tolerance=20 * TOLERANCE, time_limit=TIME_LIMIT / 20)
-        return [plan_result(plan, Goal(budget)) for plan, budget in zip(plans, budgets, strict=True)]
+        plans = {budget: self._solved(Goal(budget), haste=20) for budget in sorted(set(budgets))}
+        return [plan_result(plans[budget], Goal(budget)) for budget in budgets]
 
     def gain(self, x: Floats) -> float:
         return float(self.fresh.gains(replace(Change.of(self.line), cut=x)).mean())
 
-    def what_if(self, change: Change, described: list[str]) -> WhatIf:
-        gain, interval = self._judged(change)
-        return WhatIf(
+    def what_if(self, change: Change, described: list[str], pricing: Pricing | None = None) -> WhatIf:
+        gain, interval = self._judged(change, self.fresh.gains(change))
+        tried = WhatIf(
             changes=described, gain=gain, gain_interval=interval, throughput=self.planner.throughput * (1 + gain)
         )
+        if pricing:
+            pricing.value(tried)
+        return tried
 
-    def _judged(self, change: Change) -> tuple[float, Interval]:
-        """The gain on fresh paths, and its 90% interval."""
-        fresh = self.fresh.gains(change)
+    def _judged(self, change: Change, fresh: Floats) -> tuple[float, Interval]:
+        """The gain on fresh paths, and its interval."""
         gain = float(fresh.mean())
+        return gain, self.interval(gain, fresh if self.evidence is None else self.resampled.gains(change))
+
+    def interval(self, gain: float, rounds: Floats) -> Interval:
+        """90%, from its values in 32 or more of the resampled rounds."""
         if self.evidence is None:
-            reach = 1.7 * float(fresh.std(ddof=1) / np.sqrt(fresh.size))
-            return gain, (gain - reach, gain + reach)
-        low, high = np.quantile(self.resampled.gains(change), [_TAIL, 1 - _TAIL], method="weibull")
-        return gain, (min(float(low), gain), max(float(high), gain))
+            reach = 1.7 * float(rounds.std(ddof=1) / np.sqrt(rounds.size))
+            return gain - reach, gain + reach
+        low, high = np.quantile(rounds, [_TAIL, 1 - _TAIL], method="weibull")
+        return min(float(low), gain), max(float(high), gain)
 
     def probabilities(self, bottleneck: Bottleneck) -> Floats:
         """For each mode, the share of resampled logs in which it would be the bottleneck.

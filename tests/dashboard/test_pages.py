@@ -78,7 +78,7 @@ def gearbox(tmp_path_factory):
     ("page", "expected"),
     [
         ("Now", f"{TYPED} on weld holds the line back"),
-        ("Plan", f"Cost (effort points) weld {TYPED}"),
+        ("Plan", f"Cost (effort points) Adds weld {TYPED}"),
         ("Failures", "The most minutes go to bath on washer. Cutting it wins"),
         ("Compare", "Downtime Pareto washer"),
         ("History", f"{TYPED} on weld good"),

@@ -68,9 +68,13 @@ class History:
         last, length = self.extent[1], timedelta(hours=hours)
         return _states(self._latest, min(self._at(day, clock) + timedelta(minutes=1), last) - length, length, last)
 
-    def before_after(self, day: date) -> tuple[str, Table] | None:
+    def before_after(self, day: date) -> tuple[str, Table, Table] | None:
         result = _before_after(self._latest, self._at(day, time()))
-        return result and (result.verdict, replace(tables.repair_changes(result, None), note=""))
+        return result and (
+            result.verdict,
+            replace(tables.repair_changes(result, None), note=""),
+            tables.other_changes(result, None),
+        )
 
     def past(self) -> PastReports:
         return _past(self._latest)

@@ -2,7 +2,7 @@
 
 from ...base import figure, percent, span
 from ...render import line_drawing
-from ...report import Table, changes_words, misfit_words, plan_words, sentences, tables
+from ...report import Table, changes_words, misfit_words, money_basis_words, plan_tables, plan_words, sentences, tables
 from ...serving import data_age, has_dates, staleness
 from ..bench import Latest
 from ..shown import Words, line_title
@@ -47,7 +47,11 @@ class Overview:
 
     def advice(self) -> tuple[str, Table] | None:
         report, plan = self._report, self._report.plans.budget
-        return (plan_words(report, plan), tables.actions(report, plan)) if plan and report.failures else None
+        if plan and (report.failures or plan.actions):
+            return " ".join(filter(None, [plan_words(report, plan), money_basis_words(report)])), plan_tables.actions(
+                report, plan
+            )
+        return None
 
     def _alarms(self) -> list[Words]:
         stale = staleness(self._project, self._report.line)

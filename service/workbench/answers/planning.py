@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from ...render import actions_csv
-from ...report import PlanResult, Plans, plan_words, tables
+from ...report import PlanResult, Plans, money_words, plan_tables, plan_words
 from ...settings import save_settings
 from ..bench import Latest
 from ..shown import Download, Plot, Words
@@ -26,7 +26,10 @@ class Scale(NamedTuple):
 class Planning:
     def __init__(self, latest: Latest) -> None:
         self._latest, self._settings = latest, latest.project.settings.lines[latest.line]
-        self.is_possible = bool(latest.report.failures)
+        report, own = latest.report, latest.report.plans.budget
+        self.has_repairs = bool(report.failures)
+        self.is_possible = self.has_repairs or bool(self._settings.subjects or (own and own.actions))
+        self.opportunities, self.money = plan_tables.opportunities(report), money_words(report)
 
     def budgets(self) -> Scale:
         most = max(self._latest.explorer.useful_budget, self._settings.budget)
@@ -35,8 +38,8 @@ class Planning:
 
     def gains(self) -> Scale:
         """In per cent, to a little beyond what can be reached."""
-        found, target = self._latest.report.bottleneck, self._settings.target
-        most = math.ceil(max(1.2 * (found.best_gain if found else 0), target) * 100)
+        target = self._settings.target
+        most = math.ceil(max(1.2 * self._latest.explorer.study.best_gain, target) * 100)
         return Scale(float(max(most, 1)), target * 100, 0.1)
 
     def for_budget(self, budget: float) -> "Plan":
@@ -58,7 +61,7 @@ class Plan:
         self._result = plan = _best(latest, kind, amount)
         tone = "alarm" if plan.reliable is False else "caution" if plan.status == "infeasible" else "lead"
         self.words = Words(plan_words(latest.report, plan), tone)
-        self.actions = tables.actions(latest.report, plan)
+        self.actions = plan_tables.actions(latest.report, plan)
 
     def as_csv(self) -> Download:
         alone = self._latest.report.model_copy(update={"plans": Plans(**{self._kind: self._result})})

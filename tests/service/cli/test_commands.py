@@ -87,6 +87,7 @@ def test_a_recorded_path_gives_the_answer_worked_by_hand(tmp_path):
     assert result["plans"]["budget"]["throughput"] == pytest.approx(2 / 9)
     assert result["plans"]["budget"]["actions"][0] | {"proposal": None} == pytest.approx(
         {"machine": "a", "failure": "jam", "x": 0.5, "cost": 60, "mttr_before": 10, "mttr_after": 5, "proposal": None}
+        | {"kind": "repair", "step": 1, "gain": 14 / 9 - 1}
     )
 
 

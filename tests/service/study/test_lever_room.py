@@ -105,11 +105,14 @@ def test_a_model_file_is_told_the_same(tmp_path, keys, settings, mended):
 def test_repairs_that_cost_next_to_nothing_still_leave_the_cycle_to_blame(tmp_path):
     file = tmp_path / "model.toml"
     file.write_text(f"{MODEL}repair = 0.5")
-    assert run("compare", file, "--json").json["verdict"].startswith("The cycle time of m limits the line")
+    verdict = run("compare", file, "--json").json["verdict"]
+    assert verdict.startswith(
+        "10% off the cycle of m wins 11.1%; no repair cut wins anything. The cycle time of m limits"
+    )
 
 
 def test_a_proposal_that_overshoots_the_target_is_said_to(tmp_path):
     lever = 'proposals = [{ name = "robot", x = 0.8, cost = 50 }]'
     report = project_in(tmp_path, SETTINGS + TABLE + lever, log_of(parts=3000)).analyze(target="2%")
     assert report.plans.target.gain > 0.025
-    assert plan_words(report, report.plans.target).endswith("come in steps, so it gains more than the target.")
+    assert "come in steps, so it gains more than the target. After it," in plan_words(report, report.plans.target)

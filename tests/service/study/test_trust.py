@@ -101,6 +101,7 @@ def test_when_a_cycle_limits_the_line_the_verdict_says_so(tmp_path):
     line = Line((washer, Machine("weld", Fixed(60), (failure("tip wear", 30_000, 100),)), paint), (60, 60))
     report = project_in(tmp_path, SETTINGS.replace("40, 4", "60, 60"), log_of(line)).analyze(save=False)
     assert report.verdict.startswith(
+        "10% off the cycle of weld wins 11.1%; no repair cut wins more than 0.3%. "
         "The cycle time of weld limits the line, and all repair cuts together gain no more than 0."
     )
     assert report.plans.target.status == "infeasible"

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from linelift.engine import Exponential, Failure, Fixed, Line, Machine, sample, simulate
+from linelift.engine import Exponential, Failure, Fixed, Line, Loop, Machine, sample, simulate
 from linelift.service import Model, Scenario, SettingsError, what_if_model
 from support.plants import LINE, SETTINGS, failure, log_of, project_in, run
 
@@ -55,6 +55,9 @@ def test_a_mix_from_a_log_matches_the_changed_line_simulated_afresh(tmp_path):
         (Scenario(failures={"m": "3"}), "is not a change"),
         (Scenario(cycle={"m": "-100%"}), "above 0"),
         (Scenario(buffer={"m": "3"}), "last machine"),
+        (Scenario(machine={"m": "-1"}), "leaves 1 to 10"),
+        (Scenario(pallets={"m": "+1"}), "starts no pallet loop"),
+        (Scenario(projects=["gun"]), "unknown project"),
     ],
 )
 def test_an_unclear_change_is_refused(scenario, cause):
@@ -72,3 +75,11 @@ def test_the_stops_that_are_left_come_as_unevenly_as_before():
     before, after = (simulate(sample(line(uptime), 10_000_000)).throughput for uptime in (30, 60))
     tried = what_if_model(Model("m", line(30)), Scenario(failures={"a": "-50%"})).what_if
     assert tried.gain == pytest.approx(after / before - 1, abs=0.002)
+
+
+def test_machines_and_pallets_gain_what_the_closed_forms_say(tmp_path):
+    assert what_if_model(ONE, Scenario(machine={"m": "+2"})).what_if.gain == pytest.approx(2, abs=0.01)
+    loop = Line(tuple(Machine(name, Fixed(1.0)) for name in "abcd"), (2, 2, 2), loops=(Loop("a", "d", 2),))
+    for pallets, gain in (("+1", 0.5), ("1", -0.5), (9, 1)):
+        tried = what_if_model(Model("loop", loop, 5000), Scenario(pallets={"a": pallets})).what_if
+        assert tried.gain == pytest.approx(gain, abs=0.002)

@@ -1,0 +1,65 @@
+"""A log's plans, what each baseline would do with the budget, and all of it in money."""
+
+from datetime import timedelta
+
+from ...engine import Line
+from ...engine.plans import Goal
+from ...ingest.history import History
+from ..base import SettingsError
+from ..fitting import Fitted
+from ..grading import qualify_plan
+from ..model_file import are_priced, unknown_names, with_offers
+from ..report import Alternative, Notice, Plans, Report, model_warnings
+from ..settings import LeverRule, LineSettings
+from ..study import Pricing, Study, findings, money_of
+
+_WEEK = timedelta(days=6.5)  # near enough to hold a weekend
+
+
+def offered_line(line: Line, history: History, settings: LineSettings, strict: bool) -> tuple[Line, list[Notice]]:
+    """With its levers and projects. A failure that they name may be missing from the window, but not from the store.
+
+    A repair lever that gives no `kind` only gets a warning, as programs rely on that.
+    """
+    unknown = list(unknown_names(line, settings.levers, settings.projects))
+    binding = [
+        each for each in unknown if not isinstance(each.subject, LeverRule) or "kind" in each.subject.model_fields_set
+    ]
+    if strict and binding:
+        with History(history.scope, strict=False) as whole:
+            seen = set(whole.readable("stops")[["machine", "failure"]].itertuples(index=False))
+        for each in binding:
+            if not any(each.subject.covers(*mode) for mode in seen):
+                raise SettingsError(each.message)
+    warnings = [model_warnings.unused_lever(each.subject.machine, each.subject.failure, each.hint) for each in unknown]
+    return with_offers(line, settings.levers, settings.projects), warnings
+
+
+def add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettings) -> None:
+    if money := report.window and money_of(settings, report.window):
+        report.money = money
+    pricing, priced = Pricing.of(report, settings), are_priced(study.offered, settings.levers)
+    goals = {"budget": Goal(budget=settings.budget), "target": Goal(target=settings.target)}
+    report.plans = Plans(**{name: qualify_plan(study.plan(goal, pricing), report.fit) for name, goal in goals.items()})
+    report.alternatives = _alternatives(report, fitted, study, settings.budget)
+    report.cost_unit = (settings.currency or "cost units") if priced and all(priced) else "effort points"
+    if any(priced) and not all(priced):
+        report.warnings = [*report.warnings, model_warnings.mixed_costs(priced.count(False), len(priced))]
+    if money and pricing:
+        for each in report.opportunities:
+            pricing.value(each)
+        if priced and all(priced):
+            money.worth_spending = qualify_plan(study.worth_spending(pricing, money.payback_years), report.fit)
+        if money.hours_from == "log" and report.window and report.window.end - report.window.start < _WEEK:
+            report.warnings = [*report.warnings, model_warnings.hours_guessed(money.hours_per_year)]
+
+
+def _alternatives(report: Report, fitted: Fitted, study: Study, budget: float) -> list[Alternative]:
+    line, gains, found = fitted.line, dict[bytes, float](), []
+    for method, machine in report.baselines.items():
+        if machine is not None and not line.outside.all():
+            first = None if method == "pareto" else machine
+            x, actions = findings.baseline_plan(line, first, fitted.down_seconds, budget)
+            gain = gains[x.tobytes()] if x.tobytes() in gains else gains.setdefault(x.tobytes(), study.gain(x))
+            found.append(Alternative(method=method, machine=machine, cost=line.cost(x), gain=gain, actions=actions))
+    return found

@@ -1,0 +1,97 @@
+"""What could be done, and what a plan does, as tables."""
+
+from ..base import listed, percent
+from .schema import ActionResult, Opportunity, PlanResult, Report
+from .tables import Table, throughput_words, time_words, worth_cell
+from .wording import amount_words, improvement_words, payback_words, plan_words, subject_words
+
+_MOST_COPIES = 2  # of machines, among the opportunities shown
+
+
+def opportunities(report: Report, most: int = 8) -> Table:
+    """A copy of a machine often wins most and costs most, so only the best of those are shown."""
+    copies = [each for each in report.opportunities if each.kind == "machine"][_MOST_COPIES:]
+    shown = [each for each in report.opportunities if each not in copies and each.gain >= 5e-4][:most]
+    columns = {
+        "Lever": [improvement_words(each) for each in shown],
+        "Gain": [percent(each.gain) for each in shown],
+        "90% interval": [_between(each) for each in shown],
+        "Parts an hour": [worth_cell(report, each.gain) if report.window else "" for each in shown],
+        _yearly(report): [amount_words(each.yearly_value) for each in shown],
+    }
+    note = "Each is taken alone, whatever it costs, so the gains do not add up."
+    if more := len(report.opportunities) - len(shown):
+        note += f" The JSON has {more:,} more."
+    return _table("What each lever would win", columns, 1, note)
+
+
+def actions(report: Report, plan: PlanResult) -> Table:
+    steps = plan.steps()
+    if all(each.kind == "repair" for each in steps):
+        words = {
+            "Machine": [each.machine for each in steps],
+            "Failure": [each.failure or "" for each in steps],
+            "Proposal": [each.proposal or "" for each in steps],
+        }
+        figures = {
+            "Mean repair now": [time_words(report, each.mttr_before or 0) for each in steps],
+            "Cut to": [time_words(report, each.mttr_after or 0) for each in steps],
+        }
+    else:
+        words, figures = {"Action": [action_words(report, each) for each in steps]}, {}
+    figures |= {
+        f"Cost ({report.cost_unit})": [f"{each.cost:,.{1 if each.cost < 1000 else 0}f}" for each in steps],
+        "Adds": ["" if each.gain is None else percent(each.gain, signed=True) for each in steps],
+        _yearly(report): [amount_words(each.yearly_value, each.yearly_value_interval) for each in steps],
+        "Pays back in": [payback_words(each) * ("payback_years" in each.model_fields_set) for each in steps],
+    }
+    notes = ["Do them in this order: each adds to those above it."] * (len(steps) > 1 and bool(steps[0].step))
+    notes += ["In brackets are 90% intervals."] * any(each.yearly_value_interval for each in steps)
+    return _table("", words | figures, sum(map(any, words.values())), " ".join(notes))
+
+
+def action_words(report: Report, action: ActionResult) -> str:
+    if action.kind == "project":
+        return f"{action.proposal}: {listed(map(improvement_words, action.changes), 4)}"
+    words = improvement_words(action)
+    if action.kind == "repair":
+        before, after = (time_words(report, each or 0) for each in (action.mttr_before, action.mttr_after))
+        words += f", from {before} to {after}"
+    return f"{action.proposal}: {words}" if action.proposal else words
+
+
+def frontier(report: Report) -> Table:
+    rows = [
+        [
+            listed(map(subject_words, p.actions), 3) or "nothing",
+            f"{p.budget:,g}",
+            f"{p.cost:,.1f}",
+            percent(p.gain or 0, signed=True),
+        ]
+        for p in report.frontier
+    ]
+    return Table("Best gain for each budget", ["Spent on", "Budget", "Cost", "Gain"], rows)
+
+
+def brief(report: Report) -> str:
+    """The verdict and the budget's plan in a few lines, as for an alert."""
+    lines, plan = [report.verdict, throughput_words(report)], report.plans.budget
+    if report.simulated:
+        lines.insert(0, "Simulated data.")
+    if plan and plan.actions:
+        lines += [plan_words(report, plan), *(f"- {action_words(report, each)}" for each in plan.steps())]
+    return "\n".join(lines)
+
+
+def _table(title: str, columns: dict[str, list[str]], words: int, note: str) -> Table:
+    """Without the columns that are empty."""
+    filled = {name: cells for name, cells in columns.items() if any(cells)}
+    return Table(title, list(filled), [list(row) for row in zip(*filled.values(), strict=True)], words, note)
+
+
+def _yearly(report: Report) -> str:
+    return f"{(report.money and report.money.currency) or 'Value'} a year"
+
+
+def _between(each: Opportunity) -> str:
+    return " to ".join(map(percent, each.gain_interval or ()))

@@ -1,0 +1,141 @@
+"""The report in a sentence or two."""
+
+from collections.abc import Iterator
+
+from ..base import counted, figure, from_to, listed, percent
+from .schema import NoRoom, Report
+from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
+
+_WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
+
+
+def verdict(report: Report) -> str:
+    return " ".join(filter(None, [misfit_words(report), *sentences(report)]))
+
+
+def misfit_words(report: Report) -> str:
+    if report.fit is None or report.fit.grade != "poor":
+        return ""
+    causes = (cause.message for cause in report.fit.causes[:1])
+    return " ".join(["The model does not fit this log, so do not act on what follows.", *causes])
+
+
+def sentences(report: Report) -> tuple[str, str]:
+    """What holds the line back, and what follows from that."""
+    (headline, rest), better = _finding(report), _better_than_repairs(report)
+    if better and _best_repair(report) < _WORTH_NAMING and not (report.no_room and report.no_room.whole_line):
+        headline, rest, better = better, headline, rest
+    return headline, " ".join(filter(None, [rest, better, *_caveats(report)]))
+
+
+def _best_repair(report: Report) -> float:
+    return max((each.gain for each in report.opportunities if each.kind == "repair"), default=0.0)
+
+
+def _better_than_repairs(report: Report) -> str:
+    """A copy of a machine nearly always wins most, so it is named only where nothing else helps."""
+    repairs = _best_repair(report)
+    ahead = [each for each in report.opportunities if each.gain >= max(_WORTH_NAMING, _FAR_MORE * repairs)]
+    copies = ahead if repairs < _WORTH_NAMING else []
+    if not (named_first := [each for each in ahead if each.kind != "machine"] or copies):
+        return ""
+    rest = f"no repair cut wins more than {percent(repairs)}" if repairs >= 5e-5 else "no repair cut wins anything"
+    return f"{capital(improvement_words(named_first[0]))} wins {percent(named_first[0].gain)}; {rest}."
+
+
+def _caveats(report: Report) -> Iterator[str]:
+    """A probability covers only chance, so any other doubt stands right beside it."""
+    if (room := report.no_room) and not room.whole_line:
+        yield (
+            f"Without the repairs of {named(room)} the line would gain {percent(room.gain_without_its_repairs)}, "
+            f"but its lever leaves little or no room. {room.advice}"
+        )
+    if report.bottleneck and report.bottleneck.failure and report.failures[0].few_stops:
+        yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
+    if report.bottleneck and report.bottleneck.failure:
+        yield from _typed_reasons(report)
+    if any(machine.buffer_from == "unknown" for machine in report.machines):
+        yield "The buffers' sizes are not known, so this allows for any usual size. The cycle times are assumed."
+        yield from (each.message for each in report.warnings if each.code == "size_to_count")
+    elif report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
+        yield "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
+    if report.fit and report.fit.grade == "fair":
+        yield " ".join(["The model fits the log only fairly.", *(cause.message for cause in report.fit.causes[:1])])
+    if any(each.code == "layout_question" for each in report.warnings):
+        yield "The log leaves the layout open, so answer the question in the warnings first."
+    if any(each.code == "guessed_duration_unit" for each in report.warnings):
+        yield "The unit of the log's durations was guessed, so check it first."
+
+
+def _typed_reasons(report: Report) -> Iterator[str]:
+    top, *others = report.failures
+    if top.pooled > 1:
+        yield f"That mix is not one failure but {counted(top.pooled, 'reason')}; group them to see which matter."
+        if single := next((each for each in others if not each.pooled and each.needed), None):
+            yield f"Of the single failures, {named(single)} comes first."
+    spellings = {name: usual for groups in report.reason_groups for name, usual in groups.spellings.items()}
+    for failure in report.failures:
+        if (usual := spellings.get(failure.failure)) and failure.worth >= 0.1 * top.worth:
+            yield f'"{failure.failure}" and "{usual}" may be one failure; grouping them may change this.'
+            break
+
+
+def _finding(report: Report) -> tuple[str, str]:
+    found = report.bottleneck
+    if found is None:
+        return "", ""
+    sure = f" ({sureness(found.probability)} sure)" if found.probability is not None else ""
+    rivals = listed((f"{named(each)} ({each.probability or 0:.0%})" for each in (found, *found.rivals)), 4)
+    if report.no_room and report.no_room.whole_line:
+        return _no_room(report.no_room, found.best_gain, is_ruled_out=found.failure is None)
+    if found.failure is None:
+        if any(failure.sensitivity > 0 for failure in report.failures):
+            rest = f"Of the cycle times, that of {named(found)} matters most."
+            return "The settings rule out every failure that holds the line up, so there is no repair to cut.", rest
+        none = "The log records no failures to cut." if report.window else "The line has no failures to cut."
+        rest = "No failure holds it up." if report.failures else none
+        if found.rivals:
+            return f"Too close to call between the cycle times of {rivals}.", rest
+        return f"The cycle time of {named(found)} limits the line{sure}.", rest
+    if found.limited_by != "repairs":
+        limit = (
+            f"The cycle time of {machine_words(found.slowest)} limits"
+            if found.limited_by == "cycle"
+            else "Losses from outside limit"
+        )
+        headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
+        if found.rivals:
+            return headline, f"Among the failures it is too close to call between {rivals}."
+        return headline, f"The failure that matters most is {named(found)}{sure}."
+    if found.rivals:
+        return f"Too close to call between {rivals}.", _worth(report, f"the mean repair of {named(found)}")
+    return f"{capital(named(found))} holds the line back{sure}.", _worth(report, "its mean repair")
+
+
+def _no_room(room: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:
+    cause = (
+        "The settings rule out every failure that holds the line up, so there is no repair to cut"
+        if is_ruled_out
+        else f"The levers leave no room: at their limits they gain {percent(best_gain)}"
+    )
+    cost = f"Without its repairs the line would gain {percent(room.gain_without_repairs)}"
+    return f"{cause}.", f"{cost}, and {named(room)} costs the most of those that cannot be cut. {room.advice}"
+
+
+def _worth(report: Report, subject: str) -> str:
+    top = report.failures[0]
+    if top.mttr_at_limit >= top.mttr:
+        return ""
+    cut = (
+        from_to(top.mttr, top.mttr_at_limit)
+        if report.window
+        else f"from {figure(top.mttr)} to {figure(top.mttr_at_limit)}"
+    )
+    words = f"Cutting {subject} {cut} adds about {extra_parts(report, top.worth)}."
+    richest = max(report.failures, key=lambda failure: failure.worth)
+    if richest.worth > 1.5 * top.worth:
+        words += f" Cut to its limit, {named(richest)} is worth more: {extra_parts(report, richest.worth)}."
+    bought = [subject_words(action) for action in report.plans.budget.actions] if report.plans.budget else []
+    if bought and named(top) not in bought:
+        words += f" The budget buys more when it goes to {listed(bought, 3)} instead."
+    return words

@@ -1,0 +1,144 @@
+"""What each lever would win alone, whether or not a plan may use it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass, field
+
+import numpy as np
+
+from ...engine import Bottleneck, Improvement, Line, simulate
+from ...engine.model import USUAL, AnyPath, Change, Floats, Kind
+from ...engine.simulation import LANES, Replicas, in_threads
+from ..report import Interval, Opportunity
+from .study import Study
+
+_ADDED: dict[Kind, int] = {"buffer": 5, "machine": 1, "pallets": 1}
+_SLIGHT = 0.002  # of the critical path; a lever on less cannot matter
+_FIRST_ROUNDS, _LEADERS = 4, 3
+_T = {_FIRST_ROUNDS: 2.35, 2 * _FIRST_ROUNDS: 1.89, LANES: 1.75, 2 * LANES: 1.70}  # Student's, for 90%
+
+
+@dataclass(eq=False)
+class _Tried:
+    what: Improvement
+    change: Change
+    gain: float = 0.0
+    interval: Interval | None = None
+    rounds: Floats = field(default_factory=lambda: np.empty(0))
+    is_settled: bool = False
+
+
+def opportunities(study: Study, bottleneck: Bottleneck) -> list[Opportunity]:
+    """All are tried on a few resampled logs, and the leaders again on more, and on the paths that judge a plan."""
+    tried = _candidates(study.offered, bottleneck)
+    _add_repair_intervals(study, [each for each in tried if each.what.kind == "repair"])
+    _ = study.resampled.base, study.fresh.base
+    _each(lambda each: _first_look(study, each), [each for each in tried if not each.is_settled])
+    while waiting := [each for each in _leaders(tried) if not each.is_settled]:
+        _each(lambda each: _second_look(study, each), waiting)
+    return _ranked(tried)
+
+
+def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Opportunity]:
+    """On one recorded path, which can give no interval."""
+    tried = _candidates(path.line, bottleneck)
+    for each in tried:
+        if not each.is_settled:
+            each.gain = simulate(each.change.on(path)).throughput / bottleneck.throughput - 1
+        each.interval = None
+    return _ranked(tried)
+
+
+def _each(work: Callable[[_Tried], None], tried: list[_Tried]) -> None:
+    in_threads(work, tried, most=4)
+
+
+def _ranked(tried: list[_Tried]) -> list[Opportunity]:
+    return [
+        Opportunity(**asdict(each.what), gain=each.gain, gain_interval=each.interval)
+        for each in sorted(tried, key=lambda each: -each.gain)
+    ]
+
+
+def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:
+    """A repair's gain is known already, and that of a lever off the critical path is none."""
+    worth, found = {(rank.machine, rank.failure): rank for rank in bottleneck.failures}, []
+    for what in _levers(line):
+        found.append(each := _Tried(what, Change.of(line, [what])))
+        if what.kind == "repair":
+            each.gain, each.is_settled = worth[what.machine, what.failure].worth, True
+        elif not _can_matter(line, np.array(bottleneck.critical), what):
+            each.interval, each.is_settled = (0.0, 0.0), True
+    return found
+
+
+def _levers(line: Line) -> Iterator[Improvement]:
+    """Without those that the settings rule out."""
+    limits = {
+        (each.kind, *line.subject(each.kind, each.machine, each.failure)): each.terms.limit for each in line.options
+    }
+    limits |= {("repair", mode.machine, mode.failure.name): mode.terms.limit for mode in line.modes}
+    for kind in ("repair", *USUAL, *_ADDED):
+        for machine, failure in line.subjects(kind):
+            limit = limits.get((kind, machine, failure), _ADDED.get(kind) or USUAL.get(kind, USUAL["stops"]).max)
+            if limit:
+                yield Improvement(kind, machine, _ADDED.get(kind, limit), failure)
+
+
+def _can_matter(line: Line, critical: Floats, what: Improvement) -> bool:
+    """The critical path crosses a full buffer only if it runs on both sides of it. A copy is also one more place."""
+    layout, j = line.layout, line.index(what.machine)
+    by_station, own = np.bincount(layout.station_of, critical), layout.station_of[j]
+
+    def is_crossed(s: int) -> bool:
+        before = [s]
+        for each in before:
+            before += layout.inputs[each]
+        return min(by_station[before].sum(), np.delete(by_station, before).sum()) >= _SLIGHT
+
+    if what.kind in ("stops", "cycle"):
+        return by_station[own] >= _SLIGHT
+    return what.kind == "pallets" or is_crossed(own) or (what.kind == "machine" and by_station[own] >= _SLIGHT)
+
+
+def _add_repair_intervals(study: Study, tried: list[_Tried]) -> None:
+    """Every round has given each mode's slope already, and a gain varies about as its slope does."""
+    makespans, slopes = study.resampled.base
+    for each in tried:
+        shares = slopes[:, study.line.index(each.what.machine, each.what.failure)] / makespans
+        each.interval = study.interval(each.gain, each.gain * shares / (shares.mean() or 1.0))
+
+
+def _step(replicas: Replicas, change: Change) -> int:
+    """Rounds to run at a time: lanes make sixteen as cheap as a few."""
+    return LANES if replicas.line.is_serial and not (replicas.variants or change.copies.any()) else _FIRST_ROUNDS
+
+
+def _first_look(study: Study, each: _Tried) -> None:
+    each.rounds = study.resampled.gains(each.change, range(_step(study.resampled, each.change)))
+    _settle(study, each, float(each.rounds.mean()))
+
+
+def _second_look(study: Study, each: _Tried) -> None:
+    done = each.rounds.size
+    each.rounds = np.append(each.rounds, study.resampled.gains(each.change, range(done, 2 * done)))
+    fresh = (
+        each.rounds
+        if study.evidence is None
+        else study.fresh.gains(each.change, range(_step(study.fresh, each.change)))
+    )
+    _settle(study, each, float(fresh.mean()))
+    each.is_settled = True
+
+
+def _settle(study: Study, each: _Tried, gain: float) -> None:
+    """No lever here can lose output, so a gain below 0 is noise."""
+    count = each.rounds.size
+    reach = _T[count] * float(each.rounds.std(ddof=1)) * (1 / count + (study.evidence is not None)) ** 0.5
+    each.gain, each.interval = max(gain, 0.0), (max(gain - reach, 0.0), max(gain + reach, 0.0))
+
+
+def _leaders(tried: list[_Tried]) -> list[_Tried]:
+    """Copies of machines would crowd out the rest, which cost far less, so each side has its own."""
+    ranked = sorted(tried, key=lambda each: -each.gain)
+    copies = [each for each in ranked if each.what.kind == "machine"]
+    return [*copies[:_LEADERS], *[each for each in ranked if each not in copies][:_LEADERS]]
