@@ -85,3 +85,14 @@ def random_line(
         failures = tuple(stop(f"f{k + 1}", repairs[k] / losses[k], repairs[k], lever) for k in range(count))
         made.append(Machine(f"m{j + 1}", Fixed(round(takt * rng.uniform(0.85, 1.0), 3)), failures))
     return Line(tuple(made), tuple(rng.integers(2, 16, machines - 1).tolist()))
+
+
+# For plans over every kind of lever. Repairs, stops and cycles have their default costs.
+BUDGET = 180
+PRICES = {
+    "stops": {},
+    "cycle": {},
+    "buffer": {"max": 10, "fixed_cost": 10, "unit_cost": 4},
+    "machine": {"max": 1, "fixed_cost": 0, "unit_cost": 150},
+    "pallets": {"max": 4, "fixed_cost": 0, "unit_cost": 10},
+}

@@ -6,7 +6,7 @@ from itertools import count, product
 
 import numpy as np
 
-from linelift.engine import Bundle, Improvement, Lever, NetworkPath, Option, Proposal, simulate
+from linelift.engine import Bundle, Improvement, Lever, NetworkPath, Option, Proposal, simulate, solve
 from linelift.engine.model import Change, marks_of
 from linelift.engine.plans import Menu
 from support.instances import COSTS, random_lever, random_line
@@ -107,3 +107,14 @@ def small_stepped_line(seed, most):
         line = with_offers(replace(line, machines=tuple(machines)), n, BUILDING, projects=n % 3, chance=0.6)
         if most / 8 <= math.prod(terms.x.size for terms in Menu(line).terms) <= most:
             return line
+
+
+def best_by_hand(path, budget):
+    """Every build, each with the best repair cuts for the money that is left."""
+    found = []
+    for actions in builds_of(path.line):
+        if (left := budget - sum(action.cost for action in actions)) >= 0:
+            change = Change.of(path.line, [each for action in actions for each in action.improvements])
+            built = change.built_on(path)[0]
+            found.append(solve(replace(built, line=replace(built.line, options=())), budget=left).throughput)
+    return max(found)

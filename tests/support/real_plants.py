@@ -1,5 +1,6 @@
 """Simulated plants of ten kinds, their logs, and what is truly best on each. Nothing here imports linelift."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
@@ -105,8 +106,11 @@ class Plant:
             (str(self.names[j]), "jam" if k and owner[k - 1] == j else "fault") for k, j in enumerate(owner)
         ]
 
+    def _seeds(self, seed):
+        return np.random.default_rng((self.seed, seed)).integers(2**63, size=2 * self.machines.size + self.modes.size)
+
     def _run(self, seed, cuts=None, parts=10**12, until=np.inf, keep=0):
-        seeds = np.random.default_rng((self.seed, seed)).integers(2**63, size=2 * self.machines.size + self.modes.size)
+        seeds = seed if isinstance(seed, np.ndarray) else self._seeds(seed)
         cuts = np.zeros(self.modes.size) if cuts is None else cuts
         arrays = self.stations, self.machines, self.modes, self.loops, self.held, self.lots
         return simulator.run(*arrays, cuts, seeds.astype(np.uint64), parts, until, keep)
@@ -212,6 +216,53 @@ class Plant:
         """Of the plan's x on the plant's own floor, which is what the best plan has too."""
         chosen = {(action.machine, action.failure): action.x for action in actions}
         return self.gain(np.array([chosen.get(failure, 0.0) for failure in self.failures]))
+
+    def levers(self):
+        """The kind, machine and failure of each thing that could be changed."""
+        first = [str(self.names[j]) for j in self.stations["first"]]
+        found = [(kind, *failure) for kind in ("repair", "stops") for failure in self.failures]
+        found += [(kind, str(name), None) for kind in ("cycle", "machine") for name in self.names]
+        return (
+            found
+            + [("buffer", name, None) for name in first[:-1]]
+            + [("pallets", first[s], None) for s in self.loops[:, 0]]
+        )
+
+    def gain_with(self, changes, share=1.0):
+        """Of changes given as kind, machine, failure and x, on a run of that share of the usual length."""
+        other, cuts, names = copy(self), np.zeros(self.modes.size), self.names.tolist()
+        other.stations, other.machines, other.modes, other.loops = (
+            each.copy() for each in (self.stations, self.machines, self.modes, self.loops)
+        )
+        copies = np.zeros(len(names), int)
+        for kind, machine, failure, x in changes:
+            j = names.index(machine)
+            if kind == "repair":
+                cuts[self.failures.index((machine, failure))] = x
+            elif kind == "stops":
+                other.modes["uptime"][self.failures.index((machine, failure))] /= 1 - x
+            elif kind == "cycle":
+                other.machines["cycle"][j] *= 1 - x
+            elif kind == "buffer":
+                other.stations["size"][self.machines["station"][j]] += int(x)
+            elif kind == "pallets":
+                other.loops[self.loops[:, 0] == self.machines["station"][j], 2] += int(x)
+            else:
+                copies[j] += int(x)
+        original = np.repeat(np.arange(len(names)), 1 + copies)
+        modes = np.concatenate([np.flatnonzero(self.modes["machine"] == j) for j in original])
+        other.machines, other.modes = other.machines[original], other.modes[modes]
+        other.modes["machine"] = np.repeat(np.arange(original.size), np.bincount(self.modes["machine"])[original])
+        other.stations["beyond"] = np.cumsum(np.bincount(other.machines["station"]))
+        other.stations["first"] = np.append(0, other.stations["beyond"][:-1])
+        parts, seeds = round(share * _LONG * self.stations["pace"][-1]), self._seeds(1)
+        drawn = np.concatenate([original, len(names) + original, 2 * len(names) + modes])
+        is_copy = np.ones(drawn.size, bool)
+        is_copy[np.unique(drawn, return_index=True)[1]] = False
+        seeds = np.where(is_copy, other._seeds(2), seeds[drawn])
+        before = self.__dict__.setdefault("_befores", {})
+        before[parts] = before.get(parts) or self._run(1, parts=parts)[0]
+        return before[parts] / other._run(seeds, cuts[modes], parts)[0] - 1
 
     def truth(self):
         """By differences on one long run. Where parts can overtake, a step must be larger to stand out from noise."""

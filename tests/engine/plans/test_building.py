@@ -7,10 +7,9 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Lever, ModelError, Option, Planner, sample, solve
-from linelift.engine.model import Change
 from linelift.engine.plans.building import proving
 from support.instances import random_line, recorded
-from support.offers import builds_of, every_choice, makespan_with, small_stepped_line, with_offers
+from support.offers import best_by_hand, every_choice, makespan_with, small_stepped_line, with_offers
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -27,17 +26,6 @@ def test_a_plan_among_few_choices_is_the_best_of_them_all(seed):
         assert plan.gain == approx(makespans[0] / makespan_with(path, plan.actions) - 1, abs=1e-10)
     beyond = planner.solve(target=1.01 * gains.max())
     assert (beyond.status, beyond.best_gain) == ("infeasible", approx(gains.max(), rel=0.1))
-
-
-def best_by_hand(path, budget):
-    """Every build, each with the best repair cuts for the money that is left."""
-    found = []
-    for actions in builds_of(path.line):
-        if (left := budget - sum(action.cost for action in actions)) >= 0:
-            change = Change.of(path.line, [each for action in actions for each in action.improvements])
-            built = change.built_on(path)[0]
-            found.append(solve(replace(built, line=replace(built.line, options=())), budget=left).throughput)
-    return max(found)
 
 
 @pytest.mark.parametrize("seed", range(6))
