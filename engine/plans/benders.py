@@ -111,6 +111,8 @@ class Search:
         if not answers or (len(answers) == 1 and len(self.pool) < 6):
             return []
         found = [self.nearest_real(relaxed.x) for _, relaxed in answers[:2]]
+        if not self.menu.only_repairs:  # a point between two plans is seldom a plan, and its cut says little
+            return found[:1]
         if not self.pool.simulator.has_lanes:
             return [] if self.pool.path.line.is_serial else found[:1]
         for share in (0.5, 0.2, 0.8, 0.05):
