@@ -165,7 +165,7 @@ def speed() -> None:
             return found
 
         with tempfile.TemporaryDirectory() as folder, patch.object(analysis, "opportunities", timed):
-            project, (log, keys) = project_of(folder, cases[name][0]), cases[name]
+            project, keys = project_of(folder, cases[name][0]), cases[name][1]
             for _ in range(REPEATS):
                 began, report = time.perf_counter(), analysed(project, {k: v for k, v in keys.items() if v})
                 times[-1] = (time.perf_counter() - began, times[-1])
