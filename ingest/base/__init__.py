@@ -4,10 +4,15 @@ from .calendar import DAY, SECOND, Calendar, Daily, Span, micros, moment, spans_
 from .errors import (
     MAX_CELLS,
     MAX_COLUMNS,
+    MAX_DEPTH,
     MAX_DOCUMENT_BYTES,
     MAX_FILE_BYTES,
+    MAX_MEMBERS,
+    MAX_RATIO,
     MAX_ROW_BYTES,
     MAX_ROWS,
+    OPC_UA,
+    SPARKPLUG,
     LogError,
     Note,
     UnreadableError,
@@ -15,8 +20,8 @@ from .errors import (
     check_count,
     quoted,
 )
-from .meaning import EVENTS, NO_REASON, STATES, Meaning, preset_named
-from .source import KINDS, ROLES, Shape, Source, reading_of_format_1
+from .meaning import EVENTS, IGNORE, NO_REASON, STATES, Meaning, preset_named
+from .source import BITS, KINDS, READ_AS, ROLES, TAG_ROLES, Shape, Source, reading_of_format_1
 from .system import (
     arguments,
     check_room,

@@ -9,6 +9,18 @@ MAX_ROW_BYTES = 1024**2
 MAX_COLUMNS = 2_000
 MAX_ROWS = 50_000_000
 MAX_CELLS = 100_000_000  # of a sheet
+MAX_DEPTH = 100  # of XML and JSON
+MAX_MEMBERS = 10_000  # of a zip
+MAX_RATIO = 200  # of what a zip unpacks to, over its own size
+
+OPC_UA = (
+    "linelift does not read OPC UA. Let a gateway such as Kepware's IoT Gateway, Telegraf or Node-RED publish the tags "
+    'as JSON over MQTT, or write them to a database or a file, and read that with shape = "tags"'
+)
+SPARKPLUG = (
+    "linelift does not read Sparkplug B. Let Ignition, Node-RED or your broker republish the metrics as JSON, or store "
+    'them in a database, and read that with shape = "tags"'
+)
 
 
 class LogError(ValueError):

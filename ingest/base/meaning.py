@@ -7,6 +7,7 @@ from .words import Patterns, data, fold, known, squeezed, tidy
 
 STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 EVENTS = ("start", "finish", "depart")
+IGNORE = "ignore"  # an event that is passed over
 NO_REASON = "down"
 
 
@@ -58,11 +59,19 @@ class Meaning:
         """
         if raw is None:
             return (self._states.get(reason) or _as_state(reason) if reason else None) or "down"
+        if flag in data("presets"):  # of a format whose states are a standard's
+            return self.stated(raw) or Meaning(Source(preset=flag)).state(raw)
         found = self.stated(raw) or known("states").get(squeezed(raw))
         return flag if found == "idle" and flag else found
 
     def event(self, raw: str) -> str | None:
         return self._events.get(raw) or known("events").get(squeezed(raw))
+
+    def alarm(self, raw: str) -> str | None:
+        """An alarm is raised by `start`, and cleared by `finish`."""
+        word = squeezed(raw)
+        found = self._events.get(raw) or known("alarms").get(word) or known("switches").get(word) or self.event(raw)
+        return "finish" if found == "depart" else found
 
     def reason(self, raw: str | None, state: str | None) -> str:
         """The name of the failure mode."""

@@ -6,22 +6,32 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Shape = Literal["intervals", "changes", "stops", "parts", "wide"]
+Shape = Literal["intervals", "changes", "stops", "parts", "wide", "alarms", "tags"]
 
 ROLES = (
     *("machine", "time", "start", "end", "duration", "state", "reason", "count", "counter"),
     *("part", "event", "finish", "depart", "blocked", "starved", "line", "scrap", "product"),
+    *("tag", "value", "quality"),
 )
+BITS = ("running", "down", "starved", "blocked")
+TAG_ROLES = ("state", "reason", "count", "counter", "scrap", "product", *BITS)
 KINDS: dict[str, tuple[str, ...]] = {  # of stored rows
     "intervals": ("interval",),
     "changes": ("change", "count"),
     "stops": ("stop",),
     "parts": ("part", "event"),
     "wide": ("change",),
+    "alarms": ("alarm",),
+    "tags": tuple(f"tag {role}" for role in TAG_ROLES),
+}
+# The queries turn these kinds into others.
+READ_AS = {"alarm": "stop"} | {
+    f"tag {role}": "change" if role in ("state", "reason", *BITS) else "count" for role in TAG_ROLES
 }
 _DECIDE_ROWS = (  # add to the end
     *("shape", "columns", "machine", "line", "timezone", "sheet", "encoding"),
     *("decimal", "day_first", "time_format", "time_unit", "duration_unit", "stamp_at"),
+    *("header", "tags", "counter_min"),
 )
 
 
@@ -48,6 +58,9 @@ class Source:
     time_unit: str | None = None
     duration_unit: str | None = None
     stamp_at: Literal["start", "end"] = "start"
+    header: tuple[str, ...] = ()
+    tags: Mapping[str, str] = field(default_factory=dict)
+    counter_min: float | None = None
 
     states: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     preset: str | None = None
@@ -67,7 +80,7 @@ class Source:
         """Equal for two sources that store the same rows from the same file."""
         keys = {key: getattr(self, key) for key in _DECIDE_ROWS}
         keys["columns"] = {role: list(names) for role, names in self.columns.items()}
-        usual = {"columns": {}, "stamp_at": "start"}  # left out, so that a new setting changes no stored reading
+        usual = {"columns": {}, "stamp_at": "start", "header": (), "tags": {}}  # so a new key changes no stored reading
         return json.dumps({key: value for key, value in keys.items() if value != usual.get(key)}, sort_keys=True)
 
 

@@ -37,6 +37,10 @@ class Sheet:
     comma_is_decimal: bool = False
     merged: dict[str, Flags] = field(default_factory=dict)  # by column, the cells that repeat one they are merged with
     day_zero: date | None = None  # of a workbook: the day from which it counts
+    absent: dict[str, Flags] = field(default_factory=dict)  # by column, the records that lack its key altogether
+    passed_over: int = 0  # rows of other tags that the reader has left out already
+    preset: str | None = None  # where the format itself says what its states mean
+    settled: dict[str, Any] = field(default_factory=dict)  # settings that reading it has decided, for its later rows
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -142,6 +146,17 @@ class Labels:
     def where(self, test: Callable[[str], object]) -> Flags:
         hits = np.array([bool(test(value)) for value in self.values] + [False])
         return hits[self.codes] if hits.any() else np.zeros(len(self.codes), bool)
+
+    def with_value(self, rows: Flags, value: str | None) -> "Labels":
+        values = self.values if value is None or value in self.values else [*self.values, value]
+        return Labels(np.where(rows, np.int32(-1 if value is None else values.index(value)), self.codes), values)
+
+    def or_else(self, other: "Labels") -> "Labels":
+        """With the other's values where this is blank."""
+        values = list(dict.fromkeys([*self.values, *filter(None, other.values)]))
+        places = {value: n for n, value in enumerate(values)}
+        theirs = np.array([places.get(value, -1) for value in other.values] + [-1], np.int32)
+        return Labels(np.where(self.blank, theirs[other.codes], self.codes), values)
 
     def take(self, rows: Any) -> "Labels":
         return Labels(self.codes[rows], self.values)

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import islice
 from typing import Any
 
@@ -15,7 +15,7 @@ import pyarrow.csv
 from ..base import MAX_COLUMNS, MAX_ROW_BYTES, LogError, check_count
 from .cells import Column, Sheet, filled, flags, pc, strings, text, unique_names, whole
 from .formulas import may_be_guarded, unguarded
-from .header import LOOKED_AT, find_header
+from .header import LOOKED_AT, find_header, is_data
 
 _DELIMITERS = ",;\t|"
 _CODED = pa.dictionary(pa.int32(), pa.string())
@@ -23,15 +23,18 @@ _ISO = re.compile(r"(19[7-9]|2[01]\d)\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?
 _arrow_csv: Any = pyarrow.csv
 
 
-def read_delimited(name: str, content: bytes, expected: Collection[str]) -> Sheet:
-    """`content` is UTF-8."""
+def read_delimited(name: str, content: bytes, expected: Collection[str], given: Sequence[str] = ()) -> Sheet:
+    """`content` is UTF-8. `given` are the columns' names, for a file with no header."""
     if b"\x00" in content[:4096] and re.search(rb"[\x01-\x08]", content[:4096]):
-        raise LogError(f"{name} is not a log in a format that linelift reads: CSV, Excel, ODS, JSON or Parquet")
+        raise LogError(
+            f"{name} is not a log in a format that linelift reads: CSV, Excel, ODS, JSON, Parquet, XES, MTConnect, "
+            "SQLite, or a zip of those"
+        )
     content = content.replace(b"\x00", b"").rstrip(b"\x1a")  # a controller pads its texts, and DOS marks the end
     _check_row_length(name, content)
     lines = [line.decode(errors="replace") for line in content[: 2 * MAX_ROW_BYTES].splitlines(keepends=True)[:400]]
-    delimiter, place, rows, spent = _layout(name, lines, expected)
-    header = rows[place]
+    delimiter, place, rows, spent = _layout(name, lines, expected, given)
+    header = rows[place] if place >= 0 else list(given) or [""] * max(map(len, rows))
     check_count(name, len(header), MAX_COLUMNS, "columns")
     body = pa.py_buffer(content)[sum(len(line.encode()) for line in lines[:spent]) :]
     has_quotes = b'"' in content
@@ -70,9 +73,11 @@ def _check_row_length(name: str, content: bytes) -> None:
         at = end + 1
 
 
-def _layout(name: str, lines: list[str], expected: Collection[str]) -> tuple[str, int, list[list[str]], int]:
-    """The delimiter, the header's place, the first rows, and the number of lines up to the end of the header."""
-    best = None
+def _layout(
+    name: str, lines: list[str], expected: Collection[str], given: Sequence[str]
+) -> tuple[str, int, list[list[str]], int]:
+    """The delimiter, the header's place or -1, the first rows, and the number of lines up to the end of the header."""
+    best, bare = None, list[tuple[int, str, list[list[str]]]]()
     for delimiter in _DELIMITERS:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         rows, ends = [], []
@@ -82,13 +87,24 @@ def _layout(name: str, lines: list[str], expected: Collection[str]) -> tuple[str
                 ends.append(reader.line_num)
         except csv.Error:
             pass  # a cell too long for this reader: the rows before it will do
+        if rows and (given or is_data(rows[0])):
+            bare.append((sum(min(len(row), len(given) or len(rows[0])) - 1 for row in rows if row), delimiter, rows))
         if (found := find_header(rows, expected)) and (best is None or found[1] > best[0]):
             best = (found[1], delimiter, found[0], rows, ends[found[0]])
+    if bare and (given or best is None or best[0][0] < 2):
+        _, delimiter, rows = max(bare, key=lambda each: (len(each[2][0]) == len(given), each[0]))
+        return delimiter, -1, rows, 0
     if best is None:
         if not any(line.strip() for line in lines):
             raise LogError(f"{name} is empty")
         raise LogError(f"{name} has no header row with column names, divided by commas, semicolons, tabs or bars")
     return best[1:]
+
+
+def delimiter_of(body: bytes, width: int) -> str:
+    """Of rows that are known to have that many cells."""
+    lines = body[:100_000].decode(errors="replace").splitlines()[:50]
+    return max(_DELIMITERS, key=lambda mark: sum(len(row) == width for row in csv.reader(lines, delimiter=mark)))
 
 
 def _regular(body: Any, delimiter: str, width: int, first: list[list[str]], has_quotes: bool) -> list[Column] | None:

@@ -5,17 +5,36 @@ import glob
 import gzip
 import os
 import re
+import sqlite3
 import unicodedata
+import zipfile
 import zlib
 from collections.abc import Iterable
+from contextlib import closing
 from pathlib import Path, PurePath
 
 import pyarrow as pa
 from charset_normalizer import from_bytes
 
-from ..base import MAX_FILE_BYTES, LogError, Note, Source, UnreadableError, check_bytes
+from ..base import MAX_FILE_BYTES, OPC_UA, SPARKPLUG, LogError, Note, Source, UnreadableError, check_bytes
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".log", ".xlsx", ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".ndjson", ".parquet")
+SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".log",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".json",
+    ".jsonl",
+    ".ndjson",
+    ".parquet",
+    ".xes",
+    ".shdr",
+)
+_BY_CONTENT = (".xml", ".zip", ".db", ".sqlite", ".sqlite3")  # a folder may well hold others that end so
 
 PROJECTS = "linelift-projects"  # with any of those suffixes, a list of priced projects and no log
 
@@ -29,11 +48,23 @@ _MARKS = (
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp850", "mac_roman"]
 
 
-def is_log(path: Path) -> bool:
+def is_log_name(name: str) -> bool:
     """Hidden files, and the lock files that Excel leaves beside an open workbook, are not."""
-    return path.name.lower().removesuffix(".gz").endswith(SUFFIXES) and not path.name.startswith(
-        (".", "~$", f"{PROJECTS}.")
-    )
+    has_suffix = name.lower().removesuffix(".gz").endswith((*SUFFIXES, *_BY_CONTENT))
+    return has_suffix and not name.startswith((".", "~$", f"{PROJECTS}."))
+
+
+def is_log(path: Path) -> bool:
+    if not (is_log_name(path.name) and path.name.lower().endswith(_BY_CONTENT)):
+        return is_log_name(path.name)
+    try:
+        if path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as archive:
+                return any(is_log_name(PurePath(name).name) for name in archive.namelist())
+        with path.open("rb") as file:
+            return bool(re.search(rb"^SQLite format 3|<(\w+:)?(log|MTConnectStreams)[\s>]", file.read(20_000)))
+    except (OSError, zipfile.BadZipFile):
+        return False
 
 
 def logs_in(folder: Path) -> list[Path]:
@@ -61,6 +92,10 @@ def expand(given: Iterable[str | Path]) -> list[Path]:
     """Files, folders and globs, as files in the order given."""
     found: list[Path] = []
     for each in given:
+        if re.match(r"(?i)opc\.\w+:/|spBv1\.0/", str(each)):
+            raise LogError(SPARKPLUG if str(each).startswith("sp") else OPC_UA)
+        if re.match(r"[\w+]{2,}://", str(each)):
+            raise LogError("a database is no file; give its url to a source in linelift.toml, and run linelift pull")
         path = Path(each).expanduser()
         matches = [path] if path.exists() else _matching(path)
         if not matches:
@@ -77,6 +112,13 @@ def load(path: Path, unpack: bool = True) -> bytes:
     try:
         check_bytes(path.name, path.stat().st_size, MAX_FILE_BYTES)
         content = path.read_bytes()
+        if content.startswith(b"SQLite format 3") and any(
+            path.with_name(path.name + end).exists() for end in ("-wal", "-journal")
+        ):
+            with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as db:  # it is in use
+                content = db.serialize()
+    except sqlite3.Error as error:
+        raise UnreadableError(f"{path} cannot be read: {error}") from None
     except OSError as error:
         raise UnreadableError(f"{path} cannot be read: {error.strerror}") from None
     return unpacked(path.name, content) if unpack else content

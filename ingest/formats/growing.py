@@ -2,7 +2,9 @@
 
 import json
 
+from .exports import is_annotated
 from .files import unpacked, wide_encoding
+from .records import is_json_lines
 from .sheets import is_text
 
 
@@ -13,12 +15,21 @@ def readable(name: str, raw: bytes, take_tail: bool) -> bytes:
     opening = raw[:200].lstrip(b"\xef\xbb\xbf \t\r\n")
     if opening.startswith(b"{"):
         return _json_lines(raw)
-    if b"".join(opening.split()).startswith((b"[{", b"[[")):
+    if b"".join(opening.split()).startswith((b"[{", b"[[", b"<")):
         return raw
     content = _whole_rows(raw)
     lines = raw[max(0, len(content) - 4096) :].splitlines()[-2:]
     is_full = len(lines) == 2 and all(lines[1].count(mark) >= lines[0].count(mark) for mark in b",;\t|")
     return raw if take_tail and is_full else content
+
+
+def is_line_by_line(head: bytes) -> bool:
+    """Whether a file that begins so has the same form in each of its further lines."""
+    opening = head[:200].lstrip(b"\xef\xbb\xbf \t\r\n")
+    is_document = opening.startswith((b"[", b"<")) or (
+        opening.startswith(b"{") and not is_json_lines(opening + head[200:])
+    )
+    return is_text(head) and not (is_document or wide_encoding(head) or is_annotated(head))
 
 
 def _whole_rows(content: bytes) -> bytes:

@@ -9,12 +9,13 @@ LOOKED_AT = 60  # rows
 
 _STAMP = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}.*|\d{1,2}:\d\d.*|\d+[.,]\d*[1-9]\d*|\d{5,}")
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
-_NOISE = ("utc", "gmt", "local", "unix", "epoch", "us", "ns", "in", "en")
+_NOISE = ("utc", "gmt", "local", "unix", "epoch", "us", "ns", "in", "en", "dttm", "dtm", "dt", "ts", "tm")
+_OF_A_LOSS = ("lost", "down", "downtime", "stopped", "total", "elapsed", "verloren", "perdidos")
 _KEYS = ("id", "no", "nr", "num", "number", "nummer", "numero", "code", "codigo", "name", "nombre", "text")
 _KEYED = ("machine", "line", "state", "reason")
 _EDGES = {
     "start": r"\b(start|started|begin|inicio)\b|^(start|anfangs)|(beginn|anfang)\b",
-    "end": r"\b(end|ended|finish|fin)\b|^end|ende\b",
+    "end": r"\b(end|ended|finish|fin)\b|^end|ende\b|^stop (date ?time|time ?stamp)$",
 }
 _OWNED_STATE = re.compile(r"(?i)(.+?)[ ._/:-]+(?:state|status|zustand|estado)|(?:zustand|estado)[ ._/:-]+(.+)")
 
@@ -34,7 +35,8 @@ def role_of(name: str) -> tuple[str, int] | None:
     stem = "".join(word for word in words if word not in (*_KEYS, "de", "of"))  # "Machine code", "Código de máquina"
     if names.get(stem) in _KEYED:
         return names[stem], len(names)
-    if words and len(words[0]) > 2 and words[0] in known("units") and len(words) <= 2:  # "Minutes", "minutes lost"
+    is_unit = bool(words) and len(words[0]) > 2 and words[0] in known("units")
+    if is_unit and (len(words) == 1 or (len(words) == 2 and words[1] in _OF_A_LOSS)):  # "Minutes lost", not "tag id"
         return "duration", len(names)
     return None
 
@@ -67,6 +69,10 @@ def unit_in(name: str) -> float | None:
     return float(units.pop()) if len(units) == 1 else None
 
 
+def is_data(row: Sequence[str]) -> bool:
+    return len(row) >= 2 and any(_STAMP.fullmatch(cell.strip()) for cell in row)
+
+
 def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> tuple[int, tuple[int, int]] | None:
     """The header's place, and a score that is higher the more it looks like one.
 
@@ -80,7 +86,10 @@ def find_header(rows: Sequence[Sequence[str]], expected: Collection[str]) -> tup
             continue
         if not any(squeezed(cell) and not squeezed(cell).isdecimal() for cell in cells):
             continue
-        hits = sum(len(cell) < 80 and (fold(cell) in wanted or role_of(cell) is not None) for cell in cells)
+        hits = sum(
+            len(cell) < 80 and bool(fold(cell) in wanted or role_of(cell) or squeezed(cell) in known("tables"))
+            for cell in cells
+        )
         if best is None or (hits, len(cells)) > best[1]:
             best = (place, (hits, len(cells)))
     return best

@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ from .header import role_of
 
 WHOLE_RECORD = "whole record"  # a column that only a set-aside row shows
 _DEPTH = 4
+_VALUES = "values"
 
 
 def is_json_lines(content: bytes) -> bool:
@@ -33,15 +36,51 @@ def read_json(name: str, content: bytes) -> Sheet:
         return read_messages(name, pc.cast(lines, pa.string()), np.arange(len(lines)) + 1)
     check_bytes(name, len(content), MAX_DOCUMENT_BYTES)
     try:
-        frame = _table_in(json.loads(content, parse_float=str, parse_int=str, parse_constant=lambda _: None))
+        document = json.loads(content, parse_float=str, parse_int=str, parse_constant=lambda _: None)
+        if isinstance(document, list) and document and all(map(_carries_values, document)):
+            document = [item for message in document for item in _values_of(message)]
+        frame = _table_in(document)
     except json.JSONDecodeError as error:
         raise LogError(f"{name} line {error.lineno} is not valid JSON: {error.msg}") from None
-    except (RecursionError, ValueError, TypeError):
+    except RecursionError:
+        raise LogError(f"{name} is nested too deeply to be a list of records") from None
+    except (ValueError, TypeError):
         raise LogError(f"{name} holds no list of records with the same keys") from None
     check_count(name, frame.shape[1], MAX_COLUMNS, "keys")
     columns = [pa.array(frame[key].astype(str).where(frame[key].notna(), None), pa.string()) for key in frame.columns]
     names = unique_names([str(key) for key in frame.columns])
     return Sheet(name, dict(zip(names, columns, strict=True)), np.arange(len(frame)) + 1)
+
+
+def _carries_values(message: Any) -> bool:
+    """As a gateway's does: `{"timestamp": ..., "values": [{"id": ..., "v": ...}, ...]}`."""
+    items = message.get(_VALUES) if isinstance(message, dict) else None
+    return isinstance(items, list) and all(isinstance(item, dict) for item in items)
+
+
+def _values_of(message: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each with the message's other keys. A value's own stamp outranks that of the message."""
+    others = {key: value for key, value in message.items() if key != _VALUES}
+    timeless = {key: value for key, value in others.items() if not _is_time(key)}
+    return [(timeless if any(map(_is_time, item)) else others) | item for item in message[_VALUES]]
+
+
+@lru_cache(1000)
+def _is_time(key: str) -> bool:
+    return (role_of(key) or ("",))[0] == "time"
+
+
+def _unfolded(messages: Column, rows: Ints) -> tuple[Column, Ints]:
+    """A text for each value of a gateway's messages, and the others as they are."""
+    texts, places = [], []
+    for place, message in enumerate(messages.to_pylist()):
+        own = [message]
+        with suppress(ValueError, RecursionError, TypeError):
+            if _carries_values(record := json.loads(message)):
+                own = list(map(json.dumps, _values_of(record)))
+        texts += own
+        places += [place] * len(own)
+    return pa.array(texts, pa.string()), rows[places]
 
 
 def _table_in(document: Any) -> pd.DataFrame:
@@ -83,19 +122,23 @@ def _table_of_lists(lists: list[tuple[str, list[Any]]], envelope: dict[str, Any]
 
 
 def read_messages(name: str, messages: Column, rows: Ints) -> Sheet:
-    """One JSON object in each text. Any other text is a broken row."""
+    """One JSON object in each text. Any other text is a broken row. A gateway's message gives a row for each value."""
+    if pc.any(pc.match_substring_regex(messages, rf'"{_VALUES}"\s*:\s*\[\s*[{{\]]')).as_py():
+        messages, rows = _unfolded(messages, rows)
     connection = connect()
     connection.register("messages", pa.table({"place": np.arange(len(messages)), "message": messages}))
     cells: Any = connection.sql(statement("json_cells"), params={"depth": _DEPTH}).to_arrow_table()
     keys = whole(pc.dictionary_encode(cells["key"]))
     check_count(name, len(keys.dictionary), MAX_COLUMNS, "keys")
     places, codes, values = cells["place"].to_numpy(), keys.indices.to_numpy(), whole(cells["value"])
-    columns = []
+    columns, absent = [], []
     for code in range(len(keys.dictionary)):
         source = np.full(len(messages), -1)
         source[places[codes == code]] = np.flatnonzero(codes == code)
         columns.append(values.take(pa.array(source, mask=source < 0)))
+        absent.append(source < 0)
     sheet = Sheet(name, dict(zip(unique_names(keys.dictionary.to_pylist()), columns, strict=True)), rows)
+    sheet.absent = dict(zip(sheet.columns, absent, strict=True))
     broken = filled(text(messages)) & ~flags(pc.is_in(pa.array(np.arange(len(messages))), cells["place"]))
     sheet.broken["not a JSON object"] = broken
     sheet.columns[WHOLE_RECORD] = pc.if_else(broken, messages, None)

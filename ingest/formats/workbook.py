@@ -4,7 +4,7 @@ import io
 import struct
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -25,7 +25,7 @@ from ..base import (
     fold,
     quoted,
 )
-from .cells import Sheet, pc
+from .cells import Sheet, pc, unique_names
 from .extents import Extent, is_ods, ods_extents, xls_extents, xlsx_extents
 from .header import LOOKED_AT, find_header
 from .merged import Span, fill, header_of
@@ -55,7 +55,9 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
                 setting="sheet",
                 choices=book.sheet_names,
             )
-        found = {title: each for title in titles if (each := _page(name, book.get_sheet_by_name(title), expected))}
+        found = {
+            title: each for title in titles if (each := _page(name, book.get_sheet_by_name(title), expected, source))
+        }
     except _DAMAGE as error:
         raise LogError(f"{name} cannot be opened as a workbook ({error}); save it again as .xlsx or .csv") from None
     if not found:
@@ -68,7 +70,7 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
             setting="sheet",
             choices=logs,
         )
-    sheet = _sheet(name, found[logs[0]], extents.get(logs[0], Extent()).merged, expected)
+    sheet = _sheet(name, found[logs[0]], extents.get(logs[0], Extent()).merged, expected, source.header)
     sheet.day_zero = day_zero
     if len(found) > 1:
         sheet.notes.append(
@@ -114,17 +116,19 @@ def _letters(column: int) -> str:
     return _letters((column - 1) // 26) + chr(65 + (column - 1) % 26) if column > 0 else ""
 
 
-def _page(name: str, cells: Any, expected: Collection[str]) -> _Page | None:
+def _page(name: str, cells: Any, expected: Collection[str], source: Source) -> _Page | None:
     if cells.end is None:
         return None
     check_count(name, cells.end[1] + 1, MAX_COLUMNS, "columns")
     check_count(name, (cells.end[0] + 1) * (cells.end[1] + 1), MAX_CELLS, "cells in a sheet")
+    if source.header:
+        return _Page(cells, -1, len(source.header))
     rows = cells.to_python(skip_empty_area=False, nrows=LOOKED_AT)
     header = find_header([[str(cell) for cell in row] for row in rows], expected)
     return _Page(cells, header[0], header[1][0]) if header else None
 
 
-def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str]) -> Sheet:
+def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str], given: Sequence[str]) -> Sheet:
     grid = np.array([list(map(str, row)) for row in page.cells.to_python(skip_empty_area=False)], dtype=object)
     height, width = grid.shape
     ranges = page.cells.merged_cell_ranges or ()
@@ -135,7 +139,10 @@ def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str]
     ]
     if sum((span.bottom - span.top) * (span.right - span.left) for span in spans) > grid.size + _SPARE_CELLS:
         raise LogError(f"{name} has merged cells that overlap; open it in a spreadsheet and save it again")
-    names, first = header_of(grid, [span for span in spans if span.top <= page.place + 1], page.place, expected)
+    if given:
+        names, first = unique_names([*given, *[""] * width][:width]), 0
+    else:
+        names, first = header_of(grid, [span for span in spans if span.top <= page.place + 1], page.place, expected)
     copied = fill(grid, spans, first)[first:]
     columns = [
         pc.replace_substring_regex(pa.array(cells, pa.string()), r"^(-?\d+)\.0$", r"\1") for cells in grid[first:].T

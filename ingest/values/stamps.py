@@ -144,6 +144,7 @@ def _counted(sheet: Sheet, name: str, values: Floats, blank: Flags, source: Sour
     unit, notes = source.time_unit, []
     if unit is None:
         unit, meaning = _unit_of(sheet, name, values[np.isfinite(values)], source)
+        sheet.settled["time_unit"] = unit
         notes = [
             Note("guessed_time_unit", f'{sheet.name}: read "{name}" as {meaning}; else set time_unit {source.section}')
         ]
@@ -240,6 +241,8 @@ def settle_order(sheet: Sheet, columns: dict[str, Stamps], source: Source) -> di
         day_first = bool(for_day) or (not for_month and all(day.dotted for _, day in days))
         if not (for_day or for_month):
             _unproven(sheet, columns, days[0], source, day_first)
+        else:
+            sheet.settled["day_first"] = day_first
     return {
         role: stamps if day_first or stamps.month_first is None else replace(stamps, micros=stamps.month_first)
         for role, stamps in columns.items()
