@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 from ..base import LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
-from .contents import content_of, is_running_total, sample_of, share_matching
+from .contents import content_of, is_running_total, quality_of, sample_of, share_matching
 
 _TIMES = ("start", "end", "depart", "time")
 _OTHERS = (
@@ -47,6 +47,11 @@ class Guess:
             setting="columns",
         )
 
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the file has no header."""
+        return all(re.fullmatch(r"column \d+", name) for name in self.content)
+
     def free(self) -> list[str]:
         taken = {name for names in self.roles.values() for name in names}
         return [name for name in self.content if name not in taken]
@@ -55,6 +60,12 @@ class Guess:
         """The free columns whose name suggests the role, best first."""
         ranks = {name: found[1] for name in self.free() if (found := role_of(name)) and found[0] == role}
         return sorted(ranks, key=lambda name: (self.content[name] == "empty", ranks[name]))
+
+    def of_table(self, role: str, names: Collection[str]) -> list[str]:
+        """Those of the columns whose name gives them this role in a table of the right kind, best first."""
+        words = known("tables")
+        keys = {name: key for name in names if words.get(key := squeezed(name.rpartition(".")[2] or name)) == role}
+        return sorted(keys, key=lambda name: list(words).index(keys[name]))
 
     def holding(self, content: str, names: Collection[str]) -> list[str]:
         return [name for name in names if self.content[name] == content]
@@ -70,7 +81,9 @@ class Guess:
 
     def times(self) -> None:
         """A time of day is joined with the date column of its own role, or else with the file's."""
-        dates = self.holding("date", self.called("date") + self.free()) + self.called("date")
+        tags = self.holding("text", self.of_table("tag", self.free()))  # in German, a tag is a day
+        named = [name for name in self.called("date") if name not in tags]
+        dates = self.holding("date", named + self.free()) + named
         clocks, days = self.holding("clock", self.called("time")), self.holding("date", self.called("date"))
         if len(clocks) == len(days) == 2:  # Date, Time, Date, Time
             self.take("start", days[0], clocks[0])
@@ -80,7 +93,10 @@ class Guess:
         if not {"start", "time"} & set(self.roles):
             stamps = self.holding("stamp", self.free())
             clocks = [name for name in self.holding("clock", self.free()) if name not in self.called("duration")]
-            if len(stamps) == 1 or (stamps and stamps[0] in self.called("date")):
+            if len(stamps) == 2 and self.is_unnamed:
+                self.take("start", stamps[0])
+                self.take("end", stamps[1])
+            elif len(stamps) == 1 or (stamps and stamps[0] in self.called("date")):
                 self.take("time", stamps[0])
             elif dates and not stamps and "end" not in self.roles:
                 self.take("time", dates[0], *clocks[:1])
@@ -114,13 +130,33 @@ class Guess:
         if "part" in self.roles and "time" in self.roles:
             stated = [] if "state" in self.given else self.roles.get("state", ())
             by_value = [name for name in (*self.free(), *stated) if self.share(name, self.meaning.event) > 0.5]
-            self.take("event", *(by_value or ([] if stated else self.called("event")))[:1])
+            some = [name for name in self.free() if self.share(name, self.meaning.event)]
+            some = [] if stated else self.called("event") or self.holding("text", some)
+            self.take("event", *(by_value or some)[:1])
             if self.roles.get("event") == self.roles.get("state", ()):
                 del self.roles["state"]
         if not self.source.machine:
             for name in self.holding("text", self.free()):
                 if self.share(name, self.is_machine) > 0.5:
                     self.take("machine", name)
+            if "part" in self.roles and not self.machines:  # in process mining, where no resource is named
+                self.take("machine", *self.of_table("activity", self.free())[:1])
+        if self.is_unnamed:
+            texts = [name for name in self.holding("text", self.free()) if not self._holds_states(name, alone=True)]
+            if not (self.source.machine or self.machines):
+                self.take("machine", *texts[:1])
+            if any(self._holds_states(name, alone=True) for name in self.free()):
+                self.take("reason", *[name for name in texts if name in self.free()][:1])
+
+    def quality(self, shape: Shape) -> None:
+        """Only a source's word on its own row. Beside parts, Good and Bad are the part's, and 98.5 is a rate."""
+        for name in self.of_table("quality", self.free()):
+            is_code = self.content[name] == "number"
+            goods = {str(code) for code in range(192, 256 if shape == "tags" else 193)}  # elsewhere 200 may be a size
+            said = set(map(fold, self.samples[name].to_pylist()))
+            has_good = said & goods if is_code else "good" in map(quality_of, said)
+            if has_good and self.share(name, quality_of) == 1 and (is_code or shape not in ("parts", "intervals")):
+                self.take("quality", name)
 
     def _numbers_rows(self, name: str) -> bool:
         sample = self.samples[name]

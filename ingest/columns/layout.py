@@ -1,10 +1,11 @@
 """Which shape a sheet has and which column is which."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 
-from ..base import LogError, Shape, Source, fold, quoted
+from ..base import TAG_ROLES, LogError, Shape, Source, fold, quoted
 from ..formats import Sheet
+from .evidence import are_alarms, check_may_be_stops, says_stops, tags_in
 from .guess import Guess
 
 _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
@@ -13,6 +14,8 @@ _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
     "stops": (("start", "end"), ("end", "duration"), ("start", "duration")),
     "parts": (("part",), ("time", "start", "end"), ("event", "start", "end")),
     "wide": (("time",),),
+    "alarms": (("time",), ("event",)),
+    "tags": (("time",), ("tag",), ("value",)),
 }
 _USES: dict[str, tuple[str, ...]] = {
     "intervals": ("start", "end", "duration", "state", "reason", "count", "blocked", "starved"),
@@ -20,6 +23,8 @@ _USES: dict[str, tuple[str, ...]] = {
     "stops": ("start", "end", "duration", "state", "reason"),
     "parts": ("part", "time", "event", "start", "end", "duration", "depart"),
     "wide": ("time",),
+    "alarms": ("time", "reason", "event"),
+    "tags": ("time", "tag", "value"),
 }
 
 
@@ -32,11 +37,14 @@ class Layout:
     machine: str | None
     machine_columns: tuple[str, ...]  # of a wide log
     guessed: frozenset[str]
+    tags: Mapping[str, str] = field(default_factory=dict)  # patterns, and the role of each
+    is_called_stops: bool = True  # false for a list of stops that nothing but its form speaks for
 
     def describe(self) -> str:
         roles = [f"{role} = {' + '.join(map(_quote, names))}" for role, names in self.columns.items()]
         roles += [f"one machine, {_quote(self.machine)}"] if self.machine else []
         roles += [f"machines {quoted(self.machine_columns)}"] if self.machine_columns else []
+        roles += [f'"{pattern}" as {role}' for pattern, role in self.tags.items() if "tags" in self.guessed][:12]
         return f"{self.shape}, with {', '.join(roles)}"
 
 
@@ -49,9 +57,27 @@ def find_layout(sheet: Sheet, source: Source, machines: Collection[str] = ()) ->
     if not sheet.columns:
         raise LogError(f"{sheet.name} has no rows")
     guess = Guess(sheet, source, machines)
+    try:
+        return _layout(guess, machines)
+    except LogError as error:
+        if not guess.is_unnamed or error.setting not in ("columns", "shape", "machine"):
+            raise
+        first = " | ".join(str(next(iter(sample.to_pylist()), "")) for sample in guess.samples.values())
+        raise LogError(
+            f'{sheet.name} has no header row, and its values, such as "{first[:160]}", do not say what each column is',
+            mend=f'Name them all in order with header = ["time", "machine", "state", ...] {source.section}',
+            setting="header",
+        ) from None
+
+
+def _layout(guess: Guess, machines: Collection[str]) -> Layout:
+    source = guess.source
     guess.times()
+    tags = tags_in(guess)
     guess.others()
-    shape = source.shape or guess.shape()
+    shape = "tags" if tags is not None else "alarms" if are_alarms(guess) else source.shape or guess.shape()
+    guess.quality(shape)
+    is_called_stops = shape != "stops" or bool(source.shape) or says_stops(guess)
     if shape == "stops":
         guess.kind_of_stop()
     elif source.shape in ("intervals", "changes"):
@@ -60,20 +86,36 @@ def find_layout(sheet: Sheet, source: Source, machines: Collection[str] = ()) ->
     _fit_to(shape, guess)
     _refuse_twins(guess)
     roles, wide = guess.roles, guess.machine_columns() if shape == "wide" else ()
-    machine = None if shape == "wide" or "machine" in roles else guess.sole_machine()
+    if shape == "tags" and not tags:
+        raise _no_tags(guess)
+    is_in_tags = bool(tags) and all("{machine}" in pattern for pattern in tags or ())
+    machine = None if shape == "wide" or "machine" in roles or is_in_tags else guess.sole_machine()
+    if not is_called_stops:
+        check_may_be_stops(guess)
     if len(wide) == 1 and (source.shape is None or source.machine):
         machine = source.machine or (next(iter(machines)) if len(machines) == 1 else wide[0])
         shape, roles, wide = "changes", roles | {"state": wide}, ()
     guessed = set(roles) - guess.given
     guessed |= {"shape"} if source.shape is None else set()
     guessed |= {"machine"} if machine and not source.machine else set()
-    return Layout(shape, roles, machine, wide, frozenset(guessed))
+    guessed |= {"tags"} if tags and not source.tags else set()
+    return Layout(shape, roles, machine, wide, frozenset(guessed), tags or {}, is_called_stops)
+
+
+def _no_tags(guess: Guess) -> LogError:
+    names = dict.fromkeys(guess.samples[guess.roles["tag"][0]].to_pylist())
+    return LogError(
+        f"{guess.sheet.name} is a list of tags, and their names do not say what they are: {quoted(names)}",
+        mend=f'Set tags = {{ "Line1.{{machine}}.Run" = "running", ... }} {guess.source.section}, with the roles '
+        + ", ".join(TAG_ROLES),
+        setting="tags",
+    )
 
 
 def _fit_to(shape: Shape, guess: Guess) -> None:
     """Call the time what the shape calls it, check that nothing is missing, and drop the roles that it cannot use."""
     roles = guess.roles
-    if shape in ("changes", "wide"):
+    if shape in ("changes", "wide", "alarms", "tags"):
         if "time" not in roles and "start" in roles:
             roles["time"] = roles.pop("start")
     elif "time" in roles and "event" not in roles:
@@ -82,8 +124,9 @@ def _fit_to(shape: Shape, guess: Guess) -> None:
     for group in _NEEDS[shape]:
         if not set(group) & set(roles):
             raise _missing(guess, "changes" if shape == "wide" and not guess.source.shape else shape, group)
-    uses = (*_USES[shape], "line", "product") + (() if shape == "wide" else ("machine", "scrap"))
-    guess.roles = {role: names for role, names in roles.items() if role in uses}
+    uses = (*_USES[shape], "line", "product", "quality") + (() if shape == "wide" else ("machine", "scrap"))
+    unused = ("scrap", "product") if shape == "tags" else ()
+    guess.roles = {role: names for role, names in roles.items() if role in uses and role not in unused}
 
 
 def _missing(guess: Guess, shape: str, group: tuple[str, ...]) -> LogError:

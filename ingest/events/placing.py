@@ -1,10 +1,11 @@
 """Which line each event belongs to, and whether the settings can make sense of its values."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from ..base import LogError, Meaning, Note, Source, fold, quoted, tidy
+from ..base import KINDS, LogError, Meaning, Note, Source, data, fold, quoted, tidy
 from ..formats import Labels
 from .table import Batch, Events
 
@@ -82,16 +83,23 @@ def _shares_machines(machine: Labels, line: Labels) -> bool:
 
 
 def _check_values(batch: Batch, meaning: Meaning, events: Events) -> None:
-    source = meaning.source
+    source, flags = meaning.source, events.labels.get("flag")
+    preset = next((each for each in (flags.values if flags else ()) if each in data("presets")), None)
+    kinds = events.labels["kind"].values
+    are_alarms, are_tags = "alarm" in kinds, not set(kinds).isdisjoint(KINDS["tags"])
     for role, find, example in (
         (
             "state",
-            meaning.state,
+            partial(meaning.state, flag=preset),
             "states = { running = [...], down = [...], starved = [...], blocked = [...] }, or preset,",
         ),
-        ("event", meaning.event, "events = { start = [...], finish = [...] }"),
+        (
+            "event",
+            meaning.alarm if are_alarms else meaning.event,
+            "events = { start = [...], finish = [...], ignore = [...] }",
+        ),
     ):
-        column = events.labels.get(role)
+        column = None if role == "event" and are_tags else events.labels.get(role)
         if column and (unknown := [value for value in column.used() if find(value) is None]):
             row = events.row[column.where(unknown[0].__eq__).argmax()]
             may_be_stops = role == "state" and "interval" in events.labels["kind"].values
@@ -102,7 +110,7 @@ def _check_values(batch: Batch, meaning: Meaning, events: Events) -> None:
                 f"say what each means with {example} {source.section}{or_shape}",
                 setting=f"{role}s",
             )
-    states = events.labels["state"].used() if "state" in events.labels else []
+    states = events.labels["state"].used() if "state" in events.labels and not preset else []
     if guessed := sorted({f'"{fold(v)}" as {meaning.state(v)}' for v in states if meaning.stated(v) is None}):
         message = f"read the state {', '.join(guessed)}; if that is wrong, set states {source.section}"
         batch.notes.append(Note("guessed_states", message[0].upper() + message[1:]))

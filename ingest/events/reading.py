@@ -1,15 +1,17 @@
 """From a file's bytes to its events: whose source it is, and how to read it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
+from functools import cache
+from typing import Any
 
 import pandas as pd
 
-from ..base import LogError, Note, Source, fold, quoted
-from ..columns import Layout, find_layout
-from ..formats import Sheet, read_sheet, sheet_of_frame
+from ..base import ROLES, LogError, Note, Source, fold, quoted
+from ..columns import Layout, TagPatterns, find_layout
+from ..formats import Sheet, read_few, read_sheet, sheet_of_frame
 from .placing import Lines, place
 from .shapes import read_events
 from .table import Batch
@@ -23,6 +25,13 @@ class Recognised:
     layout: Layout
     source: Source
     digest: str
+
+    def settled(self) -> dict[str, Any]:
+        """The settings that read further rows as these were read. It is complete once they have been."""
+        layout = self.layout
+        columns = {role: list(layout.columns.get(role, ())) for role in ROLES if role != "finish"}
+        keys = {"shape": layout.shape, "columns": columns, "tags": dict(layout.tags), "machine": layout.machine}
+        return keys | self.sheet.settled
 
 
 @dataclass(frozen=True)
@@ -51,7 +60,15 @@ class Reader:
         if isinstance(content, pd.DataFrame):
             return sheet_of_frame(name, content)
         expected = [column for names in source.columns.values() for column in names]
-        return read_sheet(name, content, source, expected + self.machines(source))
+        expected += self.machines(source)
+        if not source.tags:
+            return read_sheet(name, content, source, expected)
+
+        def tag_column(sheet: Sheet) -> str:
+            return find_layout(sheet, source, self.machines(source)).columns.get("tag", ("",))[0]
+
+        patterns = TagPatterns(source.tags)
+        return read_few(name, content, source, expected, tag_column, cache(lambda tag: bool(patterns.get(tag))))
 
     def recognise(self, name: str, content: bytes | pd.DataFrame) -> Recognised:
         """Of several sources, the file is that of the one whose columns it has, and which names the most of them."""
@@ -80,6 +97,12 @@ class Reader:
         sheet, layout, source = found[0]
         machine = f"/{layout.machine}" if layout.machine and "machine" in layout.guessed else ""
         return Recognised(sheet, layout, source, _digest(content) + machine)
+
+    def again(self, sheet: Sheet, source: Source, settled: Mapping[str, Any], refuse: bool) -> Batch:
+        """More rows of a log, with what its earlier ones have `settled`. Their guesses have been told already."""
+        source = replace(source, **settled)
+        batch = self.batch(Recognised(sheet, find_layout(sheet, source, self.machines(source)), source, ""), refuse)
+        return replace(batch, notes=[note for note in batch.notes if not note.code.startswith("guessed")])
 
     def _read_as(self, name: str, content: bytes | pd.DataFrame, source: Source) -> tuple[Sheet, Layout, Source]:
         sheet = self.sheet(name, content, source)
@@ -117,7 +140,7 @@ class Reader:
 
 def _unread(sheet: Sheet, layout: Layout) -> list[str]:
     """Columns that say by their very name that they hold parts, where the shape has no use for them."""
-    if layout.shape in ("intervals", "changes", "wide"):
+    if layout.shape in ("intervals", "changes", "wide", "tags"):
         return []
     used = {name for names in layout.columns.values() for name in names}
     return [name for name in sheet.columns if fold(name) in ("count", "counter") and name not in used]
@@ -127,7 +150,12 @@ def _is_guess(layout: Layout) -> bool:
     """A column that has its role's own name is no guess."""
     own = {"end": ("end", "finish")}
     odd = [r for r in layout.guessed & set(layout.columns) if fold(" ".join(layout.columns[r])) not in own.get(r, (r,))]
-    return bool(odd or (layout.machine and "machine" in layout.guessed))
+    return bool(
+        odd
+        or "tags" in layout.guessed
+        or not layout.is_called_stops
+        or (layout.machine and "machine" in layout.guessed)
+    )
 
 
 def _digest(content: bytes | pd.DataFrame) -> str:

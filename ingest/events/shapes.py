@@ -6,12 +6,17 @@ import numpy as np
 import pyarrow as pa
 
 from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout
+from ..columns import Layout, not_called_stops
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
+from .quality import bad_rows, bad_spans, make_unknown
 from .sieve import Sieve, is_total
 from .table import Batch, Events
+from .tags import read_values, tag_labels
 from .timing import read_timing
+
+_OF_EVENTS = ("stops", "parts", "alarms")  # shapes in which no row could carry an unknown state
+_FEW = 4  # rows
 
 
 def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = True) -> Batch:
@@ -24,23 +29,35 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         if role in columns
     }
     machine = labels.setdefault("machine", Labels.same(layout.machine or "", count))
-    timing = read_timing(sheet, layout, source, sieve, machine.codes)
+    if layout.shape == "tags":
+        labels |= tag_labels(sheet, layout, source, sieve, refuse)
+        machine = labels["machine"] = labels["machine"].or_else(machine)
+    timing = read_timing(sheet, layout, source, sieve, labels)
     sieve.skip(machine.where(is_total))
     sieve.reject(machine.blank, "no machine")
     events = Events(timing.start, sheet.rows, timing.turn, labels, timing.later)
+    bad = bad_rows(sheet, layout)
     events.amounts = {
-        role: _amount(sheet, sieve, columns[role][0], role, source) for role in ("count", "counter") if role in columns
+        role: _amount(sheet, sieve.usable & ~bad, columns[role][0], role, source)
+        for role in ("count", "counter")
+        if role in columns
     }
     if "scrap" in columns:
-        events.amounts["scrap"] = _scrap(sheet, sieve, columns["scrap"][0], source)
+        events.amounts["scrap"] = _scrap(sheet, sieve.usable & ~bad, columns["scrap"][0], source)
     if flag := _flag(sheet, layout):
         labels["flag"] = flag
-    _KINDS[layout.shape](events, sheet, layout, sieve)
+    marks = bad_spans(events, bad, sieve.usable) if bad.any() and layout.shape in _OF_EVENTS else []
+    if layout.shape == "tags":
+        read_values(events, sheet, _column(sheet, columns["value"]), source, sieve, bad)
+    else:
+        sieve.skip(bad & (layout.shape in _OF_EVENTS or not ("state" in columns or layout.machine_columns)))
+        make_unknown(events, bad)
+        _KINDS[layout.shape](events, sheet, layout, sieve)
     aside, rows = sieve.finish(refuse)
     sheet.notes += _merged_amounts(sheet, layout, sieve.usable)
     usable = sieve.usable
     if layout.shape == "wide":
-        events = _melted(events, sheet, layout, usable, mapped, Meaning(source))
+        events = _melted(events, sheet, layout, usable, bad, mapped, Meaning(source))
         if refuse and not len(events):
             raise LogError(
                 f"{sheet.name} has times but no states: the columns {quoted(layout.machine_columns)} are empty"
@@ -48,16 +65,19 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     elif not usable.all():
         events = events.take(np.flatnonzero(usable))
     if layout.shape == "stops" and "shape" in layout.guessed:
-        _check_is_stop_list(events, sheet, source)
+        _check_is_stop_list(events, sheet, layout, source)
+    if layout.shape == "parts" and "shape" in layout.guessed and not columns.keys() & {"event", "start"}:
+        _check_is_one_sensor(events, sheet, source)
     return Batch(
         sheet.name,
         source.name,
         events,
         aside,
         rows,
-        count - rows,
+        count - rows + sheet.passed_over,
         sheet.notes,
         source.timezone if timing.used_zone else None,
+        marks,
     )
 
 
@@ -70,26 +90,28 @@ def _column(sheet: Sheet, names: tuple[str, ...]) -> Column:
     return pc.replace_substring_regex(joined, r"^( / )+|( / )+$", "")
 
 
-def _amount(sheet: Sheet, sieve: Sieve, name: str, role: str, source: Source) -> Floats:
+def _amount(sheet: Sheet, usable: Flags, name: str, role: str, source: Source) -> Floats:
     """A bad count costs a row only its count: without the row, the state before it would seem to go on."""
     column = sheet.columns[name]
     values = numbers(sheet, column, source, are_whole=True)
     if role != "counter" and name in sheet.merged:  # the parts of all its rows together
         values = np.where(sheet.merged[name], 0, values)
-    odd = ~(values >= 0)
+    least = min(source.counter_min or 0, 0) if role == "counter" else 0
+    odd = ~(values >= least)
     if not odd.any():
         return values
     given = filled(column) if is_number(column) else ~Labels.of(column).blank
-    if (bad := sheet.rows[odd & given & sieve.usable]).size:
+    if (bad := sheet.rows[odd & given & usable]).size:
+        is_signed = role == "counter" and not least and bool((values < -1).any())
         message = (
-            f'{sheet.name}: in {bad.size:,} row(s), from row {bad[0]}, "{name}" is not a number of 0 or more, '
-            f"so they have no {role}"
+            f'{sheet.name}: in {bad.size:,} row(s), from row {bad[0]}, "{name}" is not a number of {least:g} or more, '
+            f"so they have no {role}" + f"; if it is signed, set counter_min {source.section}" * is_signed
         )
         sheet.notes.append(Note("unreadable_counts", message))
     return np.where(odd, np.nan, values)
 
 
-def _scrap(sheet: Sheet, sieve: Sieve, name: str, source: Source) -> Floats:
+def _scrap(sheet: Sheet, usable: Flags, name: str, source: Source) -> Floats:
     """A count, or a yes or no for the row's part."""
     if not is_number(sheet.columns[name]):
         said = Labels.of(sheet.columns[name])
@@ -98,7 +120,7 @@ def _scrap(sheet: Sheet, sieve: Sieve, name: str, source: Source) -> Floats:
         }
         if all(words.values()):
             return said.where(lambda value: words[value] == "on").astype(np.float64)
-    return _amount(sheet, sieve, name, "scrap", source)
+    return _amount(sheet, usable, name, "scrap", source)
 
 
 def _merged_amounts(sheet: Sheet, layout: Layout, usable: Flags) -> list[Note]:
@@ -139,6 +161,11 @@ def _intervals(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> No
 def _changes(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     stateless = events.labels["state"].blank if "state" in events.labels else np.ones(len(events), bool)
     counted = np.any([np.isfinite(values) for values in events.amounts.values()], axis=0)
+    ends = stateless & ~counted & ("state" in events.labels)
+    if ends.any():  # an empty value ends the state before it; a record with no such key says nothing of it
+        ends &= ~sheet.absent.get(layout.columns["state"][0], np.False_)
+        if 2 * ends.sum() <= len(ends) or len(ends) < _FEW:
+            events.labels["state"], stateless = events.labels["state"].with_value(ends, "unknown"), stateless & ~ends
     sieve.reject(stateless & ~counted, "no state" if "state" in events.labels else "no count")
     events.labels["kind"] = Labels(stateless.astype(np.int32), ["change", "count"])
 
@@ -167,18 +194,32 @@ def _parts(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     events.labels["kind"] = Labels.same("event" if "event" in events.labels else "part", len(events))
 
 
+def _alarms(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+    sieve.reject(events.labels["event"].blank, "no event")
+    events.labels["kind"] = Labels.same("alarm", len(events))
+
+
 def _wide(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     if not layout.machine_columns:
         raise LogError(f"{sheet.name} has a time column and nothing else that linelift can use")
     events.labels["kind"] = Labels.same("change", len(events))
 
 
-_KINDS = {"intervals": _intervals, "changes": _changes, "stops": _stops, "parts": _parts, "wide": _wide}
+_KINDS = {
+    "intervals": _intervals,
+    "changes": _changes,
+    "stops": _stops,
+    "parts": _parts,
+    "wide": _wide,
+    "alarms": _alarms,
+}
 
 
-def _melted(events: Events, sheet: Sheet, layout: Layout, usable: Flags, mapped: list[str], meaning: Meaning) -> Events:
+def _melted(
+    events: Events, sheet: Sheet, layout: Layout, usable: Flags, bad: Flags, mapped: list[str], meaning: Meaning
+) -> Events:
     """A row for each filled cell of a wide log. A blank cell says that nothing changed."""
-    columns = [Labels.of(sheet.columns[name], mapped) for name in layout.machine_columns]
+    columns = [Labels.of(sheet.columns[name], mapped).with_value(bad, "unknown") for name in layout.machine_columns]
     rows = [np.flatnonzero(usable & ~column.blank) for column in columns]
     states = pa.chunked_array([column.take(kept).arrow() for column, kept in zip(columns, rows, strict=True)])
     long = events.take(np.concatenate(rows))
@@ -189,7 +230,7 @@ def _melted(events: Events, sheet: Sheet, layout: Layout, usable: Flags, mapped:
     return replace(long, labels=long.labels | labels)
 
 
-def _check_is_stop_list(events: Events, sheet: Sheet, source: Source) -> None:
+def _check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Source) -> None:
     """Rows that follow one another without a gap are states whose column was not recognised."""
     head = events.take(slice(0, 5000))
     order = np.lexsort((head.start, head.labels["machine"].codes))
@@ -200,5 +241,27 @@ def _check_is_stop_list(events: Events, sheet: Sheet, source: Source) -> None:
             f"{sheet.name} has no state column, yet its rows leave no time between them, as a list of stops would. "
             f'Its columns are {quoted(sheet.columns, 20)}; set columns = {{ state = "..." }}, or shape = "stops", '
             + source.section,
+            setting="columns",
+        )
+    head = head.take(np.unique([head.labels["machine"].codes, head.start], axis=1, return_index=True)[1])  # no repeats
+    if not layout.is_called_stops and len(head) >= _FEW:
+        lengths = np.maximum(head.times["finish"], head.start) - head.start
+        room = (np.max(head.start + lengths) - head.start.min()) * len(head.labels["machine"].used())
+        if 2 * lengths.sum() > room:
+            raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
+
+
+def _check_is_one_sensor(events: Events, sheet: Sheet, source: Source) -> None:
+    """Several rows in a row for one part on one machine are its steps, and must not each become a part."""
+    head = events.take(slice(0, 5000))
+    order = np.lexsort((head.start, head.labels["machine"].codes))
+    machines, parts = head.labels["machine"].codes[order], Labels.of(head.part).codes[order]
+    again = (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1])
+    if again.size >= 3 and again.mean() > 0.3:
+        raise LogError(
+            f"{sheet.name} has several rows for one part on one machine, and nothing says which starts and which "
+            f"finishes it; its columns are {quoted(sheet.columns, 20)}",
+            mend=f'Set columns = {{ event = "..." }} and events {source.section}, or shape = "parts" if each row is '
+            "a part",
             setting="columns",
         )

@@ -102,9 +102,20 @@ class Batch:
         aside = pa.table([np.arange(count) + 1, [cause] * count, texts], schema=ASIDE)
         return cls(file, source, Events(none, none, none, {}), aside, count, 0, [], None)
 
+    def only(self, rows: Flags) -> "Batch":
+        """With those of its events."""
+        return self if rows.all() else replace(self, events=self.events.take(np.flatnonzero(rows)))
+
     def after(self, row: int, count: int) -> "Batch":
         """Only the `count` rows that follow `row`."""
         events = self.events.take(np.flatnonzero(self.events.row > row))
         aside = self.aside.filter(self.aside["row"].to_numpy() > row)
         rows = np.unique(events.row).size + len(aside)
-        return replace(self, events=events, aside=aside, rows=rows, blank=count - rows)
+        return replace(
+            self,
+            events=events,
+            aside=aside,
+            rows=rows,
+            blank=count - rows,
+            marks=[m for m in self.marks if m.row > row],
+        )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..base import DAY, SECOND, LogError, Note, Source, known, plain, squeezed
 from ..columns import Layout
-from ..formats import Floats, Ints, Sheet, filled, is_number, pc, text, unit_in
+from ..formats import Floats, Ints, Labels, Sheet, filled, is_number, pc, text, unit_in
 from ..values import (
     CUT_TO_MINUTES,
     NEVER,
@@ -22,9 +22,11 @@ from ..values import (
     settle,
     settle_order,
 )
+from .rounding import MINUTE, are_minutes, is_finer, placed
 from .sieve import Sieve
 
 _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after midnight's help is taken for a slip
+_UNIT_KEYS = {1.0: "s", 60.0: "min", 0.001: "ms", 3600.0: "h", 86_400.0: "d"}
 _LONGEST = 20 * 366 * 86_400  # seconds
 
 
@@ -36,8 +38,8 @@ class Timing:
     used_zone: bool
 
 
-def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, machine: np.ndarray) -> Timing:
-    columns = layout.columns
+def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labels: dict[str, Labels]) -> Timing:
+    columns, machine = layout.columns, labels["machine"].codes
     first = next(role for role in ("time", "start", "end") if role in columns)
     roles = [first] + [role for role in ("end", "depart") if role in columns and first == "start"]
     stamps = settle_order(sheet, _read(sheet, layout, source, roles), source)
@@ -63,6 +65,8 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, mach
     later = {{"end": "finish"}.get(role, role): following(zoned[role], start, machine) for role in roles[1:]}
     if "duration" in columns and (first != "start" or "end" not in columns or (later["finish"] == NEVER).any()):
         start, later["finish"] = _with_durations(sheet, layout, source, sieve, machine, start, later.get("finish"))
+    if {"start", "end", "duration"} <= columns.keys() and layout.shape in ("stops", "intervals"):
+        start, later["finish"] = _finer(sheet, layout, source, sieve, labels, turn, start, later["finish"])
     for role, earlier in (("finish", start), ("depart", np.maximum(start, later.get("finish", NEVER)))):
         if role in later:
             sieve.reject((later[role] != NEVER) & (later[role] < earlier), "it ends before it starts")
@@ -160,6 +164,38 @@ def _with_durations(
     return stamp, computed if end is None else np.where(needed, computed, end)
 
 
+def _finer(
+    sheet: Sheet,
+    layout: Layout,
+    source: Source,
+    sieve: Sieve,
+    labels: dict[str, Labels],
+    turn: Ints,
+    start: Ints,
+    end: Ints,
+) -> tuple[Ints, Ints]:
+    """Where start and end are cut to the minute, a duration that agrees with them that closely is the better one."""
+    rows, name = np.flatnonzero(sieve.usable & (end != NEVER)), layout.columns["duration"][0]
+    if not are_minutes(start[rows], end[rows]):
+        return start, end
+    try:
+        seconds, bare = (each[rows] for each in durations(sheet, name, source))
+    except LogError:  # it is not needed
+        return start, end
+    stated = seconds_in(source.duration_unit) if source.duration_unit else unit_in(name)
+    tries = (np.where(np.isnan(seconds), bare * unit, seconds) for unit in ([stated] if stated else (60, 1, 3600)))
+    fitting = (each for each in tries if (np.abs(each * SECOND - (end - start)[rows]) < MINUTE).mean() >= 0.9)
+    if (lengths := next(fitting, None)) is None or not is_finer(lengths, start[rows], end[rows]):
+        return start, end
+    agrees = (lengths >= 0) & (np.abs(lengths * SECOND - (end - start)[rows]) < MINUTE)
+    lengths = np.where(agrees, np.rint(lengths * SECOND), (end - start)[rows]).astype(np.int64)
+    says = sum(labels[role].codes.astype(np.int64) << n for role, n in (("state", 0), ("reason", 32)) if role in labels)
+    table = pd.DataFrame({"machine": labels["machine"].codes, "start": start, "end": end, "turn": turn, "says": says})
+    start, end = start.copy(), end.copy()
+    start[rows], end[rows] = placed(table.iloc[rows].assign(length=lengths), SECOND * (layout.shape == "stops"))
+    return start, end
+
+
 def _duration_unit(
     sheet: Sheet,
     name: str,
@@ -191,4 +227,5 @@ def _duration_unit(
     if unit != 1.0:
         why = "they fit the time between the rows" if unit else f"if they are not, {mend}"
         sheet.notes.append(Note("guessed_duration_unit", f'{sheet.name}: read "{name}" as {units[unit or 1.0]}; {why}'))
+    sheet.settled["duration_unit"] = _UNIT_KEYS[unit or 1.0]
     return unit or 1.0

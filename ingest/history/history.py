@@ -10,6 +10,8 @@ import pandas as pd
 from ..base import (
     DAY,
     EVENTS,
+    IGNORE,
+    KINDS,
     NO_REASON,
     SECOND,
     LogError,
@@ -23,7 +25,18 @@ from ..base import (
     squeezed,
     tidy,
 )
-from .loading import FLAG, INT, TEXT, Queries, as_micros, give_products, give_settings, load_stored
+from .loading import (
+    FLAG,
+    INT,
+    TEXT,
+    Queries,
+    as_micros,
+    give_products,
+    give_settings,
+    join_tags,
+    load_stored,
+    pair_alarms,
+)
 from .marked import Marked, mark_notes, marks_on
 from .scope import Scope
 from .silence import silent_spans, with_enough_stops
@@ -47,7 +60,7 @@ class History:
         has_phases = any(scope.meanings[n].has_phases for n in scope.members["meaning"])
         margin = (_PHASED_MARGIN if has_phases else _MARGIN) + round(scope.short_stop * SECOND)
         since, until = self.start - margin, self.end + margin
-        lists = scope.spans[scope.spans["kind"] == "stop"]
+        lists = scope.spans[scope.spans["kind"].isin(["stop", "alarm"])]
         silence = max(
             filter(None, (scope.meanings[n].source.max_silence for n in lists["meaning"].unique())), default=None
         )
@@ -63,10 +76,17 @@ class History:
         self.db, marks = queries.db, list(marks_on(scope))
         give_settings(queries, scope)
         self.rows_in_window = load_stored(queries, scope, marks)
+        kinds = set(scope.members["kind"])
+        folded = join_tags(queries) if kinds & set(KINDS["tags"]) else 0
         self.failures, self.unexplained = self._label(strict)
         queries.make("corrected")
         self.db.execute("drop table stored")
-        self.rows_used = min(self.rows_in_window, queries.rows("rows_used")[0][0])  # a row may have been cut in two
+        standing, self.rows_ignored = queries.rows("rows_used")[0]
+        self.rows_used = min(self.rows_in_window, standing + folded) - self.rows_ignored  # a row may be cut in two
+        if kinds & {"event", "alarm"}:
+            self.db.execute("delete from corrected where step < 0")
+        if "alarm" in kinds and any(unpaired := pair_alarms(queries)):
+            self.notes.append(_unpaired(*unpaired))
         self.left_out = self.frame("left_out") if scope.overlaps else pd.DataFrame()
         silent = self._silent_spans(lists, (since, until)) if may_be_silent else []
         self.silent = [(t0, t1) for _, t0, t1 in silent if t0 < self.end and t1 > self.start]
@@ -190,20 +210,22 @@ class History:
         )
         for index, kind, state, reason, flag, event, count in self._queries.rows("labels"):
             meaning = self.scope.meanings[index]
-            means = meaning.state(state, reason, flag) if kind in ("interval", "change", "stop") else None
-            step = meaning.event(event) if kind == "event" else None
-            if kind in ("interval", "change", "stop", "event") and not (means or step):
-                unmapped[state or event, index] += count
-                if kind == "event":
-                    continue
+            means = meaning.state(state, reason, flag) if kind in ("interval", "change", "stop", "alarm") else None
+            step = (meaning.event if kind == "event" else meaning.alarm)(event) if kind in ("event", "alarm") else None
+            if kind in ("event", "alarm") and not step:
+                unmapped[event, index] += count
+                continue
+            if kind in ("interval", "change", "stop") and not means:
+                unmapped[state, index] += count
                 means = "unknown"
             name = meaning.reason(reason, state) if means == "down" else None
             if name:
                 spellings[name] += count
                 if not reason and name == tidy(state or NO_REASON):
                     unexplained.add(fold(name))
-            identity = identities.setdefault(tuple(v and fold(v) for v in (state, reason, flag, step)), len(identities))
-            found = [identity, means, step and EVENTS.index(step), meaning.phase(state), fold(reason or "0") != "0"]
+            same = tuple(v and fold(v) for v in (state, reason, flag))
+            identity, order = identities.setdefault(same, len(identities)), step and (IGNORE, *EVENTS).index(step) - 1
+            found = [identity, means, order, meaning.phase(state), fold(reason or "0") != "0"]
             rows.append([index, kind, state, reason, flag, event, *found, name])
         if unmapped:
             section = self.scope.meanings[next(iter(unmapped))[1]].source.section
@@ -222,6 +244,12 @@ class History:
         columns |= {"label": INT, "means": TEXT, "step": INT, "phase": TEXT, "has_reason": FLAG, "failure": INT}
         self._queries.give("labels", columns, [(*row[:-1], row[-1] and numbers[fold(row[-1])]) for row in rows])
         return list(shown.values()), {shown[key] for key in unexplained}
+
+
+def _unpaired(never_raised: int, never_cleared: int) -> Note:
+    words = [f"{never_raised:,} alarm(s) are cleared but were never raised, and count as no stop"] * bool(never_raised)
+    words += [f"{never_cleared:,} alarm(s) are never cleared, and last to the end of the data"] * bool(never_cleared)
+    return Note("unpaired_alarms", "; ".join(words))
 
 
 def extent_of(scope: Scope) -> tuple[int, int]:

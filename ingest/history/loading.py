@@ -46,8 +46,15 @@ class Queries:
 def give_settings(queries: Queries, scope: Scope) -> None:
     closed = scope.calendar.closed(queries.values["since"], queries.values["until"])
     queries.give("calendar", {"t0": INT, "t1": INT}, closed)
-    sources = [(n, as_micros(m.source.max_silence), m.source.counter_max) for n, m in enumerate(scope.meanings)]
-    queries.give("sources", {"meaning": INT, "max_silence": INT, "counter_max": pa.float64()}, sources)
+    sources = [
+        (n, as_micros(m.source.max_silence), m.source.counter_min, m.source.counter_max)
+        for n, m in enumerate(scope.meanings)
+    ]
+    queries.give(
+        "sources",
+        {"meaning": INT, "max_silence": INT, "counter_min": pa.float64(), "counter_max": pa.float64()},
+        sources,
+    )
     joins, feeding = scope.joins, {j for j, _ in scope.joins.feeds}
     feeds = [(j, following, j in joins.sizes) for j, following in joins.feeds]
     queries.give("feeds", {"position": INT, "next_position": INT, "is_plain": FLAG}, feeds)
@@ -96,6 +103,29 @@ def load_stored(queries: Queries, scope: Scope, marks: list[Marked]) -> int:
         queries.db.execute("delete from stored where rowid in (select id from replaced)")
         queries.db.execute("insert into stored select * exclude (id, is_left) from replaced where is_left")
     return count
+
+
+def join_tags(queries: Queries) -> int:
+    """Put changes and counts in place of the tags' rows in `stored`. Returns how many more rows they stand for."""
+    queries.make("tagged")
+    queries.db.execute("delete from stored where kind like 'tag %'")
+    queries.db.execute("insert into stored by name select * exclude (stands_for) from tagged")
+    window = [queries.values["start"], queries.values["end"]]
+    return (
+        queries.db.execute("select sum(stands_for - 1) from tagged where t0 between ? and ?", window).fetchall()[0][0]
+        or 0
+    )
+
+
+def pair_alarms(queries: Queries) -> tuple[int, int]:
+    """Put stops in place of the alarms' rows in `corrected`. Returns how many in the window were never raised, and how
+    many never cleared."""
+    queries.make("alarms")
+    queries.db.execute("delete from corrected where kind = 'alarm'")
+    queries.db.execute("insert into corrected by name from alarms where t1 is not null")
+    window = [queries.values[name] for name in ("start", "newest", "end")]
+    counts = "select count(*) filter (t1 is null and t0 >= ?), count(*) filter (t1 > ?) from alarms where t0 <= ?"
+    return queries.db.execute(counts, window).fetchall()[0]
 
 
 def give_products(queries: Queries) -> None:

@@ -8,6 +8,7 @@ from .scope import Scope
 
 _WORDS = {
     "missed": ("missed_messages", "Messages of {logs} were missed {when}, so that time is unknown"),
+    "bad": ("bad_quality", "Rows of {logs} have a bad quality {when}, so that time is unknown"),
     "lost": (
         "rows_lost",
         "Rows of {logs} {when} were lost with a damaged file, so that time is unknown. "

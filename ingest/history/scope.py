@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..base import DAY, KINDS, Calendar, Meaning, Source, fold
+from ..base import DAY, KINDS, READ_AS, Calendar, Meaning, Source, fold
 from ..events import Lines
 from ..store import Store
 from .covers import Overlap, overlaps
@@ -85,7 +85,8 @@ class Scope:
     def kinds(self) -> list[set[str]]:
         """For each machine, the kinds of its rows that tell of its states."""
         members = self.members
-        return [set(members.loc[members["position"] == j, "kind"]) - {"count"} for j in range(len(self.machines))]
+        kinds = members["kind"].replace(READ_AS)
+        return [set(kinds[members["position"] == j]) - {"count"} for j in range(len(self.machines))]
 
     @cached_property
     def _sifted(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -110,7 +111,7 @@ class Scope:
     def other_stops(self) -> pd.DataFrame:
         """The spans of this line's stop lists that are on no machine. They still show that the list was being kept."""
         keys = ["line", *STREAM]
-        homeless = self.streams.loc[self.streams["homeless"] & (self.streams["kind"] == "stop"), keys]
+        homeless = self.streams.loc[self.streams["homeless"] & self.streams["kind"].isin(["stop", "alarm"]), keys]
         spans = self.store.spans(sorted(set(homeless["line"]))) if len(homeless) else self.spans[:0]
         return spans[spans["landing"].isin(self.spans["landing"])].merge(homeless)
 
@@ -136,5 +137,6 @@ class Scope:
         first = spans["day"].where(is_sure & (spans["first"] < since)).groupby(by_stream).transform("max")
         last = spans["day"].where(is_sure & (spans["last_start"] > until)).groupby(by_stream).transform("min")
         is_inside = (spans["last"] >= since) & (spans["first"] <= until)
+        is_inside |= (spans["kind"] == "alarm") & (spans["first"] <= until)
         wanted = spans.loc[is_inside | ~((spans["day"] < first) | (spans["day"] > last)), [*stream, "day"]]
         return spans.merge(wanted.drop_duplicates())[["path", "line"]].drop_duplicates().sort_values("path")

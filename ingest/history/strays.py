@@ -3,13 +3,14 @@
 They are found anew from the catalog at each reading. So the first rows after a long pause count once more follow.
 """
 
+import time
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from ..base import DAY, moment
+from ..base import DAY, SECOND, moment
 from ..formats import Flags, Ints, pc
 from ..store import Store
 
@@ -129,19 +130,30 @@ def _limits(
         is_free[-1] &= not (edges["first"] - last[-1]).abs().le(DAY).any()
         is_free[0] &= not (edges["last"] - first[0]).abs().le(DAY).any()
     # Take off all that might be strays, to see how the rest are spaced. Then put back what is near enough.
-    low, high, gaps, least = 0, len(groups) - 1, first[1:] - last[:-1], max(_FEWEST, (1 - _MOST) * total)
+    gaps = first[1:] - last[:-1]
+    oldest = _after_resets(first, gaps, far) if may_be is None else 0
+    low, high, least = oldest, len(groups) - 1, max(_FEWEST, (1 - _MOST) * rows[oldest:].sum())
     while ends := [
         (gap, n)
         for gap, n in ([(gaps[low], low), (gaps[high - 1], high)] if low < high else [])
         if is_free[n] and (is_few[n] or gap > far.many) and rows[low : high + 1].sum() - rows[n] >= least
     ]:
         low, high = (low + 1, high) if max(ends)[1] == low else (low, high - 1)
-    spacing = _SPACINGS * (last[high] - first[low]) // (rows[low : high + 1].sum() - 1)
-    while low > 0 and gaps[low - 1] <= spacing:
+    spacing = _SPACINGS * (last[high] - first[low]) // max(rows[low : high + 1].sum() - 1, 1)
+    while low > oldest and gaps[low - 1] <= spacing:
         low -= 1
     while high < len(groups) - 1 and gaps[high] <= spacing:
         high += 1
     return int(first[low]), int(last[high]), _latest_end(spans[group.between(low, high)], spacing, far)
+
+
+def _after_resets(first: Ints, gaps: Ints, far: _Far) -> int:
+    """The first group after those, however large, that a clock wrote which had fallen back: years before the rest, or
+    long before and from the start of a year. A group in the future is no proof that the others are old."""
+    is_real = first[1:] <= time.time() * SECOND + _IN_A_FILE.many
+    is_new_year = np.array([moment(at + DAY).timetuple().tm_yday <= 3 for at in first[:-1]], bool)
+    is_old = (gaps > _IN_A_LINE.many) & (is_new_year | (far is _IN_A_FILE)) | (gaps > 2 * far.many) & is_new_year
+    return int(np.flatnonzero(is_old & is_real).max(initial=-1)) + 1
 
 
 def _latest_end(spans: pd.DataFrame, spacing: int, far: _Far) -> int:

@@ -20,7 +20,7 @@ _GROUPS = 30  # needed before counts say anything about a cycle's spread
 @dataclass(frozen=True)
 class Cycle:
     times: Distribution
-    origin: Literal["parts", "counts", "settings", "line counts"]
+    origin: Literal["parts", "counts", "settings", "line counts", "guess"]
     error: float = 0.0  # the relative standard error of its mean
 
 

@@ -48,7 +48,7 @@ def reason_groups(fitted: Fitted, scope: Scope) -> list[ReasonGroups]:
 
 
 def _sources_of_stops(scope: Scope) -> list[Source]:
-    meanings = scope.members.query("kind in ('interval', 'change', 'stop')")["meaning"]
+    meanings = scope.members.query("kind in ('interval', 'change', 'stop', 'alarm', 'tag reason')")["meaning"]
     return [scope.meanings[n].source for n in sorted(set(meanings))]
 
 

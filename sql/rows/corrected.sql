@@ -6,7 +6,7 @@ labelled as not materialized (
     select
         s.position, s.kind, s.t0, s.t1, s.t2, s.count, s.counter, s.scrap, s.product, s.part, s.landing, s.turn, s.meaning,
         l.label, l.means as state, l.failure, l.step,
-        case when s.kind = 'event' then s.part || '/' || l.step else '' end as part_event
+        case s.kind when 'event' then s.part || '/' || l.step when 'alarm' then l.label || '/' || l.step else '' end as part_event
     from stored s
     join labels l
         on l.meaning = s.meaning and l.kind = s.kind
@@ -20,7 +20,7 @@ marked as not materialized (
     select * from labelled left join contested using (position, kind, t0)
 ),
 copies as (
-    select *, row_number() over (partition by position, kind, t0, t1, t2, label, count, counter, scrap, part, landing order by turn desc) as copy
+    select *, row_number() over (partition by position, kind, t0, t1, t2, label, step, count, counter, scrap, part, landing order by turn desc) as copy
     from (  -- a row with no end is the older news, whenever it came
         from marked
         where is_contested

@@ -2,7 +2,7 @@
 -- `is_replaced` says that a later file or message takes its place.
 -- Beyond the window a stream is followed back to the row that was then in force, and on to the row that ends the last.
 -- Part events are followed back further, since the parts in a buffer tell whether the machine before it is blocked,
--- and so are counters, since one reading alone may be a spike.
+-- and so are counters, since one reading alone may be a spike. An alarm may have been raised at any time before.
 with
 events as not materialized (  -- files of format 1 have no scrap and no product
     select *, file_index from read_parquet($files, hive_partitioning = false, union_by_name = true)
@@ -37,6 +37,7 @@ reach as (
         position, kind,
         least(
             $since, max(t0) filter (t0 < $since and not is_replaced), min(t0) filter (coalesce(t2, t1) >= $since),
+            min(t0) filter (kind = 'alarm'),
             list_min(max(t0, 1000) filter (t0 < $since and not is_replaced and (kind in ('part', 'event') or counter is not null)))
         ) as earliest,
         greatest($until, min(t0) filter (t0 > $until and not is_replaced)) as latest

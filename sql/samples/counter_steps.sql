@@ -1,9 +1,11 @@
 -- One row for each step of a part counter, with the parts made in it; null where the step cannot be believed.
--- A reading that jumps and comes back is passed over. A fall is a roll-over after `counter_max`, or else a reset.
+-- A reading that jumps and comes back is passed over. A fall is a roll-over from `counter_max` to `counter_min`, or else
+-- a reset to 0.
 -- `usual` is what the counter normally gains in that time; with fewer than five rises it is not known.
 with
 readings as (
-    select position, t0 as t, arg_max(counter, (landing, turn)) as value, max(counter_max) as counter_max
+    select position, t0 as t, arg_max(counter, (landing, turn)) as value, max(counter_max) as counter_max,
+        coalesce(min(counter_min), 0) as counter_min
     from corrected join sources using (meaning)
     where counter is not null
     group by all
@@ -46,10 +48,10 @@ steps as (
     window by_time as (partition by r.position order by r.t)
 ),
 gains as (
-    select *, rate * (t - t0) + step as usual, counter_max - before + value + 1 as rolled, case
+    select *, rate * (t - t0) + step as usual, counter_max - before + value - counter_min + 1 as rolled, case
         when value >= before then value - before
         when before <= counter_max and coalesce(rolled <= 5 * usual, before > counter_max / 2) then rolled
-        else value
+        when value >= 0 then value
     end as gain
     from steps left join pace using (position)
     where t0 is not null

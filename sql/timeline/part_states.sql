@@ -24,6 +24,8 @@ waits as (
 )
 select position, 'running' as state, start as t0, coalesce(finish, least(taken, start + max_silence)) as t1 from timed
 union all
+select position, 'idle', pause[1], pause[2] from (select position, unnest(pauses) as pause from timed)
+union all
 select position, 'blocked', busy_until, gone from waits where busy_until < gone
 union all
 select position, 'starved', gone, heard from waits where gone < heard

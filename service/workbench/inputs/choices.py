@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypedDict
 
 from ....ingest.base import LogError
-from ....ingest.formats import unpacked
+from ....ingest.formats import members, unpacked
 from ....ingest.history import samples_of
 from ...project import Project
 from ...settings import save_settings
@@ -65,7 +65,7 @@ class Choices:
         from ...onboarding import inspect  # it loads the engine
 
         alone = self.having({"line": None})._project()
-        return inspect(upload[0], unpacked(*upload), alone.settings.all_sources()[0], machines)
+        return inspect(*_first_log(upload), alone.settings.all_sources()[0], machines)
 
     def guess_lines(self, uploads: Sequence[Upload]) -> dict[str, LineGuess]:
         from ...discovery import discover
@@ -96,11 +96,15 @@ class Choices:
         save_settings(self.folder, {"timezone": self.timezone}, lines=lines, sources={self.source: self.keys})
 
 
+def _first_log(upload: Upload) -> Upload:
+    return next(members(upload[0], unpacked(*upload)))
+
+
 def source_for(project: Project, upload: Upload) -> tuple[str, SourceKeys]:
     """The name and keys of the project's source that reads this log, or a free name for a new one."""
     written = project.keys.get("sources", {})
     try:
-        name = project.reader().recognise(upload[0], unpacked(*upload)).source.name
+        name = project.reader().recognise(*_first_log(upload)).source.name
     except LogError:
         name = ""
     free = next(each for n in range(len(written) + 1) if (each := f"upload{n + 1 if n else ''}") not in written)

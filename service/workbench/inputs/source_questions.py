@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
-from ....ingest.base import EVENTS, STATES, data
+from ....ingest.base import EVENTS, IGNORE, STATES, data
 from ...base import counted
 from .choices import SourceKeys
 from .form import Form, Question
@@ -17,16 +17,20 @@ _SHAPES = {
     "stops": "Stops only",
     "parts": "Parts starting and finishing",
     "wide": "A column of states for each machine",
+    "alarms": "Alarms that come and go",
+    "tags": "Tags and their values",
 }
 _ROLES = {role: role.capitalize() for role in ("machine", "time", "start", "end", "duration", "state", "reason")}
 _ROLES |= {"count": "Parts made", "counter": "Part counter", "part": "Part", "event": "Event", "depart": "Departure"}
-_ROLES |= {"scrap": "Parts scrapped", "product": "Product"}
+_ROLES |= {"scrap": "Parts scrapped", "product": "Product", "tag": "Tag", "value": "Value"}
 _USED = {
     "intervals": "machine start end duration state reason count",
     "changes": "machine time state reason count counter",
     "stops": "machine start end duration reason",
     "parts": "machine part time event start end depart",
     "wide": "time",
+    "alarms": "machine time reason event",
+    "tags": "machine time tag value",
 }
 _AMBIGUITIES: dict[Literal["day_first", "duration_unit", "time_unit", "decimal"], tuple[str, dict[object, str]]] = {
     "day_first": ("In dates such as 03/04/2026, which comes first?", {True: "The day", False: "The month"}),
@@ -38,6 +42,7 @@ _AMBIGUITIES: dict[Literal["day_first", "duration_unit", "time_unit", "decimal"]
     "decimal": ("Which is the decimal mark?", {".": "A point", ",": "A comma"}),
 }
 _PRESETS = {"packml": "PackML", "umh": "United Manufacturing Hub", "semi_e10": "SEMI E10", "mtconnect": "MTConnect"}
+_PRESETS["weihenstephan"] = "Weihenstephan"
 _MOST_VALUES = 60
 
 
@@ -59,7 +64,7 @@ def ask_layout(form: Form, key: str, found: "Inspection", written: SourceKeys) -
     columns = {role: names for role, names in guessed.items() if role not in _ROLES}
     columns |= zip(roles, form.columns(questions), strict=True)
     machine = None
-    if shape != "wide" and not columns["machine"]:
+    if shape not in ("wide", "tags") and not columns["machine"]:
         known = written.get("machine") or (layout.machine if layout and "machine" not in found.open else "")
         label = "With no machine column, all rows are of the machine"
         machine = form.text(Question(f"{key} sole", label, guess=known)) or None
@@ -95,7 +100,7 @@ def _ask_values(
 ) -> dict[str, list[str]] | None:
     """The raw values of each meaning. One that goes without saying, or that the preset gives, is not written down."""
     counts, guesses = found.values(role), found.meanings(role)
-    options = {means: means for means in (STATES if role == "state" else EVENTS)}
+    options = {means: means for means in (STATES if role == "state" else (*EVENTS, IGNORE))}
     values = sorted(counts, key=lambda value: guesses[value] is not None)[:_MOST_VALUES]
     questions = [
         Question(

@@ -29,7 +29,7 @@ def test_every_row_is_accounted_for_and_those_set_aside_can_be_listed(tmp_path, 
     [
         ("machine,time,state", "press,08:00,down", ",08:10,down", "no machine"),
         ("machine,time,state", "press,08:00,down", "press,,down", "no time"),
-        ("machine,time,state", "press,08:00,down", "press,08:10,", "no state"),
+        ("machine,start,end,state", "press,08:00,08:10,down", "press,08:10,08:20,", "no state"),
         ("machine,time,state", "press,08:00,down", "press,2026-02-30 08:00,down", "its time is not a date and time"),
         ("machine,start,end", "press,09:00,09:10", "press,08:00,", "no end"),
         ("machine,start,minutes", "press,08:00,5", "press,09:00,", "no duration"),

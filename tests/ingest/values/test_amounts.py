@@ -61,7 +61,7 @@ def test_the_time_between_rows_gives_the_unit(read, log):
 
 def test_a_plain_duration_is_seconds_and_says_so(read):
     found = read(stops("duration", "15"))
-    assert (found.lengths, found.notes) == ([15], {"guessed_duration_unit"})
+    assert (found.lengths, found.notes) == ([15], {"guessed_duration_unit", "guessed_layout"})
 
 
 def test_the_stamp_may_be_the_end(read):

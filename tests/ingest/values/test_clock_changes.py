@@ -57,7 +57,7 @@ def test_an_end_is_in_the_second_pass_where_the_machine_s_next_row_starts_there(
 
 def test_a_lone_row_in_the_repeated_hour_is_taken_for_the_first_pass_aloud(night):
     found = night("10-25", "machine,start,end", "press,02:10,02:20")
-    assert (clocks(found), found.lengths, found.notes) == (["00:10"], [600], {"repeated_hour"})
+    assert (clocks(found), found.lengths, found.notes) == (["00:10"], [600], {"repeated_hour", "guessed_layout"})
 
 
 def test_the_skipped_hour_takes_no_time(night):

@@ -1,0 +1,116 @@
+"""What a sheet itself says that its rows are. A row is a stop or an alarm only where something says so."""
+
+import re
+from functools import reduce
+
+from ..base import LogError, known, plain, quoted, squeezed
+from ..formats import Labels, filled, text
+from .guess import Guess
+from .tags import LOOKED_AT, proposed_tags
+
+_STOP_WORDS = re.compile(
+    r"down|\bstops\b|stoppage|\bstop (reason|list|log|code|duration|type|categor|cause|id)|fault|failure|alarm|outage|"
+    r"\blos[st]|repair|stor(ung|grund|dauer|zeit)|stillstand|ausfall|\bparad?[ao]|averia|perdido|arret|panne|fermo"
+)
+_ANY_TEXT = ("description", "beschreibung", "descripcion")
+_IGNITION = {"eventtype", "eventtime", "source"}
+_OF_A_KIND = 0.9
+
+
+def tags_in(guess: Guess) -> dict[str, str] | None:
+    """If it is a list of tags and values: the patterns that its names suggest, which may be none."""
+    source, free = guess.source, guess.free()
+    is_said = source.shape == "tags" or (source.shape is None and bool(source.tags))
+    if not is_said and (source.shape or guess.given & {"state", "count", "counter", "part"} or "end" in guess.roles):
+        return None
+    tag = guess.roles.get("tag") or guess.of_table("tag", [name for name in free if guess.content[name] != "empty"])[:1]
+    value = guess.roles.get("value") or guess.of_table("value", free)
+    if not (tag and value):
+        return {} if is_said else None
+    if not is_said and (guess.share(tag[0], guess.is_machine) > 0.5 or guess.called("state") or guess.called("part")):
+        return None
+    found = dict(source.tags)
+    if not found:
+        cells, column = guess.sheet.columns, [*guess.roles.get("machine", ()), *guess.called("machine")]
+        placed = next((Labels.of(cells[name]) for name in column if name not in tag), None)
+        placed = Labels.same(source.machine, len(guess.sheet)) if source.machine else placed
+        values = reduce(Labels.or_else, (Labels.of(cells[name][:LOOKED_AT]) for name in value))
+        found = proposed_tags(Labels.of(cells[tag[0]]), values, guess.machines.values(), placed)
+    if not (found or is_said) and guess.share(value[0], guess.meaning.state) > 0.5:  # each tag is a machine's state
+        return None
+    if not (found or is_said or squeezed(tag[0]).startswith("tag")):
+        return None
+    guess.take("tag", *tag)
+    guess.take("value", *value)
+    return found
+
+
+def are_alarms(guess: Guess) -> bool:
+    """One stamp, a reason in nearly every row, and a column that raises and clears it. Takes those columns if so."""
+    is_said = guess.source.shape == "alarms"
+    if not is_said and (guess.source.shape or set(guess.roles) & {"end", "duration", "part"} or "state" in guess.given):
+        return False
+    reason = guess.roles.get("reason") or guess.of_table("alarm", guess.free())[:1]
+    is_journal = set(map(squeezed, guess.content)) >= _IGNITION
+    is_named = is_said or is_journal or any("alarm" in squeezed(name) for name in (*reason, guess.sheet.name))
+    stated = guess.roles.get("state", ())
+    columns = [name for name in (*stated, *guess.free()) if name not in reason]
+    event = guess.roles.get("event") or [name for name in columns if _raises_and_clears(guess, name, is_named)][:1]
+    if not event and is_named:
+        event = (guess.called("event") or (stated if is_said else ()))[:1]
+        if event and not is_said and guess.share(event[0], lambda each: guess.meaning.state(each) == "running"):
+            return False
+    if not is_said and not (reason and event and _is_filled(guess, reason[0])):
+        return False
+    guess.roles.pop("state", None)
+    guess.take("reason", *reason)
+    guess.take("event", *event)
+    if is_journal and not guess.source.machine:
+        guess.take(
+            "machine", *[name for name in guess.holding("text", guess.free()) if squeezed(name) == "displaypath"]
+        )
+    return True
+
+
+def _raises_and_clears(guess: Guess, name: str, is_named: bool) -> bool:
+    """Words such as on and off do so only in what calls itself a list of alarms."""
+
+    def step(value: str) -> str | None:
+        return guess.meaning.alarm(value) if is_named else known("alarms").get(squeezed(value))
+
+    shares = [guess.share(name, lambda value, each=each: step(value) == each) for each in ("start", "finish")]
+    return all(shares) and guess.share(name, step) > 0.5
+
+
+def _is_filled(guess: Guess, name: str) -> bool:
+    return filled(text(guess.sheet.columns[name][:5000])).mean() >= _OF_A_KIND
+
+
+def says_stops(guess: Guess) -> bool:
+    """Whether the names in a list of spans, or the file's, call them stops."""
+    reasons = [name for name in guess.roles.get("reason", ()) if not is_unnamed(name)]
+    has_reason = "reason" in guess.given or any(squeezed(name) not in _ANY_TEXT for name in reasons)
+    return has_reason or any(_STOP_WORDS.search(plain(name)) for name in (guess.sheet.name, *guess.content))
+
+
+def check_may_be_stops(guess: Guess) -> None:
+    """Spans that nothing calls stops pass as such only where the file holds nothing else that they could be."""
+    others = [name for name in guess.free() if guess.content[name] != "empty"]
+    if others and "reason" not in guess.roles:
+        raise not_called_stops(
+            guess.sheet.name, guess.source.section, f"it has {quoted(others)}, no state column and no reason"
+        )
+
+
+def not_called_stops(name: str, section: str, why: str) -> LogError:
+    return LogError(
+        f"{name} lists spans of time, and nothing says that they are stops: {why}",
+        mend=f'If they are, set shape = "stops" {section}. If each is work on one part, set shape = "parts" and '
+        'columns = { part = "..." }; if a column holds the state, set columns = { state = "..." }',
+        setting="shape",
+        choices=("stops", "parts", "intervals"),
+    )
+
+
+def is_unnamed(name: str) -> bool:
+    return bool(re.fullmatch(r"column \d+", name))
