@@ -13,7 +13,8 @@ MOST_FILES = 13  # in a folder, beside its __init__.py
 ORDER = {
     "engine": "model simulation bottlenecks plans",
     "engine/plans": "stated building",
-    "ingest": "base formats values columns events disk store history",
+    "ingest": "base formats values columns events disk store databases history",
+    "ingest/formats": "exports",
     "service": "base settings report render summary model_file study discovery fitting grading analysis spool "
     "project explorer onboarding serving workbench cli",
     "service/serving": "mqtt alerts runs",

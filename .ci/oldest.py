@@ -6,6 +6,6 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["mqtt"] + extras["alerts"] + extras["cluster"]:
+for requirement in project["dependencies"] + extras["mqtt"] + extras["alerts"] + extras["postgres"] + extras["cluster"]:
     name, bound = re.findall(r"^([\w-]+).*?>=([\d.]+)", requirement)[0]
     print(f"{name}=={bound}")

@@ -5,4 +5,4 @@ from .landing import Landed, land, land_recognised
 from .querying import run_query
 from .store import Store
 from .surveying import survey
-from .writer import Writer, writing
+from .writer import Writer, rows_of, writing

@@ -1,8 +1,9 @@
 """Putting logs into the store."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyarrow as pa
 from ..base import DAY, Note
 from ..disk import Landing
 from ..events import SCHEMA, Batch, Reader, Recognised
-from ..formats import load
+from ..formats import is_archive, load, members
 from .store import Store
 from .writer import Writer, rows_of, writing
 
@@ -108,11 +109,20 @@ def land(
     """All of the logs land, or none does."""
     results = []
     with writing(store, durable) as writer:
-        for log in logs:
-            name = log.name if isinstance(log, Path) else log[0]
+        for name, content in chain.from_iterable(map(_opened, logs)):
             if progress:
                 progress(f"Reading {name}")
-            found = reader.recognise(name, load(log) if isinstance(log, Path) else log[1])
+            found = reader.recognise(name, content)
+            del content
             pa.default_memory_pool().release_unused()  # the parser's buffers, which are as large as the file
             results.append(land_recognised(writer, reader, found))
     return results
+
+
+def _opened(log: Path | tuple[str, bytes | pd.DataFrame]) -> Iterator[tuple[str, bytes | pd.DataFrame]]:
+    """Holds no file's bytes beyond their turn."""
+    held = [(log.name, load(log)) if isinstance(log, Path) else log]
+    if isinstance(held[0][1], bytes) and is_archive(held[0][1]):
+        yield from members(held[0][0], held[0][1])
+    else:
+        yield held.pop()

@@ -124,6 +124,17 @@ class Writer:
         for file in files:
             self.transaction.retire(file)
 
+    def take_out(self, landing: Landing, file: File, rows: Any) -> None:
+        """Those of a landing's events in one file that an Arrow expression picks."""
+        whole, is_own = self.inspector.rows(file), rows_of(landing, file)
+        table, own = whole.filter(~(is_own & rows)), whole.filter(is_own & ~rows)
+        if len(table):
+            kept = [*self._kept([file], landing), *contents(own, np.full(len(own), landing.first))]
+            self.transaction.add(self.transaction.write(table, Partition.of(file)), kept)
+        self.transaction.retire(file)
+        now, gone = self.landing(landing.first) or landing, len(whole) - len(table)
+        self.catalog.put("landings", [now._replace(rows=now.rows - gone, events=now.events - gone)])
+
     def _kept(self, files: Sequence[File], without: Landing | None) -> list[tuple[Any, ...]]:
         keys = json.dumps([file.id for file in files])
         return self.catalog.rows(_KEPT[files[0].holds], keys, without.first if without else -1)

@@ -2,5 +2,6 @@
 
 from .archive import load_report
 from .project import Options, Project
+from .pulls import pull_problems
 from .upkeep import Forgotten
 from .verification import SCRUB_BYTES, STATUS_BYTES, Damaged, Verification, damage_words, described

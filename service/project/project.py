@@ -12,24 +12,28 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
-from ...ingest.base import Note, moment, quoted
+from ...ingest.base import DAY, LogError, Note, moment, quoted
+from ...ingest.databases import Pulled, without_password
 from ...ingest.disk import Damage, DamageError
 from ...ingest.events import Reader
 from ...ingest.formats import PROJECTS, SUFFIXES, expand, unpacked
 from ...ingest.history import History, Scope, as_set_aside, extent_of
 from ...ingest.store import Landed, Store, delete_retired, land, run_query, survey
 from ..base import SettingsError, TomlTable, When, bounds, instant, units
-from ..report import SCHEMA_VERSION, Report, Summary
+from ..report import SCHEMA_VERSION, Notice, Report, Summary, Understood
 from ..settings import FILE_NAME, Settings, checked, read_projects, read_text, toml_of
-from ..summary import summarise
+from ..summary import implausible, summarise, understood
 from . import upkeep
 from .archive import Archive
+from .pulls import pull_source
 from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
 
 if TYPE_CHECKING:
     from ..analysis import Analysis
     from ..discovery import Found
     from ..study import Scenario
+
+_MONTH = 31 * DAY
 
 Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame] | list[Any]
 Item = Path | tuple[str, bytes | pd.DataFrame]
@@ -152,7 +156,9 @@ class Project:
         if source is not None and source not in self.settings.sources:
             raise SettingsError(f'unknown source "{source}"; {units.suggestion(source, self.settings.sources)}')
         line = self.line_name(line) if line is not None and self.lines else None
-        streamed = {name for name, each in self.settings.sources.items() if each.topic and not each.files} - {source}
+        streamed = {
+            name for name, each in self.settings.sources.items() if (each.topic or each.url) and not each.files
+        } - {source}
         sources = [each for each in self.settings.all_sources() if each.name not in streamed]
         return Reader(
             self.settings.machines(),
@@ -208,6 +214,35 @@ class Project:
         return [
             replace(each, set_aside=each.set_aside + strays[each.landing]) if each.rows else each for each in landed
         ]
+
+    def pull(self, source: str | None = None, *, everything: bool = False) -> list[Pulled]:
+        """Fetch what is new in each database, or in one. A database that fails keeps no other from being read."""
+        names, pulled, errors = self.settings.databases(), [], []
+        if source not in (None, *names) or not names:
+            hint = units.suggestion(source, names) if source and names else "give one a url, and a table or a query"
+            raise SettingsError(f"""no source{f' "{source}"' * bool(source)} is a database; {hint}""")
+        for name in [source] if source else names:
+            try:
+                pulled.append(pull_source(self.folder, self.settings, self.store, self.reader(name), name, everything))
+            except LogError as error:
+                errors.append(error)
+        if errors:
+            raise errors[0] if len(errors) == 1 else type(errors[0])("; and ".join(map(str, errors)))
+        return pulled
+
+    def understood(self, landings: Iterable[int]) -> list[tuple[Understood, list[Notice]]]:
+        """For each line that these landings have rows of: what their last month says, and what is implausible in it."""
+        found, numbers = [], list(landings)
+        for name in self.lines:
+            with suppress(DamageError):  # each answer about that line says so
+                scope = self.scope(name)
+                spans = scope.spans[scope.spans["landing"].isin(numbers)] if scope.extent() else scope.spans
+                if len(spans) and (last := int(spans["last"].max())) > (first := int(spans["first"].min())):
+                    with History(scope, max(first, last - _MONTH), last, strict=False) as history:
+                        found.append(
+                            (understood(history, moment(first, self.settings.timezone)), list(implausible(history)))
+                        )
+        return found
 
     def set_aside(self) -> pd.DataFrame:
         """The rows that could not be read, and then those whose dates are far from all the others."""
@@ -307,6 +342,10 @@ class Project:
     def settings_of(self, line: str) -> TomlTable:
         """All the settings that bear on a line's results, as JSON holds them."""
         keys = {key: self.keys[key] for key in ("timezone", "simulated", "sources") if key in self.keys}
+        for name in self.settings.databases():
+            keys["sources"] = keys["sources"] | {
+                name: (own := keys["sources"][name]) | {"url": without_password(own["url"])}
+            }
         return json.loads(json.dumps(keys | {"lines": {line: self.keys["lines"][line]}}, default=str))
 
     def latest_report(self, line: str | None = None) -> Report | None:

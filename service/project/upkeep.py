@@ -24,7 +24,9 @@ def forget(store: Store, file: str | None, landing: int | None, timezone: str) -
     with writing(store) as writer:
         landed = writer.catalog.landings()
         named = [each for each in landed if file is None or each.file == file]
-        named = named or [each for each in landed if each.file == name]
+        named = named or [
+            each for each in landed if each.file == name or each.file.startswith(f"{name}/")
+        ]  # or a zip's
         chosen = [each for each in named if landing in (None, each.first)]
         if file is not None and not named:
             others = dict.fromkeys(each.file for each in landed)

@@ -8,7 +8,7 @@ from pydantic import Field
 from ...ingest.base import DAY, SECOND, moment
 from ...ingest.disk import DamageError
 from ..base import span
-from ..project import STATUS_BYTES, Damaged, Project, damage_words, described
+from ..project import STATUS_BYTES, Damaged, Project, damage_words, described, pull_problems
 from ..report import SCHEMA_VERSION, Part
 from ..spool import now
 from .runs import fingerprint
@@ -66,6 +66,14 @@ def health(project: Project) -> Health:
     known = state.memory.problems if state.memory.running else {}
     of_lines = set(map(line_subject, [*project.lines, *state.memory.lines]))
     problems = [f"{subject}: {message}" for subject, message in known.items() if subject not in of_lines]
+    failed = {
+        f"database/{name}": why
+        for name, why in pull_problems(project.folder).items()
+        if name in project.settings.databases()
+    }
+    problems = [each for each in problems if not each.startswith("database/")] + [
+        f"{name}: {why}" for name, why in failed.items()
+    ]
     if state.memory.running and not serving:
         problems.insert(0, "the service ended without being stopped; start linelift serve again")
     damage = project.damage(STATUS_BYTES)

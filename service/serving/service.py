@@ -21,6 +21,7 @@ from .health import staleness
 from .inbox import Inbox
 from .messages import land_messages
 from .mqtt import Listener
+from .pulling import Puller
 from .runs import Cluster, Pool, Schedule
 from .state import State, log
 from .viewer import Viewer
@@ -43,7 +44,7 @@ class Service:
         self.project.store.exists()
         self.state, self.stopping = State(self.project.folder), threading.Event()
         self._cluster, self._viewer, self._listener = cluster, viewer, None
-        self._inbox, self._alerts = Inbox(self.state), Alerts(self.state)
+        self._inbox, self._alerts, self._puller = Inbox(self.state), Alerts(self.state), Puller(self.state)
 
     def run(self) -> None:
         """Until `stopping` is set."""
@@ -79,6 +80,7 @@ class Service:
         return [
             _Duty("settings", self._reload, is_chore=True, on_failure="; the last good settings stay"),
             _Duty("reading the inbox", lambda: self._inbox.poll(self.project) and self._schedule.on_data()),
+            _Duty("pulling", lambda: self._puller.poll(self.project) and self._schedule.on_data()),
             _Duty("landing messages", self._land_messages),
             _Duty("compaction", lambda: compact(self.project.store), _TIDY),
             _Duty("checking the store", lambda: self.project.scrub(), _TIDY, is_chore=True),

@@ -14,8 +14,8 @@ from .levers import (
     rule_among,
     rule_for,
 )
-from .project import DEFAULT_BUDGET, DEFAULT_TARGET, FILE_NAME, LineSettings, Settings
+from .project import DEFAULT_BUDGET, DEFAULT_TARGET, FILE_NAME, LINE_KEYS, LineSettings, Settings, SourceSettings
 from .projects_file import blank_projects, read_projects
 from .service import AlertSettings, MqttSettings
-from .topics import Topic, filters_of
+from .topics import SPARKPLUG_TOPIC, Topic, filters_of
 from .validation import Name, PathText, Seconds, Share, Table, check_keys, checked, read_text, toml_of

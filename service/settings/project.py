@@ -2,12 +2,27 @@
 
 import re
 from datetime import date, time, timedelta
+from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from ...ingest.base import EVENTS, ROLES, STATES, Calendar, Daily, Shape, Source, data, fold, preset_named
+from ...ingest.base import (
+    EVENTS,
+    IGNORE,
+    ROLES,
+    STATES,
+    TAG_ROLES,
+    Calendar,
+    Daily,
+    Shape,
+    Source,
+    data,
+    fold,
+    preset_named,
+)
+from ...ingest.databases import Database, check_url
 from ..base import units
 from .layout import LayoutKeys
 from .levers import LeverRule, ProjectKeys, Subject
@@ -17,6 +32,7 @@ from .validation import Name, Names, PathText, Positive, Seconds, Share, Table, 
 
 FILE_NAME = "linelift.toml"
 DEFAULT_BUDGET, DEFAULT_TARGET = 180.0, 0.03
+_NOT_OF_READING = ("timezone", "topic", "url", "table", "query", "look_back")
 _DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -115,9 +131,16 @@ class LineSettings(LayoutKeys):
         return Calendar(timezone, shifts, breaks, frozenset(self.holidays))
 
 
+LINE_KEYS = {field.alias or name for name, field in LineSettings.model_fields.items()}
+
+
 class SourceSettings(Table):
     files: Names = ()
     topic: str | None = None
+    url: Annotated[str, AfterValidator(check_url)] | None = None
+    table: Name | None = None
+    query: str | None = None
+    look_back: Seconds = 2 * 86_400.0
     shape: Shape | None = None
     columns: dict[str, Names] = Field(default_factory=dict)
     machine: Name | None = None
@@ -131,6 +154,9 @@ class SourceSettings(Table):
     time_unit: Literal["ns", "us", "ms", "s", "min", "h", "d", "excel"] | None = None
     duration_unit: Literal["ms", "s", "min", "h", "d"] | None = None
     stamp_at: Literal["start", "end"] = "start"
+    header: Names = ()
+    tags: dict[str, str] = Field(default_factory=dict)
+    counter_min: float | None = None
     states: dict[str, Names] = Field(default_factory=dict)
     preset: str | None = None
     events: dict[str, Names] = Field(default_factory=dict)
@@ -155,8 +181,19 @@ class SourceSettings(Table):
     def _known_names(self) -> "SourceSettings":
         if self.topic is not None:
             Topic(self.topic)
+        if self.url is not None and ((self.table is None) == (self.query is None) or self.topic is not None):
+            raise ValueError("a source with a url needs a table or a query, only one of them, and no topic")
+        if self.url is None and self.model_fields_set & {"query", "look_back"}:
+            raise ValueError("query and look_back need the url of a database")
         check_keys(self.columns, ROLES, "role in columns,")
-        for key, lists, known in (("state", self.states, STATES), ("event", self.events, EVENTS)):
+        check_keys(self.tags.values(), TAG_ROLES, "role in tags,")
+        for pattern in self.tags:
+            places = re.findall(r"\{.*?\}", pattern)
+            if not set(places) <= {"{machine}", "{line}"} or len(set(places)) < len(places) or pattern.count("*") > 3:
+                raise ValueError(f'the tag "{pattern}" may hold {{machine}} and {{line}} once each, and up to three *')
+        if self.counter_min is not None and self.counter_max is not None and self.counter_min >= self.counter_max:
+            raise ValueError("counter_min must be below counter_max")
+        for key, lists, known in (("state", self.states, STATES), ("event", self.events, (*EVENTS, IGNORE))):
             check_keys(lists, known, key)
             meanings: dict[str, str] = {}
             for meaning, value in ((meaning, value) for meaning, values in lists.items() for value in values):
@@ -171,8 +208,12 @@ class SourceSettings(Table):
         return self
 
     def source(self, name: str, timezone: str) -> Source:
-        keys = {key: getattr(self, key) for key in SourceSettings.model_fields if key not in ("timezone", "topic")}
+        keys = {key: getattr(self, key) for key in SourceSettings.model_fields if key not in _NOT_OF_READING}
+        keys["sheet"] = self.sheet or (None if self.url else self.table)  # of a SQLite file
         return Source(name=name, timezone=self.timezone or timezone, **keys)
+
+    def database(self, folder: Path) -> Database:
+        return Database(self.url or "", self.table, self.query, self.look_back, folder)
 
 
 class Settings(Table):
@@ -198,6 +239,9 @@ class Settings(Table):
 
     def topics(self) -> dict[str, Topic]:
         return {name: Topic(each.topic) for name, each in self.sources.items() if each.topic is not None}
+
+    def databases(self) -> list[str]:
+        return [name for name, each in self.sources.items() if each.url is not None]
 
     def machines(self) -> dict[str, tuple[str, ...]]:
         return {name: line.machines for name, line in self.lines.items()}

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator, model_validator
 
+from ...ingest.base import OPC_UA
 from .validation import Names, PathText, Positive, Seconds, Table
 
 _DAY = 86_400.0
@@ -22,6 +23,8 @@ class MqttSettings(Table):
 
     @model_validator(mode="after")
     def _files_need_tls(self) -> "MqttSettings":
+        if self.host.lower().startswith("opc."):
+            raise ValueError(OPC_UA)
         if (self.ca_file or self.cert_file or self.key_file) and not self.tls:
             raise ValueError("ca_file, cert_file and key_file need tls = true")
         return self
@@ -79,11 +82,12 @@ class ServiceSettings(Table):
             return IntervalTrigger(seconds=self.every or 900, timezone=UTC)  # type: ignore[arg-type]
         return Cron(self.cron, timezone)
 
+    def next_turn(self, last: float, timezone: str) -> float:
+        if self.cron is None:
+            return last + (self.every or 900)
+        due = datetime.fromtimestamp(last, UTC)
+        return (self.trigger(timezone).get_next_fire_time(due, due) or due + timedelta(days=366)).timestamp()
+
     def overdue(self, last: float, timezone: str) -> float:
         """When a line that was last looked at then has missed two runs."""
-        if self.cron is None:
-            return last + 2 * (self.every or 900) + 60
-        trigger, due = self.trigger(timezone), datetime.fromtimestamp(last, UTC)
-        for _ in range(2):
-            due = trigger.get_next_fire_time(due, due) or due + timedelta(days=366)
-        return due.timestamp() + 60
+        return self.next_turn(self.next_turn(last, timezone), timezone) + 60

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
+from ...ingest.base import SPARKPLUG
+
+SPARKPLUG_TOPIC = "spBv1.0/"
 UMH_ADD, UMH_OVERWRITE = "/_analytics/state/add", "/_analytics/state/overwrite"
 UMH = "umh/v1/.../{machine}" + UMH_ADD
 _DEEPEST = 7  # levels for `...`
@@ -21,6 +24,8 @@ class Topic:
         odd = [level for level in levels if re.search(r"[+#{}\0]", level) and level not in ("+", "#", "{machine}")]
         if not self.pattern or odd or "#" in levels[:-1] or levels.count("...") > 1 or levels.count("{machine}") > 1:
             raise ValueError(f'"{self.pattern}" is not a topic; write it as "plant/+/{{machine}}/state", or "umh"')
+        if self.pattern.removeprefix(self._group).startswith(SPARKPLUG_TOPIC):
+            raise ValueError(SPARKPLUG)
         if self.pattern.startswith("$share/") and not self._group:
             raise ValueError(f'"{self.pattern}" needs a group and a topic, as in "$share/linelift/plant/{{machine}}"')
 
