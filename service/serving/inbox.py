@@ -1,7 +1,6 @@
 """The watched folder. Its files are only ever read.
 
-A file that has grown is read again from its top, since the earlier rows settle its date order, units and clock
-changes. Only the new rows land.
+Of a file that has grown only the new rows land. A large one is read on from where it ended.
 """
 
 import hashlib
@@ -12,13 +11,15 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from ...ingest.base import LogError, UnreadableError, placed
 from ...ingest.disk import DamageError, Landing
 from ...ingest.events import Reader, Recognised
-from ...ingest.formats import is_text, load, logs_in, readable
+from ...ingest.formats import is_archive, is_text, load, logs_in, members, readable
 from ...ingest.store import Writer, land_recognised, writing
 from ..project import Project
+from . import tails
 from .state import State, log
 
 SETTLED = 60.0  # seconds after which a last row with no line end counts as whole, in a file never seen to grow
@@ -42,6 +43,7 @@ class Cursor:
     has_tail: bool = False
     placed: int = 0  # when it was put there, which tells a new copy from the file that was forgotten
     setting: str = ""  # its folder and its permissions, whose change moves `placed` too
+    settled: dict[str, Any] | None = None  # how the whole of a large file was read
 
     def was_touched_since(self, before: "Cursor") -> bool:
         is_put_there_again = before.placed != self.placed and before.setting == self.setting
@@ -55,6 +57,7 @@ class _Watched:
     cursor: Cursor
     seen: tuple[int, int, int] | None = None  # its size and times at the last look
     failed: tuple[int, int, int, str] | None = None  # those, and the settings, when it was refused
+    landed: tails.Landed | None = None
 
 
 def _key(name: str) -> str:
@@ -102,14 +105,18 @@ class Inbox:
         is_known = (cursor.size, cursor.changed, cursor.placed, cursor.readings) == (*seen, readings)
         is_tail_due = cursor.has_tail and is_old and not cursor.grows
         is_resting = began < self._not_before.get(name, 0)
-        if (is_known and not is_tail_due) or is_resting or watched.failed == (*seen, settings):
+        is_check_due = bool(watched.landed and watched.landed.is_unchecked and watched.landed.is_due)
+        if (is_known and not is_tail_due and not is_check_due) or is_resting or watched.failed == (*seen, settings):
             return False
         try:
-            raw = load(path, unpack=False)
-            if not (is_steady or is_text(raw)):  # a workbook or an archive is whole or useless
-                return False
             now = replace(cursor, size=seen[0], changed=seen[1], placed=seen[2], setting=setting, readings=readings)
-            watched.cursor, rows = _take(project, name, raw, cursor, now, is_old)
+            is_as_before = cursor.readings == readings and not is_tail_due
+            if not (taken := is_as_before and _take_tail(project, name, path, watched, now)):
+                raw, watched.landed = load(path, unpack=False), None
+                if not (is_steady or is_text(raw)):  # a workbook or an archive is whole or useless
+                    return False
+                taken = _take(project, name, raw, cursor, now, is_old)
+            watched.cursor, rows = taken
         except (OSError, DamageError):  # of the store, so no fault of this file
             raise
         except LogError as error:
@@ -151,6 +158,42 @@ def _oldest_first(paths: list[Path]) -> list[Path]:
     return sorted(times, key=lambda path: bisect_right(breaks, times[path]))
 
 
+def _take_tail(project: Project, name: str, path: Path, watched: _Watched, now: Cursor) -> tuple[Cursor, int] | None:
+    before = watched.cursor
+    if before.settled is None or now.size < before.length:
+        return None
+    try:
+        if now.size == before.size:  # so it has changed in place, if at all
+            watched.landed = None
+        tail = tails.tail_of(path, before.length, before.digest, watched.landed)
+    except OSError:
+        return None
+    reader = project.reader()
+    with writing(project.store) as writer:
+        landing = writer.landing(before.number)
+        source = next((each for each in reader.candidates(path.name) if landing and each.name == landing.source), None)
+        if not (
+            tail
+            and landing
+            and source
+            and (landing.digest or "").startswith(before.digest)
+            and landing.file == path.name
+        ):
+            return None
+        now, rows = (
+            replace(now, length=tail.landed.length, digest=tail.landed.hasher.hexdigest(), has_tail=not tail.is_all),
+            0,
+        )
+        if tail.rows:
+            if not (read := tails.batch_of(path.name, tail, reader, source, before.settled, before.last_row)):
+                return None
+            writer.land(read[0], now.digest + (landing.digest or "")[len(before.digest) :], source, landing.first)
+            now, rows = replace(now, last_row=read[1], grows=True), read[0].rows
+        writer.remember(_key(name), asdict(now))
+    watched.landed = tail.landed
+    return now, rows
+
+
 def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, is_old: bool) -> tuple[Cursor, int]:
     """`now` is `before` with the file's present size and times.
 
@@ -170,7 +213,12 @@ def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, 
         rows, landing = 0, writer.landing(before.number)
         # The landing may have been forgotten, or be that of another file which had the same content then.
         is_held = landing is not None and (landing.digest or "").startswith(before.digest)
-        if has_rows and (is_held or before.number is None or now.was_touched_since(before)):
+        is_wanted = has_rows and (is_held or before.number is None or now.was_touched_since(before))
+        if is_wanted and is_archive(content):
+            logs = (project.reader().recognise(*each) for each in members(Path(name).name, content))
+            rows = sum(land_recognised(writer, project.reader(), found).rows for found in logs)
+            now = replace(now, number=0)  # of no landing, so that it is read again only once it is touched
+        elif is_wanted:
             found = project.reader().recognise(Path(name).name, content)
             if landing and is_held and continues and landing.file == found.sheet.name:
                 number, rows = landing.first, _go_on(project.reader(), writer, found, landing, before, raw)
@@ -179,6 +227,9 @@ def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, 
                 number, rows = landed.landing, landed.rows
             read = {"length": len(content), "digest": _digest(content), "reading": found.source.reading()}
             now = replace(now, number=number, last_row=int(found.sheet.rows.max(initial=0)), **read)
+            now = replace(
+                now, settled=found.settled() if is_text(raw) and len(content) >= tails.LARGE and rows else None
+            )
         writer.remember(_key(name), asdict(now))
     return now, rows
 

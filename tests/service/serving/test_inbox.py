@@ -4,9 +4,11 @@ import os
 
 import pytest
 
+from linelift.ingest.events import Reader
 from linelift.service import Project
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.state import State
+from support.exports import zipped
 from support.plants import project_in, snapshot
 from support.streams import EVERY_EVENT, HEADER, event, rows, stored
 
@@ -148,3 +150,27 @@ def test_an_inbox_may_hold_the_project_whose_own_files_stay_out(tmp_path, inbox)
     watched = Watched(tmp_path / "plant", f'{SETTINGS}[service]\ninbox = "{inbox}"')
     assert watched.append("a.csv", HEADER + rows(range(4))) == 4
     assert (watched.poll(), watched.state.memory.problems) == (4, {})
+
+
+def test_a_large_file_is_read_on_from_where_it_ended_and_an_edit_is_still_seen(watched, monkeypatch):
+    watched.append("log.csv", HEADER + rows(range(50_000)))
+    sizes, sheet = [], Reader.sheet
+    monkeypatch.setattr(
+        Reader, "sheet", lambda self, name, data, *more: sizes.append(len(data)) or sheet(self, name, data, *more)
+    )
+    assert watched.append("log.csv", rows(range(50_000, 50_010)) + "press,17") == 50_010
+    assert 0 < max(sizes) < 70_000
+    assert watched.project.query("select max(row), count(distinct row) from events").to_numpy().tolist() == [
+        [50_011, 50_010]
+    ]
+    (watched.folder / "log.csv").write_text(HEADER + rows(range(50_020)).replace("r1", "r9", 1))
+    watched.poll()
+    assert "r9" in {each.failure for each in watched.project.summary().failures}
+
+
+def test_a_zip_lands_each_of_its_logs_once(watched):
+    assert (
+        watched.append("logs.zip", zipped({"a.csv": HEADER + rows(range(4)), "b.csv": HEADER + rows(range(4, 9))})) == 9
+    )
+    watched.restart()
+    assert watched.poll() == 9
