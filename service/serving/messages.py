@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow as pa
 from pydantic import BaseModel, Field
 
-from ...ingest.base import Note, Source
+from ...ingest.base import KINDS, READ_AS, SPARKPLUG, Note, Source
 from ...ingest.events import Batch
 from ...ingest.store import Store, writing
 from ..project import Project
 from ..report import log_warnings
-from ..settings import Topic
+from ..settings import SPARKPLUG_TOPIC, Topic
 from ..spool import NAME, NO_SOURCE, DamagedSpoolError, Message, Spool, digest_of, opened
 from .mqtt import End, Hearing, Read, Stream, events_of, follow, overwrite, text_of
 from .state import State
@@ -131,7 +131,7 @@ class _Lander:
 
     def _try_settings(self, waiting: list[Message]) -> str | None:
         """While no message has been read under these settings, the fault may lie in them, so the messages wait."""
-        events = events_of(message for message in waiting if message.kind not in ("gap", "damaged"))
+        events = events_of(message for message in waiting if self._kind(message) not in ("gap", "damaged", "sparkplug"))
         if not events:
             return None
         on_arrival = self._stream.lacks_stamps(events)
@@ -147,6 +147,8 @@ class _Lander:
     def _kind(self, message: Message) -> str:
         if message.kind in ("gap", "damaged"):
             return message.kind
+        if message.topic.startswith(SPARKPLUG_TOPIC):
+            return "sparkplug"
         if self._stream.topic.overwrites(message.topic):
             return "overwrite"
         return message.kind or "live"
@@ -157,6 +159,8 @@ class _Lander:
             return [replace(stream.refused([], ""), marks=self._hearing.miss())]
         if kind == "damaged":
             return [replace(stream.refused(texts, _DAMAGED), marks=self._hearing.miss())]
+        if kind == "sparkplug":
+            return [stream.refused([message.topic for message in messages], SPARKPLUG)]
         if kind == "overwrite":
             return self._overwritten(messages[0])
         events = events_of(messages)
@@ -192,7 +196,11 @@ class _Lander:
     def _untimed(self, read: Read) -> list[Batch]:
         """A count is as good late as on time. A state would be given the wrong length, so its time is unknown."""
         batch, events = read.batch, read.batch.events
-        is_count = events.labels["kind"].where("count".__eq__) if len(events) else np.empty(0, bool)
+        is_count = (
+            events.labels["kind"].where(lambda kind: READ_AS.get(kind, kind) == "count")
+            if len(events)
+            else np.empty(0, bool)
+        )
         if is_count.all():
             return [batch]
         rows = np.unique(events.row[~is_count])
@@ -206,10 +214,14 @@ class _Lander:
         if not len(events):
             return batch
         machines, is_new = events.labels["machine"], np.ones(len(events), bool)
+        # Several tags or alarms of one machine may share a stamp.
+        kind = events.labels["kind"].used()[0]
+        apart = "reason" if kind == "alarm" else "kind" if kind in KINDS["tags"] else None
+        subjects = [events.labels[apart].arrow().to_pylist()] if apart in events.labels else []
         columns = (machines.codes.tolist(), events.start.tolist(), events.row.tolist())
         for place, (code, start, row) in enumerate(zip(*columns, strict=True)):
             machine, event = machines.values[code], read.events[row - 1]
-            stamp = digest_of(batch.source, self._cursor.reading, machine, start)
+            stamp = digest_of(batch.source, self._cursor.reading, machine, start, *(each[place] for each in subjects))
             may_be_old = start <= self._hearing.newest.get(machine, start - 1)
             last = self._stamps.get(stamp) or (may_be_old and self._spool.last_at(stamp))
             self._stamps[stamp] = digest_of(event.topic, event.text)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -19,6 +20,7 @@ from ...spool import Message
 _TRIES = 80  # to find the messages that spoil a batch
 _MACHINE, _ARRIVAL = "machine in the topic", "time of arrival"
 _TIMES = {"time", "start", "end", "finish", "depart"}
+_TEXT = pa.string()
 _EPOCH = r"^[12]\d{9}(\d{3}){0,3}(\.\d+)?$"
 
 
@@ -40,6 +42,18 @@ class Read:
 
 def text_of(message: Message) -> str:
     return message.payload.decode("utf-8-sig", errors="backslashreplace").strip()
+
+
+def _each_row(sheet: Sheet, values: list[Any], kind: Any = _TEXT) -> Any:
+    """From one for each message, which may have given several rows."""
+    return pa.array(values, kind).take(sheet.rows - 1)
+
+
+def _record(text: str) -> str:
+    """A tag's message may be its bare value."""
+    if text.startswith("{") or not text:
+        return text
+    return json.dumps({"value": text[1:-1] if text[0] == text[-1] == '"' else text})
 
 
 def events_of(messages: Iterable[Message]) -> list[Event]:
@@ -102,28 +116,38 @@ class Stream:
         return found
 
     def _sheet(self, events: list[Event]) -> Sheet:
-        texts = pa.array([event.text for event in events], pa.string())
+        are_tags = bool(self.source.tags)
+        texts = pa.array([_record(event.text) if are_tags else event.text for event in events], pa.string())
         sheet = read_messages(self.name, texts, np.arange(len(events)) + 1)
-        sheet.columns[WHOLE_RECORD] = texts
+        sheet.columns[WHOLE_RECORD] = _each_row(sheet, [event.text for event in events])
+        if (
+            are_tags
+            and "tag" not in self.source.columns
+            and not Guess(sheet, Source(), ()).of_table("tag", sheet.columns)
+        ):
+            sheet.columns["tag"] = _each_row(sheet, [event.topic for event in events])
         present = set(map(fold, sheet.columns))
         for column in (column for names in self.source.columns.values() for column in names):
             if fold(column) not in present:  # as when no message so far has had a reason
-                sheet.columns[column] = pa.nulls(len(events), pa.string())
+                sheet.columns[column], sheet.absent[column] = (
+                    pa.nulls(len(sheet), pa.string()),
+                    np.ones(len(sheet), bool),
+                )
         return sheet
 
     def _batch(self, events: list[Event]) -> Batch:
         sheet, source = self._sheet(events), self.source
         if self.topic.has_machine and "machine" not in source.columns:
             source = replace(source, columns={**source.columns, "machine": (_MACHINE,)})
-            sheet.columns[_MACHINE] = pa.array([self.topic.machine(event.topic) for event in events], pa.string())
+            sheet.columns[_MACHINE] = _each_row(sheet, [self.topic.machine(event.topic) for event in events])
         if self.on_arrival:
             columns = {**source.columns, "time": (_ARRIVAL,)}
             source = replace(source, columns=columns, time_format=None, time_unit=None, stamp_at="end")
-            sheet.columns[_ARRIVAL] = pa.array([event.arrived for event in events], pa.timestamp("us", "UTC"))
+            sheet.columns[_ARRIVAL] = _each_row(sheet, [event.arrived for event in events], pa.timestamp("us", "UTC"))
         layout = find_layout(sheet, source, self.reader.machines(source))
         batch = self.reader.batch(Recognised(sheet, layout, source, ""), refuse=False)
         rows = batch.aside["row"].to_numpy() - 1
-        batch.aside = batch.aside.set_column(2, "text", sheet.columns[WHOLE_RECORD].take(rows))
+        batch.aside = batch.aside.set_column(2, "text", pa.array([events[row].text for row in rows], pa.string()))
         batch.notes = [note for note in batch.notes if note.code != "guessed_layout"]
         if self.on_arrival:
             batch.notes.append(log_warnings.stamped_on_arrival(self.topic.pattern, source))

@@ -1,0 +1,68 @@
+"""Tags and alarms through a real broker."""
+
+import json
+import logging
+
+import pytest
+
+from support.exports import Exports, iso
+from support.plants import SETTINGS, project_in
+from support.processes import MOSQUITTO, Broker, until
+from support.streams import mqtt, serving, stored
+
+pytestmark = pytest.mark.skipif(MOSQUITTO is None, reason="Mosquitto is not installed")
+EXPORTS = Exports(parts=150)
+ROLES = {"Running": "running", "Fault": "down", "Starved": "starved", "Blocked": "blocked"}
+ROLES |= {"FaultCode": "reason", "PartCount": "counter"}
+TAGS = "tags = { " + ", ".join(f'"Line1.{{machine}}.{tag}" = "{role}"' for tag, role in ROLES.items()) + " }"
+
+
+@pytest.fixture
+def heard(tmp_path, caplog):
+    def heard(source, messages, is_done):
+        caplog.set_level(logging.INFO, "linelift")
+        settings = f"{SETTINGS}[sources.plc]\n{source}\n[service]\npoll = 0.05\n"
+        with Broker(tmp_path) as broker, serving(project_in(tmp_path / "p", settings + mqtt(broker)).folder) as service:
+            until(lambda: "Listening to" in caplog.text)
+            broker.publish(messages)
+            until(lambda: is_done(service.project), 30)
+        return service.project
+
+    return heard
+
+
+def test_a_gateways_batches(heard):
+    messages = [("iotgateway", each) for each in EXPORTS.gateway_messages()]
+    project = heard(f'topic = "iotgateway"\n{TAGS}', messages, lambda project: stored(project) == len(EXPORTS.bits))
+    assert EXPORTS.differences(project.summary(), ("stops", "running", "parts", "sides")) == {}
+
+
+def test_an_alarm_journal(heard):
+    rows = EXPORTS.alarms.assign(Time=iso(EXPORTS.alarms["Time"])).to_dict("records")
+    messages = [(f"plant/{row.pop('Machine')}/alarm", json.dumps(row)) for row in rows]
+    source = 'topic = "plant/{machine}/alarm"\nshape = "alarms"'
+    project = heard(source, messages, lambda project: stored(project) == len(rows))
+    assert EXPORTS.differences(project.summary(), ("stops",)) == {}
+
+
+def test_bare_values_whose_topic_is_the_tag(heard):
+    messages = [
+        ("plant/weld/run", "true"),
+        ("plant/weld/heat", "61.5"),
+        ("plant/weld/run", "0"),
+        ("plant/weld/run", "1"),
+    ]
+    project = heard(
+        'topic = "plant/#"\ntags = { "plant/{machine}/run" = "running" }',
+        messages,
+        lambda project: stored(project) == 3,
+    )
+    states = project.query("select state from timeline where machine = 'weld' order by start")["state"]
+    assert list(states)[:2] == ["running", "idle"]
+
+
+def test_sparkplug_is_set_aside_with_a_way_round(heard):
+    project = heard(
+        'topic = "#"', [("spBv1.0/plant/DDATA/edge/weld", b"\x08\x96\x01\x12\xff")], lambda p: len(p.store.set_aside())
+    )
+    assert "does not read Sparkplug B" in project.store.set_aside()["cause"][0]
