@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 for command in (
-    *(running.demo, logs.init, logs.ingest, logs.summary, analysing.analyze, analysing.what_if),
+    *(running.demo, logs.init, logs.ingest, logs.pull, logs.summary, analysing.analyze, analysing.what_if),
     *(modelling.solve, modelling.compare, modelling.simulate, logs.query, upkeep.forget, upkeep.verify),
     *(running.serve, running.dashboard, running.status),
 ):

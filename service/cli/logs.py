@@ -1,7 +1,8 @@
 """Commands on logs and the store."""
 
 import json
-from dataclasses import asdict
+import shlex
+from dataclasses import asdict, replace
 from typing import Annotated
 
 from typer import Argument, Option
@@ -18,16 +19,37 @@ def init(
     project: Folder = HERE,
     line: Annotated[str | None, Option(metavar="NAME", help="What to call the line.")] = None,
     force: Annotated[bool, Option("--force", help="Replace a linelift.toml that is there.")] = False,
+    given: Annotated[
+        list[str] | None,
+        Option("--set", metavar="[FILE:]KEY=VALUE", help="A setting that answers a question. May be repeated."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Look at logs and write a linelift.toml, with each guess marked."""
-    with working(as_json) as say:
-        from ..onboarding import start_project
-        from .terminal import Page
+    """Look at logs and write a linelift.toml, with each guess marked. At a terminal, ask what they leave open."""
+    from .asking import ask, has_terminal
+    from .terminal import Page
 
-        file, draft = start_project(project, logs, line, force, say)
+    asks = has_terminal() and not as_json
+    with working(as_json, quiet=asks) as say:
+        from ..onboarding import Answers, start_project
+
+        answers = Answers.of(given or [])
+        file, draft = start_project(project, logs, line, force, say, answers, ask if asks else None)
+    needed, place = [each for each in draft.questions if each.needed], ["--project", str(project)] * (project != HERE)
+    for question in needed:
+        answers.add(question, question.likely)
+    again = ["init", *logs, "--force", *place, *["--line", line or ""] * bool(line), *answers.flags(draft.sources > 1)]
+    commands = [again] if needed else [["ingest", *logs, *place], ["analyze", *place]]
+    going_on = " && ".join(shlex.join(["linelift", *each]) for each in commands)
     if as_json:
-        print_json({"file": str(file), "guesses": draft.remarks("GUESS"), "questions": draft.remarks("TO DO")})
+        print_json(
+            {
+                "file": str(file),
+                "guesses": draft.remarks("GUESS"),
+                "questions": draft.remarks("TO DO"),
+                "next": going_on,
+            }
+        )
         return
     page = Page()
     page.say(f"Wrote {file}.")
@@ -35,7 +57,13 @@ def init(
         page.say(title * bool(draft.remarks(mark)), "bold", gap=True)
         for remark in draft.remarks(mark):
             page.say(f"- {remark}")
-    page.say("Then run linelift ingest on the logs, and linelift analyze.", gap=True)
+    for question in needed:
+        if question.values:
+            page.table(replace(question.values, title=question.words))
+    page.say(
+        "To go on, correct the likely answers in this command and run it:" if needed else "To go on:", "bold", gap=True
+    )
+    page.say(going_on, unbroken=True)
 
 
 def ingest(logs: Logs, project: Folder = HERE, line: Line = None, source: Source = None, as_json: Json = False) -> None:
@@ -45,11 +73,19 @@ def ingest(logs: Logs, project: Folder = HERE, line: Line = None, source: Source
         from ..report import landing_notices
         from .terminal import Page
 
-        landed = Project.open(project).ingest(*logs, source=source, line=line, progress=say)
-    warnings = landing_notices(landed)
+        landed = (opened := Project.open(project)).ingest(*logs, source=source, line=line, progress=say)
+        say("Adding up")
+        seen = opened.understood(each.landing for each in landed if each.status != "unchanged")
+    warnings = [*(each for _, doubts in seen for each in doubts), *landing_notices(landed)]
     if as_json:
         files = [{key: value for key, value in asdict(each).items() if key != "notes"} for each in landed]
-        print_json({"files": files, "warnings": [each.to_dict() for each in warnings]})
+        print_json(
+            {
+                "files": files,
+                "understood": [each.to_dict() for each, _ in seen],
+                "warnings": [each.to_dict() for each in warnings],
+            }
+        )
         return
     page = Page()
     for each in landed:
@@ -58,8 +94,50 @@ def ingest(logs: Logs, project: Folder = HERE, line: Line = None, source: Source
         else:
             again = ", in place of its earlier reading" if each.status == "replaced" else ""
             page.say(f"{each.file}: {counted(each.rows - each.set_aside, 'row')} landed{again}")
-    for warning in warnings:
-        page.say(f"- {warning.message}", "yellow")
+    page.understood([each for each, _ in seen], warnings)
+
+
+def pull(
+    project: Folder = HERE,
+    source: Source = None,
+    everything: Annotated[bool, Option("--all", help="Read every row again, not only the look-back.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Fetch new rows from the sources that are databases, and follow those that were corrected or deleted."""
+    with working(as_json) as say:
+        from ...ingest.base import UnreadableError
+        from ..project import Project
+        from ..report import from_notes
+        from .terminal import Page
+
+        say("Reading the databases")
+        try:
+            pulled = (opened := Project.open(project)).pull(source, everything=everything)
+        except UnreadableError as error:  # no fault of the input, so it ends with status 1
+            raise OSError(str(error)) from None
+        seen = opened.understood(each.landing for each in pulled if each.changed)
+    warnings = [
+        *(each for _, doubts in seen for each in doubts),
+        *from_notes(note for each in pulled for note in each.notes),
+    ]
+    if as_json:
+        sources = [{key: value for key, value in asdict(each).items() if key != "notes"} for each in pulled]
+        print_json(
+            {
+                "sources": sources,
+                "understood": [each.to_dict() for each, _ in seen],
+                "warnings": [each.to_dict() for each in warnings],
+            }
+        )
+        return
+    page = Page()
+    for each in pulled:
+        news = f"{each.added:+,} in the store" if each.added else "some corrected" if each.changed else "nothing new"
+        page.say(
+            f"{each.source}: {counted(each.rows, 'row')} read, {news}"
+            + f", {each.set_aside:,} set aside" * bool(each.set_aside)
+        )
+    page.understood([each for each, _ in seen], warnings)
 
 
 def summary(

@@ -9,10 +9,12 @@ from rich.text import Text
 
 from ..base import counted, safe
 from ..report import (
+    Notice,
     Report,
     Result,
     Summary,
     Table,
+    Understood,
     changes_words,
     money_basis_words,
     money_words,
@@ -67,6 +69,12 @@ class Page:
         window = f": {tables.window_words(result.window)}" if result.window else ""
         simulated = " (simulated data)" if result.simulated else ""
         self.say(f"{result.line}{simulated}{window}", "dim")
+
+    def understood(self, lines: list[Understood], warnings: list[Notice]) -> None:
+        for words in (words for each in lines for words in tables.understood_words(each)):
+            self.say(words, "bold")
+        for warning in warnings:
+            self.say(f"- {warning.message}", "yellow")
 
     def foot(self, result: Result) -> None:
         if result.quality:

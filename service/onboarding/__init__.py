@@ -2,4 +2,5 @@
 
 from .demo import make_demo
 from .inspection import Inspection, inspect
+from .questions import Answers, Question, value_of
 from .starter import start_project

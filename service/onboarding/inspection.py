@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...ingest.base import LogError, Meaning, Source, data, fold, tidy
+from ...ingest.base import LogError, Meaning, Source, data, fold, squeezed, tidy
 from ...ingest.columns import Layout, find_layout
 from ...ingest.events import Batch, Reader, read_events
 from ...ingest.formats import WHOLE_RECORD, Labels, Sheet, strings
@@ -56,7 +56,9 @@ class Inspection:
 
     def meanings(self, role: str) -> dict[str, str | None]:
         meaning = Meaning(self.source)
-        return {value: (meaning.state if role == "state" else meaning.event)(value) for value in self.values(role)}
+        shape = self.layout and self.layout.shape
+        find = meaning.state if role == "state" else meaning.alarm if shape == "alarms" else meaning.event
+        return {value: find(value) for value in self.values(role) if role == "state" or shape != "tags"}
 
     def fitting_preset(self) -> str | None:
         return preset_for([self])
@@ -66,6 +68,12 @@ def preset_for(logs: Collection[Inspection]) -> str | None:
     """One that knows every state, where the common words do not. Small numbers could be anyone's codes."""
     states = {value for log in logs for value in log.values("state")}
     own = Meaning(replace(next(iter(logs)).source, preset=None))
+    if any(
+        "wscurstate" in squeezed(name)
+        for log in logs
+        for name in (*log.columns, *(log.layout.tags if log.layout else ()))
+    ):
+        return "weihenstephan"
     if all(map(own.state, states)) or all(value.isdecimal() and len(value) < 5 for value in states):
         return None
     return next((name for name in data("presets") if all(map(Meaning(Source(preset=name)).stated, states))), None)

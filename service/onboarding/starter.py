@@ -9,17 +9,28 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...ingest.base import EVENTS, STATES, Meaning, Source, plain, quoted, write_whole
+from ...ingest.base import EVENTS, IGNORE, STATES, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
-from ...ingest.formats import PROJECTS, expand, load
+from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Samples, Scope, samples_of
 from ...ingest.store import Store, writing
-from ..base import SettingsError, toml_key, toml_value
+from ..base import SettingsError, TomlTable, toml_key, toml_value
 from ..discovery import DEFAULT_LINE, Found, discover
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ..render import spreadsheet_csv
-from ..settings import FILE_NAME, ON_FAILURES, LayoutKeys, LineSettings, blank_projects
+from ..settings import (
+    FILE_NAME,
+    ON_FAILURES,
+    LayoutKeys,
+    LineSettings,
+    Settings,
+    SourceSettings,
+    blank_projects,
+    checked,
+    toml_of,
+)
 from .inspection import STAND_INS, Inspection, inspect, preset_for
+from .questions import Answers, Question, questions_of
 
 _LISTED = 20  # failures, in the form for projects
 _HEAD = """\
@@ -51,6 +62,9 @@ target = "3%"
 @dataclass
 class Draft:
     lines: list[str] = field(default_factory=list)
+    sources: int = 0
+    questions: list[Question] = field(default_factory=list)
+    _entries: list[tuple[str, range, tuple[str, str]]] = field(default_factory=list)  # a key, its lines and its remark
     _remarks: list[tuple[str, str]] = field(default_factory=list)
 
     def remarks(self, mark: str) -> list[str]:
@@ -62,37 +76,90 @@ class Draft:
         self.lines += textwrap.wrap(f"{mark}: {words}", 116, initial_indent="# ", subsequent_indent="#   ")
 
     def guess(self, key: str, value: Any, words: str) -> None:
-        self.remark("GUESS", words)
-        self.lines.append(f"{key} = {toml_value(value)}")
+        self._about(key, "GUESS", words, f"{key} = {toml_value(value)}")
 
     def ask(self, key: str, example: Any, words: str) -> None:
-        self.remark("TO DO", words)
-        self.lines.append(f"# {key} = {toml_value(example)}")
+        self._about(key, "TO DO", words, f"# {key} = {toml_value(example)}")
+
+    def _about(self, key: str, mark: str, words: str, line: str) -> None:
+        start = len(self.lines)
+        self.remark(mark, words)
+        self.lines.append(line)
+        self._entries.append((key, range(start, len(self.lines)), self._remarks[-1]))
+
+    def settle(self, start: int, given: TomlTable) -> None:
+        """In the table from that line on, put the user's own keys in place of what was guessed or asked of them."""
+        stale = {n for n, line in enumerate(self.lines) if n >= start and line.partition(" = ")[0] in given}
+        for _, lines, remark in (each for each in self._entries if each[0] in given and each[1].start >= start):
+            stale |= set(lines)
+            self._remarks.remove(remark)
+        kept = [line for n, line in enumerate(self.lines) if n not in stale]
+        self.lines, self._entries = (
+            [*kept[:start], *(f"{k} = {toml_value(v)}" for k, v in given.items()), *kept[start:]],
+            [],
+        )
 
     def table(self, kind: str, name: str) -> None:
         self.lines += ["", f"[{kind}.{toml_key(name)}]"]
 
 
 def start_project(
-    folder: Path, logs: Sequence[str | Path], line: str | None, force: bool, say: Callable[[str], None]
+    folder: Path,
+    logs: Sequence[str | Path],
+    line: str | None,
+    force: bool,
+    say: Callable[[str], None],
+    answers: Answers | None = None,
+    ask: Callable[[Question], Any] | None = None,
 ) -> tuple[Path, Draft]:
-    file = folder / FILE_NAME
+    """With `ask`, each open question is put, and the logs are looked at again with its answer."""
+    file, answers, passed = folder / FILE_NAME, answers or Answers(), set[str]()
     if file.exists() and not force:
         raise SettingsError(f"{file} is already there; edit it, or give --force to replace it")
+    draft, subjects = _drafted(logs, line, say, answers)
+    while ask and (waiting := [each for each in draft.questions if each.needed or each.key not in passed]):
+        needed = [each for each in waiting if each.needed][:1]
+        for question in needed or waiting:
+            passed.add(question.key)
+            if (answer := ask(question)) is not None:
+                answers.add(question, answer)
+        draft, subjects = _drafted(logs, line, say, answers)
+    text = "\n".join(draft.lines) + "\n"
+    if answers.given:
+        checked(Settings, toml_of(text, FILE_NAME), "the answers")
+    write_whole(file, text)
+    if subjects and not any(folder.glob(f"{PROJECTS}.*")):
+        write_whole(folder / f"{PROJECTS}.csv", "\ufeff" + spreadsheet_csv(blank_projects(subjects)))
+    return file, draft
+
+
+def _drafted(
+    logs: Sequence[str | Path], line: str | None, say: Callable[[str], None], answers: Answers
+) -> tuple[Draft, dict[str, list[tuple[str, str, str]]]]:
+    """Also gives, for each line, what its projects might change."""
     groups: dict[str, list[Inspection]] = {}
-    draft, subjects = Draft([_HEAD]), dict[str, list[tuple[str, str, str]]]()
-    draft.ask(
-        "timezone", "Europe/Berlin", "In which time zone are the stamps and the shifts? Until you say, it is UTC."
+    draft, subjects, zone = (
+        Draft([_HEAD]),
+        dict[str, list[tuple[str, str, str]]](),
+        answers.given.get((None, "timezone")),
     )
+    if zone:
+        draft.lines.append(f"timezone = {toml_value(zone)}")
+    else:
+        words = "In which time zone are the stamps and the shifts? Until you say, it is UTC."
+        draft.ask("timezone", "Europe/Berlin", words)
+        draft.questions.append(Question("timezone", words, needed=False))
     with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as scratch:
         store, sources = Store(Path(scratch) / "store"), dict[str, Source]()
         with writing(store, durable=False) as writer:
-            for path in expand(logs):
-                say(f"Looking at {path.name}")
-                found = inspect(path.name, load(path), Source())
+            for title, content in (each for path in expand(logs) for each in members(path.name, load(path))):
+                say(f"Looking at {title}")
+                found = _inspected(title, content, answers, groups)
                 name = _source_name(found, groups)
                 groups.setdefault(name, []).append(found)
-                sources[name] = replace(groups[name][0].source, name=name, preset=preset_for(groups[name]))
+                sources[name] = replace(
+                    groups[name][0].source, name=name, preset=found.source.preset or preset_for(groups[name])
+                )
                 for each in groups[name]:
                     each.source = replace(each.source, name=name, preset=sources[name].preset)
                 if found.batch and "machine" not in found.open:
@@ -105,18 +172,29 @@ def start_project(
         for name, each in lines.items():
             scope = Scope(store, name, machines, list(sources.values()), given=each.layout.joins())
             draft.table("lines", title := line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
-            subjects[title] = _subjects(_line(draft, scope, each), each.layout)
+            subjects[title] = _subjects(_line(draft, scope, each, answers.of_line()), each.layout)
     if not lines:
         hint = " Once the source below is mended, linelift summary LOG lists the log's machines."
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
         draft.ask("machines", ["first", "second"], "Which machines has the line, in flow order?" + hint)
     for name, found in groups.items():
         draft.table("sources", name)
-        _source(draft, found)
-    write_whole(file, "\n".join(draft.lines) + "\n")
-    if subjects and not any(folder.glob(f"{PROJECTS}.*")):
-        write_whole(folder / f"{PROJECTS}.csv", "\ufeff" + spreadsheet_csv(blank_projects(subjects)))
-    return file, draft
+        _source(draft, found, answers.of_log(found[0].file))
+    draft.questions[:0] = [question for found in groups.values() for question in questions_of(found)]
+    draft.sources = len(groups)
+    return draft, subjects
+
+
+def _inspected(name: str, content: bytes, answers: Answers, groups: dict[str, list[Inspection]]) -> Inspection:
+    """A file with the columns of an earlier one takes that one's answers."""
+
+    def look(like: str) -> Inspection:
+        keys = checked(SourceSettings, answers.of_log(like), "the answers")
+        return inspect(name, content, keys.source("", "UTC"))
+
+    found = look(name)
+    first = groups.get(_source_name(found, groups), [found])[0]
+    return found if answers.of_log(first.file) == answers.of_log(name) else look(first.file)
 
 
 def _subjects(samples: Samples, layout: LayoutKeys) -> list[tuple[str, str, str]]:
@@ -140,7 +218,15 @@ def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
     return next(chain(same, (name for name in names if name not in groups)))
 
 
-def _line(draft: Draft, scope: Scope, found: Found) -> Samples:
+def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples:
+    """`given` are the user's own keys. A flow order among them takes the place of all the layout that was found."""
+    if "machines" in given:
+        keys = {key: given[key] for key in ("machines", *_LAYOUT) if key in given}
+        found = Found(keys, order_is_shown=False)
+        scope = replace(
+            scope, lines={scope.name: checked(LineSettings, keys, "the answers").machines}, given=found.layout.joins()
+        )
+    start = len(draft.lines)
     settings = LineSettings.model_validate(found.keys)
     names, row = settings.machines, [name for station in settings.flow for name in station]
     if found.order_is_shown:
@@ -150,8 +236,9 @@ def _line(draft: Draft, scope: Scope, found: Found) -> Samples:
             found.keys["machines"],
             words + " Those in an inner list work in parallel." * (len(row) > len(settings.flow)),
         )
-    else:
-        draft.remark("TO DO", f"The log does not show the flow order. Is it {quoted(row, 30)}?")
+    elif "machines" not in given:
+        draft.remark("TO DO", words := f"The log does not show the flow order. Is it {quoted(row, 30)}?")
+        draft.questions += [Question("machines", words, row, needed=False)] * (len(scope.lines) == 1)
         draft.lines.append(f"machines = {toml_value(found.keys['machines'])}")
     with History(scope, strict=False) as history:
         samples = samples_of(history)
@@ -183,22 +270,32 @@ def _line(draft: Draft, scope: Scope, found: Found) -> Samples:
         draft.ask(
             "cycle",
             dict.fromkeys(missing, "60s"),
-            f"How long does one part take on {quoted(missing)}? The log does not say.",
+            words := f"How long does one part take on {quoted(missing)}? The log does not say.",
         )
+        words += ' Give one time such as 42s, or one for each as { "a" = "42s" }.'
+        draft.questions += [Question("cycle", words, needed=False)] * ("cycle" not in given and len(scope.lines) == 1)
     shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}
     draft.ask(
         "shifts", [shift], "When is the line meant to work? Until you say, only the log's planned states are time off."
     )
     draft.lines += _LINE_TAIL.splitlines()
+    draft.settle(start, given)
     return samples
 
 
-def _source(draft: Draft, group: list[Inspection]) -> None:
-    first, layout = group[0], group[0].layout
+def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:
+    first, layout, start = group[0], group[0].layout, len(draft.lines)
     if layout:
         draft.guess("shape", layout.shape, f"{first.file} has the shape {replace(layout, machine=None).describe()}.")
         columns = {role: names[0] if len(names) == 1 else names for role, names in layout.columns.items()}
-        draft.lines.append(f"columns = {toml_value(columns)}")
+        ruled_out = {role: [] for role, names in first.source.columns.items() if not names}
+        draft.lines.append(f"columns = {toml_value(columns | ruled_out)}")
+        if layout.tags:
+            draft.guess(
+                "tags",
+                dict(layout.tags),
+                f"The tags are read as {quoted(f'{a} = {b}' for a, b in layout.tags.items())}.",
+            )
         if layout.machine and len(group) == 1 and "machine" not in first.open:
             draft.guess(
                 "machine", layout.machine, f"{first.file} has no machine column, so it is taken to be one machine."
@@ -211,7 +308,7 @@ def _source(draft: Draft, group: list[Inspection]) -> None:
         draft.remark("GUESS", note.message.replace(f" {Source().section}", " here") + ".")
     if preset := first.source.preset:
         draft.guess("preset", preset, f"The states are those of the preset {preset}.")
-    for role, known in (("state", STATES), ("event", EVENTS)):
+    for role, known in (("state", STATES), ("event", (*EVENTS, IGNORE))):
         _mapping(
             draft,
             role,
@@ -220,6 +317,7 @@ def _source(draft: Draft, group: list[Inspection]) -> None:
             Meaning(first.source),
         )
     draft.lines.append('# reasons = { "E17" = "jam", "jam*" = "jam" }  # renames and groups')
+    draft.settle(start, {key: each for key, each in given.items() if key != "columns" or not layout})
 
 
 def _mapping(

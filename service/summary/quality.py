@@ -9,6 +9,7 @@ from ...ingest.base import Note, moment
 from ...ingest.history import CAUSE as STRAY
 from ...ingest.history import History, Stops, seconds_by_state
 from ..report import LongStop, Notice, Quality, Rows, Tally, Window, from_notes, log_warnings
+from .plausibility import implausible
 
 _UNKNOWN = 0.01  # share of the window worth a warning
 _DECIDES = 0.25  # share of a mode's down time
@@ -32,11 +33,11 @@ def quality_of(history: History, modes: list[Stops]) -> tuple[Quality, list[Noti
     tallies = [Tally(name=cause, rows=count) for cause, count in [*causes.to_numpy(), (STRAY, strays)] if count]
     rows = Rows(
         read=stored + aside + blank,
-        blank=blank,
+        blank=blank + history.rows_ignored,
         used=history.rows_used,
         on_no_machine=int(homeless.sum()),
         on_other_lines=stored - mine - int(homeless.sum()),
-        repeated=history.rows_in_window - history.rows_used,
+        repeated=history.rows_in_window - history.rows_used - history.rows_ignored,
         outside_window=mine - strays - history.rows_in_window,
         set_aside=aside + strays,
     )
@@ -52,6 +53,7 @@ def quality_of(history: History, modes: list[Stops]) -> tuple[Quality, list[Noti
         long_stops=sorted(_long_stops(history, own), key=lambda stop: -stop.seconds)[:10],
     )
     return quality, [
+        *implausible(history),
         *from_notes([*_reading_notes(history), *history.notes]),
         *_warnings(history, quality, seconds, own),
     ]

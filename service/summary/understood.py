@@ -1,0 +1,27 @@
+"""What was understood of a log, in a few figures."""
+
+from datetime import datetime
+
+from ...ingest.history import History, seconds_by_state
+from ..report import Understood
+from .plausibility import known_seconds
+from .quality import window_of
+
+
+def understood(history: History, first: datetime) -> Understood:
+    seconds, parts = seconds_by_state(history), history.parts["parts"].dropna()
+    known = sum(map(known_seconds, seconds))
+    heard = [
+        name
+        for name, each in zip(history.scope.machines, seconds, strict=True)
+        if known_seconds(each) or each["planned"]
+    ]
+    return Understood(
+        line=history.scope.name,
+        machines=heard,
+        first=first,
+        window=window_of(history),
+        parts={history.scope.machines[int(str(j))]: round(count) for j, count in parts.items()},
+        stops=int(history.stops["failure"].notna().sum()),
+        down_share=sum(each["down"] for each in seconds) / known if known else 0.0,
+    )
