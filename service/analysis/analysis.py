@@ -38,6 +38,7 @@ from .before_after import before_after
 from .confidence import add_chances, size_to_count, tempered
 from .over_time import By, default_period, over_time
 from .planning import add_plans, offered_line
+from .rough import add_rough, in_doubt, with_guessed_cycles
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ def analyse(
     """`about` is the project's settings, to be kept with the report."""
     Goal(budget=settings.budget)
     say("Building the model")
-    fitted = fit_line(samples := samples_of(history), settings)
+    settings, unknown = with_guessed_cycles(samples := samples_of(history), settings)
+    fitted = in_doubt(fit_line(samples, settings), unknown)
     evidence = evidence_of(fitted, request.guessed)
     line, unused = offered_line(fitted.line, history, settings, request.strict)
     change = request.what_if.on(line) if request.what_if else None
@@ -119,6 +121,8 @@ def analyse(
         result.oee = oee
     say("Weighing each lever")
     report.opportunities = opportunities(study, bottleneck)
+    if unknown:
+        add_rough(report, fitted, study, evidence, bottleneck)
     say("Choosing the actions")
     add_plans(report, fitted, study, settings)
     if by := request.by or default_period(history):
@@ -128,7 +132,7 @@ def analyse(
         report.before_after = before_after(history, fitted, settings, request.split, request.seed)
     if change:
         say("Trying the change")
-        report.what_if = qualify_what_if(study.what_if(*change, Pricing.of(report, settings)), report.fit)
+        report.what_if = qualify_what_if(study.what_if(*change, Pricing.of(report, settings)), report)
     report.run = RunInfo(
         created=datetime.now(UTC),
         version=version("linelift"),

@@ -40,7 +40,7 @@ def add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettin
         report.money = money
     pricing, priced = Pricing.of(report, settings), are_priced(study.offered, settings.levers)
     goals = {"budget": Goal(budget=settings.budget), "target": Goal(target=settings.target)}
-    report.plans = Plans(**{name: qualify_plan(study.plan(goal, pricing), report.fit) for name, goal in goals.items()})
+    report.plans = Plans(**{name: qualify_plan(study.plan(goal, pricing), report) for name, goal in goals.items()})
     report.alternatives = _alternatives(report, fitted, study, settings.budget)
     report.cost_unit = (settings.currency or "cost units") if priced and all(priced) else "effort points"
     if any(priced) and not all(priced):
@@ -49,7 +49,7 @@ def add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettin
         for each in report.opportunities:
             pricing.value(each)
         if priced and all(priced):
-            money.worth_spending = qualify_plan(study.worth_spending(pricing, money.payback_years), report.fit)
+            money.worth_spending = qualify_plan(study.worth_spending(pricing, money.payback_years), report)
         if money.hours_from == "log" and report.window and report.window.end - report.window.start < _WEEK:
             report.warnings = [*report.warnings, model_warnings.hours_guessed(money.hours_per_year)]
 

@@ -59,7 +59,7 @@ class Explorer:
         return Pricing.of(self.report, self.project.settings.lines[self.report.line])
 
     def plan(self, **goal: float) -> PlanResult:
-        return qualify_plan(self.study.plan(Goal(**goal), self._pricing), self.report.fit)
+        return qualify_plan(self.study.plan(Goal(**goal), self._pricing), self.report)
 
     def with_plan(self, plan: PlanResult) -> Report:
         """The report with this plan in place of its own. The baselines' gains go if they were for another budget."""
@@ -87,7 +87,7 @@ class Explorer:
         return self.study.frontier(np.linspace(0, self.useful_budget, _FRONTIER + 1).tolist())
 
     def what_if(self, scenario: Scenario) -> WhatIf:
-        return qualify_what_if(self.study.what_if(*scenario.on(self.study.offered), self._pricing), self.report.fit)
+        return qualify_what_if(self.study.what_if(*scenario.on(self.study.offered), self._pricing), self.report)
 
     @cached_property
     def _stops(self) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import numpy as np
 from ...engine import Bottleneck, Observation
 from ..discovery import Found
 from ..fitting import Fitted, share_gaps
-from ..report import Backtest, Fit, PlanResult, WhatIf, misfit
+from ..report import Backtest, Fit, PlanResult, Report, WhatIf, misfit
 from ..settings import LineSettings
 from .causes import Cause, causes_of
 
@@ -64,14 +64,18 @@ def doubt_of(fit: Fit | None) -> float:
     return _DOUBT[fit.grade] if fit else 0.0
 
 
-def qualify_plan(plan: PlanResult, fit: Fit | None) -> PlanResult:
+def qualify_plan(plan: PlanResult, report: Report) -> PlanResult:
+    fit = report.fit
+    if report.hourly is None and plan.throughput:
+        plan.throughput = None
     plan.reliable = not (fit and fit.grade == "poor")
     if fit and plan.actions and (doubt := misfit.plan_doubt(fit)):
         plan.doubt = doubt
     return plan
 
 
-def qualify_what_if(tried: WhatIf, fit: Fit | None) -> WhatIf:
+def qualify_what_if(tried: WhatIf, report: Report) -> WhatIf:
+    fit, tried.throughput = report.fit, report.hourly and tried.throughput
     if fit and fit.grade != "good":
         tried.doubt = misfit.what_if_doubt(fit)
     return tried

@@ -28,7 +28,7 @@ def _changes(last: Report, report: Report) -> Iterator[str]:
         doubt = ", though it is too close to call" if report.bottleneck.rivals else ""
         yield f"The bottleneck moved from {named(last.bottleneck)} to {named(report.bottleneck)}{doubt}."
     was, now = (each.throughput.observed or each.throughput.model for each in (last, report))
-    if abs(now / was - 1) >= 0.005:
+    if was and now and abs(now / was - 1) >= 0.005:
         yield f"Throughput {'rose' if now > was else 'fell'} by {percent(abs(now / was - 1))}."
     if last.fit and report.fit and last.fit.grade != report.fit.grade:
         yield f"The model's fit went from {last.fit.grade} to {report.fit.grade}."

@@ -1,6 +1,6 @@
 """Warnings about a log's rows and how they were read: a function for each code."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
 from ...ingest.base import Note, Source, Span, spans_words
@@ -141,6 +141,27 @@ def planned_reason(reasons: Iterable[str]) -> Notice:
         "planned_reason",
         f"{listed(dict.fromkeys(reasons))} counts as a failure but sounds like planned time or waiting; "
         "if it is, list it under the source's states",
+    )
+
+
+def mostly_down(shares: Mapping[str, float]) -> Notice:
+    which = listed(f"{machine_words(machine)} {share:.0%}" for machine, share in shares.items())
+    return notice(
+        "implausible",
+        f"Down for most of the time: {which}. Check that the rows are stops and not work or warnings, what each state "
+        "means, the unit of the durations, and the shifts",
+    )
+
+
+def never_runs(machines: Iterable[str]) -> Notice:
+    return notice("implausible", f"Never running: {listed(map(machine_words, machines))}. Check what each state means")
+
+
+def too_many_parts(rates: Mapping[str, float]) -> Notice:
+    which = listed(f"{machine_words(machine)} {rate:,.0f}" for machine, rate in rates.items())
+    return notice(
+        "implausible",
+        f"Parts in a second of running: {which}. Check the unit of the times, and that the count is no running total",
     )
 
 

@@ -16,7 +16,7 @@ def opportunities(report: Report, most: int = 8) -> Table:
         "Lever": [improvement_words(each) for each in shown],
         "Gain": [percent(each.gain) for each in shown],
         "90% interval": [_between(each) for each in shown],
-        "Parts an hour": [worth_cell(report, each.gain) if report.window else "" for each in shown],
+        "Parts an hour": [worth_cell(report, each.gain) if report.hourly else "" for each in shown],
         _yearly(report): [amount_words(each.yearly_value) for each in shown],
     }
     note = "Each is taken alone, whatever it costs, so the gains do not add up."

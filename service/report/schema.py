@@ -46,7 +46,8 @@ class Window(Part):
 
 
 class Throughput(Part):
-    model: float
+    model: float | None
+    """Null where no cycle time is known."""
     observed: float | None = None
     """Null where the log has no counts."""
 
@@ -120,7 +121,7 @@ class MachineResult(Part):
     shares_from: Literal["log", "model"] = "model"
     model: Shares | None = None
     """The model's own shares, where the others are the log's."""
-    cycle_from: Literal["parts", "counts", "settings", "line counts"] | None = None
+    cycle_from: Literal["parts", "counts", "settings", "line counts", "guess"] | None = None
     buffer_from: Literal["settings", "parts", "estimate", "unknown"] | None = None
     parts: float | None = None
     scrap: float = 0.0
@@ -175,6 +176,13 @@ class BottleneckResult(Candidate):
     """This one and the likeliest others: together they hold the true bottleneck 95% of the time."""
     rivals: list[Candidate] = Field(default_factory=list)
     """Those others, when it is too close to call."""
+
+
+class Rough(Part):
+    """Of an answer from stops alone: what is not known, and which one fact would sharpen it most."""
+
+    unknown: list[Literal["cycles", "buffers", "order"]]
+    sharpen: Literal["cycles", "buffers", "order", "stops"]
 
 
 class NoRoom(Part):
@@ -342,7 +350,7 @@ class Rows(Part):
     outside_window: int
     set_aside: int
     blank: int
-    """Empty rows, totals, and the header again."""
+    """Empty rows, totals, the header again, and tags and events that are passed over."""
 
 
 class Tally(Part):
@@ -432,7 +440,7 @@ class WhatIf(Worth):
     changes: list[str]
     gain: float
     gain_interval: Interval
-    throughput: float
+    throughput: float | None
     doubt: str | None = None
     """Why the real gain may lie outside the interval."""
 
@@ -483,6 +491,7 @@ class Report(Result):
     failures: list[FailureResult] = Field(default_factory=list)
     """Bottleneck first."""
     bottleneck: BottleneckResult | None = None
+    rough: Rough | None = None
     no_room: NoRoom | None = None
     baselines: dict[str, str | None] = Field(default_factory=dict)
     baselines_undefined: dict[str, str] = Field(default_factory=dict)
@@ -506,12 +515,31 @@ class Report(Result):
     """Since the line's last report."""
     run: RunInfo | None = None
 
+    @property
+    def hourly(self) -> float | None:
+        """The model's parts an hour. A model file has no hours, and a list of stops alone no parts."""
+        return self.throughput.model * 3600 if self.window and self.throughput.model else None
+
     def actions(self) -> pd.DataFrame:
         """The actions of both plans, each plan's in the order in which to do them."""
         plans = {"budget": self.plans.budget, "target": self.plans.target}
         rows = [{"plan": name, **a.model_dump()} for name, plan in plans.items() if plan for a in plan.steps()]
         own = [name for name in ActionResult.model_fields if name not in Worth.model_fields]
         return pd.DataFrame(rows, columns=["plan", *own, *(Worth.model_fields if self.money else ())])
+
+
+class Understood(Part):
+    """What a line's new rows say."""
+
+    line: str
+    machines: list[str]
+    first: datetime
+    """Of those rows."""
+    window: Window
+    """That the figures cover: the rows' last month."""
+    parts: dict[str, int]
+    stops: int
+    down_share: float
 
 
 class MachineSummary(Part):

@@ -16,6 +16,7 @@ from .schema import (
     Quality,
     Report,
     Summary,
+    Understood,
     Window,
 )
 from .wording import cost_words, gain_words, machine_words, mode_words, sureness, worth_words
@@ -29,6 +30,7 @@ METHODS = {
     "pareto": "Downtime Pareto",
 }
 _ORIGINS = {"parts": "part events", "counts": "counts", "settings": "settings", "line counts": "neighbour's counts"}
+_ORIGINS["guess"] = "a guess where they show as ?"
 
 
 @dataclass(frozen=True)
@@ -65,6 +67,8 @@ def window_words(window: Window) -> str:
 
 
 def throughput_words(report: Report) -> str:
+    if report.throughput.model is None:
+        return "Throughput: not known, as the log has no counts and no cycle time is set."
     words = f"Throughput: {rate_words(report, report.throughput.model)} in the model"
     if report.throughput.observed is not None:
         words += f", {figure(report.throughput.observed * 3600, 4)} in the log"
@@ -91,7 +95,8 @@ def what_if_words(report: Report) -> str:
     if tried is None:
         return ""
     gain = gain_words(report, tried.gain, tried.gain_interval, tried.doubt)
-    words = f"With {listed(tried.changes, 8)}, throughput changes by {gain}, to {rate_words(report, tried.throughput)}."
+    rate = f", to {rate_words(report, tried.throughput)}" if tried.throughput else ""
+    words = f"With {listed(tried.changes, 8)}, throughput changes by {gain}{rate}."
     return " ".join(filter(None, [words, worth_words(report, tried), tried.doubt]))
 
 
@@ -110,16 +115,16 @@ def failures(report: Report, most: int | None = 10) -> Table:
         ]
         for f in shown
     ]
-    worth = "Parts an hour at limit" if report.window else "Gain at limit"
+    worth = "Parts an hour at limit" if report.hourly else "Gain at limit"
     columns = ["Machine", "Failure", "Stops", "Mean repair", "Cut for +0.1%", worth, "Pareto rank", "Chance"]
     table = Table("Failures, bottleneck first", columns, rows, 2, " ".join(_failure_notes(report, shown)))
     return table if report.window else table.without("Chance")
 
 
 def worth_cell(report: Report, gain: float) -> str:
-    if report.window is None:
+    if report.hourly is None:
         return percent(gain)
-    return figure(gain * report.throughput.model * 3600, 2) if gain >= 1e-5 else "0"
+    return figure(gain * report.hourly, 2) if gain >= 1e-5 else "0"
 
 
 def _failure_notes(report: Report, shown: list[FailureResult]) -> Iterator[str]:
@@ -138,7 +143,7 @@ def machines(report: Report) -> Table:
     rows = [
         [
             m.name,
-            time_words(report, m.cycle),
+            cycle_words(report, m),
             buffer_words(m),
             *(percent(share) for share in (m.running, m.down, m.blocked, m.starved)),
             f"{m.critical:.0%}",
@@ -148,6 +153,10 @@ def machines(report: Report) -> Table:
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
     notes = [*layout.sentences(report.layout), *(_machine_notes(report.machines) if report.window else ())]
     return Table("Machines", columns, rows, 1, " ".join(notes))
+
+
+def cycle_words(report: Report, machine: MachineResult) -> str:
+    return "?" if machine.cycle_from == "guess" else time_words(report, machine.cycle)
 
 
 def buffer_words(machine: MachineResult) -> str:
@@ -247,17 +256,24 @@ def baselines(report: Report) -> Table:
 
 def periods(over_time: OverTime, most: int | None = 14) -> Table:
     shown = over_time.periods[-most:] if most else over_time.periods
+    has_counts = any(p.throughput is not None for p in shown)
     rows = [
         [
             p.name,
             mode_words(p.machine, p.failure) if p.machine else "none",
             str(p.holding_stops),
             span(p.holding_seconds),
-            figure(p.throughput * 3600) if p.throughput is not None else "",
+            *[figure(p.throughput * 3600) if p.throughput is not None else ""] * has_counts,
         ]
         for p in shown
     ]
-    columns = [over_time.by.capitalize(), "Held the line most often", "Stops", "Time held", "Parts an hour"]
+    columns = [
+        over_time.by.capitalize(),
+        "Held the line most often",
+        "Stops",
+        "Time held",
+        *["Parts an hour"] * has_counts,
+    ]
     note = f"One {over_time.by} holds few stops, so act on the whole window's verdict."
     if len(shown) < len(over_time.periods):
         note += f" The last {len(shown)} are shown."
@@ -309,13 +325,26 @@ def quality_words(quality: Quality) -> str:
         "repeated or corrected": rows.repeated,
         "outside the window": rows.outside_window,
         "set aside": rows.set_aside,
-        "blank or totals": rows.blank,
+        "blank, totals or passed over": rows.blank,
     }
     return (
         f"{counted(rows.read, 'row')}: {listed((f'{count:,} {fate}' for fate, count in fates.items() if count), 7)}. "
         f"Unknown time: {percent(quality.unknown_share)}. Overlaps: "
         f"{span(quality.overlap_seconds) if quality.overlap_seconds else 'none'}. "
         f"Stops with no reason: {quality.stops_without_reason:,}."
+    )
+
+
+def understood_words(found: Understood) -> tuple[str, str]:
+    window, names = found.window, listed(map(machine_words, found.machines), 8)
+    span = f"from {found.first:%Y-%m-%d %H:%M} to {window.end:%Y-%m-%d %H:%M}"
+    seen = f"{counted(len(found.machines), 'machine')} ({names}), {span}"
+    last = next((name for name in reversed(found.machines) if name in found.parts), None)
+    parts = "no parts counted" if last is None else f"{counted(found.parts[last], 'part')} on {machine_words(last)}"
+    figures = f"{parts}, {counted(found.stops, 'stop')}, and down {percent(found.down_share)} of the working time"
+    return (
+        f'Line "{found.line}": {seen}.',
+        f"In {'its last month' if found.first < window.start else 'that time'}: {figures}.",
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..base import counted, figure, from_to, listed, percent
-from .schema import NoRoom, Report
+from .schema import NoRoom, Report, Rough
 from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
@@ -34,8 +34,8 @@ def _best_repair(report: Report) -> float:
 
 def _better_than_repairs(report: Report) -> str:
     """A copy of a machine nearly always wins most, so it is named only where nothing else helps."""
-    repairs = _best_repair(report)
-    ahead = [each for each in report.opportunities if each.gain >= max(_WORTH_NAMING, _FAR_MORE * repairs)]
+    repairs, known = _best_repair(report), [] if report.rough else report.opportunities
+    ahead = [each for each in known if each.gain >= max(_WORTH_NAMING, _FAR_MORE * repairs)]
     copies = ahead if repairs < _WORTH_NAMING else []
     if not (named_first := [each for each in ahead if each.kind != "machine"] or copies):
         return ""
@@ -54,7 +54,9 @@ def _caveats(report: Report) -> Iterator[str]:
         yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
     if report.bottleneck and report.bottleneck.failure:
         yield from _typed_reasons(report)
-    if any(machine.buffer_from == "unknown" for machine in report.machines):
+    if report.rough:
+        yield from _rough(report, report.rough)
+    elif any(machine.buffer_from == "unknown" for machine in report.machines):
         yield "The buffers' sizes are not known, so this allows for any usual size. The cycle times are assumed."
         yield from (each.message for each in report.warnings if each.code == "size_to_count")
     elif report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
@@ -65,6 +67,23 @@ def _caveats(report: Report) -> Iterator[str]:
         yield "The log leaves the layout open, so answer the question in the warnings first."
     if any(each.code == "guessed_duration_unit" for each in report.warnings):
         yield "The unit of the log's durations was guessed, so check it first."
+
+
+def _rough(report: Report, rough: Rough) -> Iterator[str]:
+    taken = {
+        "cycles": "machines that are about as fast as each other",
+        "buffers": "any usual buffers",
+        "order": "several flow orders",
+    }
+    if len(report.machines) > 1:
+        yield f"This rests on the stops alone, and allows for {listed(taken[each] for each in rough.unknown)}."
+    count = next((each.message for each in report.warnings if each.code == "size_to_count"), "")
+    yield {
+        "cycles": "Each machine's cycle time would sharpen it most; set cycle, or give --cycle.",
+        "buffers": f"The buffers' sizes would sharpen it most. {count}".strip(),
+        "order": "The flow order would sharpen it most; set machines, or give --machines.",
+        "stops": "A longer list of stops would sharpen it most.",
+    }[rough.sharpen]
 
 
 def _typed_reasons(report: Report) -> Iterator[str]:

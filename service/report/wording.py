@@ -68,15 +68,12 @@ def sureness(probability: float) -> str:
 
 
 def extra_parts(report: Report, gain: float) -> str:
-    """A model file has no hours, so its gains stay shares."""
-    if report.window is None:
-        return percent(gain)
-    return f"{figure(gain * report.throughput.model * 3600, 2)} parts an hour"
+    return percent(gain) if report.hourly is None else f"{figure(gain * report.hourly, 2)} parts an hour"
 
 
 def gain_words(report: Report, gain: float, interval: tuple[float, float] | None, doubt: str | None = None) -> str:
     words = percent(gain, signed=True)
-    if report.window:
+    if report.hourly:
         words += f", or {extra_parts(report, gain)}"
     if interval is None:
         return words

@@ -41,7 +41,7 @@ class Pricing:
     @classmethod
     def of(cls, report: Report, settings: LineSettings) -> "Pricing | None":
         money = report.money
-        parts = money and report.throughput.model * 3600 * money.hours_per_year
+        parts = money and (report.hourly or 0) * money.hours_per_year
         return cls(parts * money.value_per_part, settings.levers) if money and parts else None
 
     def value(self, each: Opportunity | ActionResult | PlanResult | WhatIf, cost: float | None = None) -> None:

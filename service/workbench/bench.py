@@ -38,8 +38,12 @@ class Latest:
         return _explorer(self)
 
     def hourly(self, gain: float) -> float:
-        """A gain in parts an hour."""
-        return gain * self.report.throughput.model * 3600
+        """A gain in `gain_unit`."""
+        return gain * (self.report.hourly or 100)
+
+    @property
+    def gain_unit(self) -> str:
+        return "Parts an hour" if self.report.hourly else "Per cent of output"
 
 
 @lru_cache(maxsize=3)

@@ -41,8 +41,8 @@ class Comparison:
         rows += [(METHODS[each.method], hourly(each.gain), PLAIN) for each in others]
         return Plot(
             pd.DataFrame(rows, columns=["name", "value", "colour"]),
-            "Parts an hour won on the same budget",
-            "Parts an hour",
+            f"{self._latest.gain_unit} won on the same budget",
+            self._latest.gain_unit,
             note="Each other method gets the same budget. It goes to the failures of that method's machine, most "
             "downtime first, and what is left goes to the rest of the line in the same order.",
         )

@@ -51,7 +51,7 @@ class Failures:
         parts = rows.assign(value=[self._latest.hourly(f.worth) for f in shown], colour=BOTTLENECK)
         return (
             Plot(minutes, "Minutes down: the Pareto", "Minutes"),
-            Plot(parts, "Parts an hour won, if cut to its limit", "Parts an hour"),
+            Plot(parts, f"{self._latest.gain_unit} won, if cut to its limit", self._latest.gain_unit),
         )
 
     def stops(self, name: str) -> Stops:

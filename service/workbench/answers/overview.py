@@ -13,7 +13,8 @@ class Overview:
         self._project, self._report = latest.project, latest.report
         report = latest.report
         self._grade = report.fit.grade if report.fit else "unchecked"
-        self._rate = figure((report.throughput.observed or report.throughput.model) * 3600)
+        rate = report.throughput.observed or report.throughput.model
+        self._rate = figure(rate * 3600) if rate else "?"
         self.changes = changes_words(report)
         self.warnings = [warning.message for warning in report.warnings]
         self.is_doubtful = report.fit is not None and report.fit.grade != "good"

@@ -86,6 +86,6 @@ class Plan:
             pd.DataFrame(gains, columns=["cost", "gain"]),
             "The best gain for each cost, and this plan",
             f"Cost ({latest.report.cost_unit})",
-            "More parts an hour",
+            f"More {latest.gain_unit.lower()}",
             marks=pd.DataFrame(marks, columns=["cost", "gain", "low", "high"]),
         )

@@ -128,7 +128,7 @@ def test_a_machine_without_counts_takes_its_neighbours(tmp_path):
 
 
 def test_what_the_log_cannot_tell_is_asked_for(tmp_path):
-    project = project_in(tmp_path, NO_BUFFERS, log_of(shape="stops"))
+    project = project_in(tmp_path, NO_BUFFERS, log_of().drop(columns="count"))
     with pytest.raises(SettingsError, match="needs the cycle time; set cycle"):
         project.analyze()
 
