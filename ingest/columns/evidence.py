@@ -60,7 +60,7 @@ def are_alarms(guess: Guess) -> bool:
         event = (guess.called("event") or (stated if is_said else ()))[:1]
         if event and not is_said and guess.share(event[0], lambda each: guess.meaning.state(each) == "running"):
             return False
-    if not is_said and not (reason and event and _is_filled(guess, reason[0])):
+    if not is_said and not (reason and event and _goes_with(guess, reason[0], event[0])):
         return False
     guess.roles.pop("state", None)
     guess.take("reason", *reason)
@@ -82,8 +82,10 @@ def _raises_and_clears(guess: Guess, name: str, is_named: bool) -> bool:
     return all(shares) and guess.share(name, step) > 0.5
 
 
-def _is_filled(guess: Guess, name: str) -> bool:
-    return filled(text(guess.sheet.columns[name][:5000])).mean() >= _OF_A_KIND
+def _goes_with(guess: Guess, name: str, other: str) -> bool:
+    """Whether the one column is filled in nearly all rows in which the other is."""
+    own, others = (filled(text(guess.sheet.columns[each][:5000])) for each in (name, other))
+    return bool((own & others).sum() >= _OF_A_KIND * others.sum())
 
 
 def says_stops(guess: Guess) -> bool:

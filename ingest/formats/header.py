@@ -7,7 +7,7 @@ from ..base import fold, known, plain, squeezed
 
 LOOKED_AT = 60  # rows
 
-_STAMP = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}.*|\d{1,2}:\d\d.*|\d+[.,]\d*[1-9]\d*|\d{5,}")
+_STAMP = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}.*|(.*\d{4},? )?\d{1,2}:\d\d.*|\d+[.,]\d*[1-9]\d*|\d{5,}")
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _NOISE = ("utc", "gmt", "local", "unix", "epoch", "us", "ns", "in", "en", "dttm", "dtm", "dt", "ts", "tm")
 _OF_A_LOSS = ("lost", "down", "downtime", "stopped", "total", "elapsed", "verloren", "perdidos")

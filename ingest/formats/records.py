@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -74,10 +73,10 @@ def _unfolded(messages: Column, rows: Ints) -> tuple[Column, Ints]:
     """A text for each value of a gateway's messages, and the others as they are."""
     texts, places = [], []
     for place, message in enumerate(messages.to_pylist()):
-        own = [message]
-        with suppress(ValueError, RecursionError, TypeError):
-            if _carries_values(record := json.loads(message)):
-                own = list(map(json.dumps, _values_of(record)))
+        try:
+            own = list(map(json.dumps, _values_of(each))) if _carries_values(each := json.loads(message)) else [message]
+        except (ValueError, RecursionError, TypeError):  # a more lenient parser must not take its keys for columns
+            own = [f"not JSON: {message}"]
         texts += own
         places += [place] * len(own)
     return pa.array(texts, pa.string()), rows[places]

@@ -11,18 +11,23 @@ from ..cells import Sheet, pc, strings, text
 from ..delimited import read_delimited
 from ..header import role_of
 
-_HEADER = re.compile(rb'(?m)^"?"?[,;]"?result"?[,;]"?table"?[,;].*$')
-_NOT_ROWS = re.compile(rb'(?m)^(?:"?#.*|[,;\r ]*)$')
+_HEADER = re.compile(rb'(?m)^"?"?[,;\t] *"?result"?[,;\t] *"?table"?[,;\t].*$')
+_NOT_ROWS = re.compile(rb'(?m)^(?:"?#.*|[,;\t\r ]*)$')
 _OF_THE_QUERY = ("column 1", "result", "table", "_start", "_stop")
 _MOST_TABLES = 2_000  # with a header of their own
 
 
+def _in_lines(content: bytes) -> bytes:
+    return content if b"\n" in content[:20_000] else content.replace(b"\r", b"\n")
+
+
 def is_annotated(content: bytes) -> bool:
-    return bool(_HEADER.search(content[:20_000]))
+    return bool(_HEADER.search(_in_lines(content[:20_000])))
 
 
 def read_annotated(name: str, content: bytes, expected: Collection[str]) -> Sheet:
     """The range of the query is no row's time, so its columns go unless the settings name them."""
+    content = _in_lines(content)
     starts = [found.start() for found in _HEADER.finditer(content)]
     if len(starts) > _MOST_TABLES:
         raise LogError(f"{name} has over {_MOST_TABLES:,} tables with a header of their own; export fewer series")

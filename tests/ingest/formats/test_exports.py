@@ -93,3 +93,23 @@ def test_a_mangled_export_is_read_or_refused_and_never_crashes(read, kind):
             assert "log" in str(error)
             refused += 1
     assert refused
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [("InfluxDB", b",", b"\t"), ("InfluxDB", b",", b", "), ("InfluxDB", b"\n", b"\r"), ("alarms", b"\n", b"\n,,,\n")],
+)
+def test_an_export_that_was_saved_again_reads_the_same(read, kind, old, new):
+    content, cells = EXPORTS.writers()[kind]().content, ("machine", "kind", "start", "state", "reason", "counter")
+    assert read(content.replace(old, new)).rows(*cells) == read(content).rows(*cells)
+
+
+def test_a_first_row_with_a_month_in_words_is_no_header(read):
+    found = read("press,5 Jan 2026 06:00:00,running\npress,5 Jan 2026 06:10:00,down\n", {"a": ["press"]})
+    assert found.rows("start", "state") == [("2026-01-05 06:00:00", "running"), ("2026-01-05 06:10:00", "down")]
+
+
+def test_a_gateways_broken_message_costs_only_its_own_values(read):
+    first, *others = SHORT.gateway_messages()
+    found = read("\n".join([first[:-1] + ",}", *others]))
+    assert (list(found.aside), len(found.rows("start"))) == ([1], len(SHORT.bits) - 40)
