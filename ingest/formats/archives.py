@@ -19,7 +19,7 @@ def members(name: str, content: bytes) -> Iterator[tuple[str, bytes]]:
         yield name, content
         return
     check_count(name, len(entries), MAX_MEMBERS, "files")
-    paths = {entry: PurePosixPath(entry.filename.replace("\\", "/")) for entry in entries if not entry.is_dir()}
+    paths = {entry: PurePosixPath(entry.filename.replace("\\", "/")) for entry in entries if entry.filename[-1:] != "/"}
     logs = [each for each, path in paths.items() if is_log_name(path.name) and "__MACOSX" not in path.parts]
     if not logs:
         raise LogError(f"{name} is a zip that holds no logs")

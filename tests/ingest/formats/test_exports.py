@@ -1,7 +1,9 @@
 """The formats of particular systems, against the simulated history that they were written from."""
 
+import io
 import os
 import random
+import zipfile
 
 import pytest
 
@@ -113,3 +115,9 @@ def test_a_gateways_broken_message_costs_only_its_own_values(read):
     first, *others = SHORT.gateway_messages()
     found = read("\n".join([first[:-1] + ",}", *others]))
     assert (list(found.aside), len(found.rows("start"))) == ([1], len(SHORT.bits) - 40)
+
+
+def test_a_zips_entry_with_no_name_is_passed_over():
+    content = zipped({"#": b"x", "a.csv": b"y"}).replace(b"#PK", b"\0PK")
+    assert zipfile.ZipFile(io.BytesIO(content)).namelist() == ["", "a.csv"]
+    assert list(members("logs.zip", content)) == [("logs.zip/a.csv", b"y")]
