@@ -24,8 +24,8 @@ lint: $(VENV)/.lint
 	$(BIN)/python .ci/check_imports.py
 
 bench: $(VENV)/.bench
-	for name in engine_speed networks levers ingest_speed store_safety trust real_trust levers_from_logs service_load \
-	    dashboard_speed paper; do \
+	for name in engine_speed networks levers ingest_speed plant_data store_safety trust real_trust levers_from_logs \
+	    service_load dashboard_speed paper; do \
 	    $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
