@@ -13,8 +13,8 @@ def understood(history: History, first: datetime) -> Understood:
     known = sum(map(known_seconds, seconds))
     heard = [
         name
-        for name, each in zip(history.scope.machines, seconds, strict=True)
-        if known_seconds(each) or each["planned"]
+        for j, (name, each) in enumerate(zip(history.scope.machines, seconds, strict=True))
+        if known_seconds(each) or each["planned"] or parts.get(j)
     ]
     return Understood(
         line=history.scope.name,

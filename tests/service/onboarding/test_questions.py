@@ -88,3 +88,10 @@ def test_states_that_are_the_wrong_way_round_are_implausible(here):
         '[lines.a]\nmachines = ["press"]\n[sources.a]\nday_first = true\nstates = { down = [7], running = [3, 5] }',
     )
     assert "implausible" in [each["code"] for each in run("ingest", "log.csv", "--json").json["warnings"]]
+
+
+def test_a_machine_that_only_counts_is_understood_too(here):
+    project_in(here, '[lines.a]\nmachines = ["press"]')
+    (here / "log.csv").write_text("machine,time,count\n" + "".join(f"press,2026-03-02 0{n}:00,10\n" for n in range(4)))
+    (seen,) = run("ingest", "log.csv", "--json").json["understood"]
+    assert (seen["machines"], seen["parts"]) == (["press"], {"press": Project.open().summary().machines[0].parts})
