@@ -53,6 +53,10 @@ def are_alarms(guess: Guess) -> bool:
     reason = guess.roles.get("reason") or guess.of_table("alarm", guess.free())[:1]
     is_journal = set(map(squeezed, guess.content)) >= _IGNITION
     is_named = is_said or is_journal or any("alarm" in squeezed(name) for name in (*reason, guess.sheet.name))
+    if not reason and (
+        is_named or "alarmstate" in map(squeezed, guess.content)
+    ):  # a journal names alarms by their tags
+        reason, is_named = guess.of_table("tag", guess.holding("text", guess.free()))[:1], True
     stated = guess.roles.get("state", ())
     columns = [name for name in (*stated, *guess.free()) if name not in reason]
     event = guess.roles.get("event") or [name for name in columns if _raises_and_clears(guess, name, is_named)][:1]
@@ -86,6 +90,22 @@ def _goes_with(guess: Guess, name: str, other: str) -> bool:
     """Whether the one column is filled in nearly all rows in which the other is."""
     own, others = (filled(text(guess.sheet.columns[each][:5000])) for each in (name, other))
     return bool((own & others).sum() >= _OF_A_KIND * others.sum())
+
+
+def check_alarms_end(guess: Guess) -> None:
+    """A list of the moments at which alarms came tells nothing of how long a machine stood."""
+    has_more = guess.roles.keys() & {"state", "count", "counter", "end", "duration", "event"} or any(
+        guess.is_machine(name) or guess.share(name, guess.meaning.state) or guess.content[name] == "stamp"
+        for name in guess.free()
+    )
+    is_named = guess.source.shape == "alarms" or any("alarm" in squeezed(n) for n in (guess.sheet.name, *guess.content))
+    if is_named and "time" in guess.roles and not has_more:
+        raise LogError(
+            f"{guess.sheet.name} lists alarms, and no column says when each one ended, so it holds no downtime; its "
+            f"columns are {quoted(guess.content, 20)}",
+            mend="Export it with the cleared events, an end or a duration; if it has one of those, set columns = "
+            f'{{ event = "..." }}, end or duration {guess.source.section}',
+        )
 
 
 def says_stops(guess: Guess) -> bool:

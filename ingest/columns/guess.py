@@ -8,6 +8,7 @@ from pathlib import PurePath
 from ..base import LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
 from .contents import content_of, is_running_total, quality_of, sample_of, share_matching
+from .tags import bit_of
 
 _TIMES = ("start", "end", "depart", "time")
 _OTHERS = (
@@ -212,6 +213,9 @@ class Guess:
         for name in self.holding("text", self.free()):
             planned = self.share(name, lambda value: self.meaning.state(value) == "planned")
             if planned and self.share(name, lambda value: self.meaning.state(value) in ("planned", "down")) == 1:
+                self.take("state", name)
+        for name in self.free():
+            if squeezed(name) in known("marks") and self.share(name, bit_of) == 1:
                 self.take("state", name)
 
     def shape(self) -> Shape:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..base import TAG_ROLES, LogError, Shape, Source, fold, quoted
 from ..formats import Sheet
-from .evidence import are_alarms, check_may_be_stops, says_stops, tags_in
+from .evidence import are_alarms, check_alarms_end, check_may_be_stops, says_stops, tags_in
 from .guess import Guess
 
 _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
@@ -82,6 +82,8 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
         guess.kind_of_stop()
     elif source.shape in ("intervals", "changes"):
         guess.state_by_values()
+    if shape == "alarms" or (shape in ("wide", "changes") and not source.shape):
+        check_alarms_end(guess)
     guess.counter_by_values(shape)
     _fit_to(shape, guess)
     _refuse_twins(guess)

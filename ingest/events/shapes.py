@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout, not_called_stops
+from ..columns import Layout, bit_of, not_called_stops
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
 from .quality import bad_rows, bad_spans, make_unknown
@@ -29,6 +29,8 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         if role in columns
     }
     machine = labels.setdefault("machine", Labels.same(layout.machine or "", count))
+    if layout.shape == "stops" and "state" in columns:
+        labels["state"] = _marked(labels["state"], columns["state"][0], Meaning(source))
     if layout.shape == "tags":
         labels |= tag_labels(sheet, layout, source, sieve, refuse)
         machine = labels["machine"] = labels["machine"].or_else(machine)
@@ -88,6 +90,14 @@ def _column(sheet: Sheet, names: tuple[str, ...]) -> Column:
     cells = [text(sheet.columns[name]) for name in names]
     joined = pc.binary_join_element_wise(*cells, " / ", null_handling="replace")
     return pc.replace_substring_regex(joined, r"^( / )+|( / )+$", "")
+
+
+def _marked(values: Labels, column: str, meaning: Meaning) -> Labels:
+    """Under a name such as "is planned", yes and no are states."""
+    if not (yes := known("marks").get(squeezed(column))):
+        return values
+    states = {"on": yes, "off": "planned" if yes == "down" else "down"}
+    return values.map(lambda value: value if meaning.stated(value) else states.get(bit_of(value) or "", value))
 
 
 def _amount(sheet: Sheet, usable: Flags, name: str, role: str, source: Source) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cached_property
+from itertools import pairwise
 from types import TracebackType
 from typing import Any
 
@@ -21,6 +22,7 @@ from ..base import (
     fold,
     known,
     moment,
+    plain,
     quoted,
     squeezed,
     tidy,
@@ -158,7 +160,14 @@ class History:
         )
 
     def sounds_planned(self, failure: str) -> bool:
-        return known("states").get(squeezed(failure)) in ("planned", "starved", "blocked")
+        words = plain(failure).split()
+        is_named = any(each in known("restful") for each in (*words, *map("".join, pairwise(words))))
+        is_denied = not {"un", "not", "non", "no", "nicht", "unplanned", "unscheduled", "ungeplante"}.isdisjoint(words)
+        return (is_named and not is_denied) or known("states").get(squeezed(failure)) in (
+            "planned",
+            "starved",
+            "blocked",
+        )
 
     def _check_window(self, given: bool) -> None:
         if given and (self.start >= self.end or self.start >= self.newest or self.end <= self.oldest):

@@ -120,3 +120,16 @@ def test_the_few_wanted_rows_of_a_large_history_keep_their_numbers(read):
     found = read("\n".join(["time,tag,value", *rows]), tags={"{machine}.Run": "running"})
     assert found.rows("row", "flag") == [(n + 2, ("off", "on")[n // 1000 % 2]) for n in range(0, 330_000, 1000)]
     assert (found.batch.rows, found.batch.blank) == (330, 329_670)
+
+
+@pytest.mark.parametrize(
+    ("header", "row"), [("Rack,Time,Alarm", "A,08:00,Low pH"), ("machine,time,alarm_type", "press,08:00,jam")]
+)
+def test_alarms_that_never_end_are_refused_for_that(read, log, header, row):
+    with pytest.raises(LogError, match="no column says when each one ended"):
+        read(log(header, row, row.replace("08:", "09:")))
+
+
+def test_a_journal_may_name_its_alarms_by_their_tags(summed, log):
+    rows = ["08:00,XS01,Good,Active,press", "08:01,XS01,Good,Acked,press", "08:04,XS01,Good,Normal,press"]
+    assert summed(log("Time,Tag,Quality,Alarm State,Asset", *rows)).stops == {"XS01": (1, 240)}

@@ -62,3 +62,25 @@ def test_a_stop_that_decides_its_mode_s_mean_is_named(summed, log):
 
 def test_a_clean_log_raises_no_warning(summed, log):
     assert summed(log(INTERVALS, "press,08:00,08:30,running,", "press,08:30,08:40,down,jam")).warnings == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "planned", "other"), [("is_planned", "True", "False"), ("Geplant", "ja", "nein"), ("Unplanned", 0, 1)]
+)
+def test_a_stop_marked_as_planned_is_no_failure(summed, log, name, planned, other):
+    found = summed(
+        log(
+            f"machine,start,end,reason,{name}", f"press,08:00,08:10,jam,{other}", f"press,08:30,09:00,new die,{planned}"
+        )
+    )
+    assert (found.stops, found.seconds()["planned"]) == ({"jam": (1, 600)}, 1800)
+
+
+def test_a_reason_with_a_word_for_planned_work_in_it_is_pointed_out(summed, log):
+    restful, others = (
+        ["Geplante Wartung", "Rüsten / Nachjustieren", "PM - die"],
+        ["web break", "non-scheduled stop", "rpm low"],
+    )
+    rows = [f"press,08:{n}0,08:{n}2,{reason}" for n, reason in enumerate(restful + others)]
+    warning = summed(log("machine,start,end,reason", *rows)).warnings["planned_reason"]
+    assert [reason for reason in restful + others if reason in warning] == restful
