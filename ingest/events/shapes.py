@@ -1,5 +1,6 @@
 """Every shape of log, as events."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pyarrow as pa
 
 from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
 from ..columns import Layout, bit_of, not_called_stops
-from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
+from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, role_of, text
 from ..values import NEVER, numbers
 from .quality import bad_rows, bad_spans, make_unknown
 from .sieve import Sieve, is_total
@@ -70,6 +71,8 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         _check_is_stop_list(events, sheet, layout, source)
     if layout.shape == "parts" and "shape" in layout.guessed and not columns.keys() & {"event", "start"}:
         _check_is_one_sensor(events, sheet, source)
+    if layout.shape == "parts":
+        sheet.notes += _doubts_of_parts(events, sheet, layout, source)
     return Batch(
         sheet.name,
         source.name,
@@ -261,12 +264,38 @@ def _check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: So
             raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
 
 
+def _repeats(events: Events) -> tuple[Flags, Events]:
+    """For each row after the first, by machine and time: whether it has the part of the row before it."""
+    rows = events.take(np.lexsort((events.start, events.labels["machine"].codes)))
+    machines, parts = rows.labels["machine"].codes, Labels.of(rows.part).codes
+    return (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1]), rows
+
+
+def _doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source) -> Iterator[Note]:
+    """Each row of such a log is one part, and its first rows may speak against that."""
+    if not layout.columns.keys() & {"event", "start"}:
+        again, rows = _repeats(events.take(slice(0, 5000)))
+        if (twice := rows.row[1:][again & (np.diff(rows.start) > 0)]).size:
+            yield Note(
+                "parts_in_doubt",
+                f"{sheet.name} row {twice[0]} has the part and machine of the row before, and counts as another part; "
+                f'if it is a step, set columns = {{ event = "..." }} {source.section}',
+            )
+    for name, cells in sheet.columns.items():
+        is_count = (role_of(name) or ("",))[0] == "count" and (name,) not in layout.columns.values()
+        if is_count and any(
+            each.isdecimal() and each != "0" and each != "1" for each in Labels.of(cells[:5000]).values
+        ):
+            yield Note(
+                "parts_in_doubt",
+                f'{sheet.name}: each "{layout.columns["part"][0]}" counts as one part, whatever "{name}" says, '
+                "so output is in lots if that is their size",
+            )
+
+
 def _check_is_one_sensor(events: Events, sheet: Sheet, source: Source) -> None:
     """Several rows in a row for one part on one machine are its steps, and must not each become a part."""
-    head = events.take(slice(0, 5000))
-    order = np.lexsort((head.start, head.labels["machine"].codes))
-    machines, parts = head.labels["machine"].codes[order], Labels.of(head.part).codes[order]
-    again = (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1])
+    again = _repeats(events.take(slice(0, 5000)))[0]
     if again.size >= 3 and again.mean() > 0.3:
         raise LogError(
             f"{sheet.name} has several rows for one part on one machine, and nothing says which starts and which "

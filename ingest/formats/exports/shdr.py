@@ -10,8 +10,9 @@ _KEYS = re.compile(rb"(?i)\|([\w.:-]*(exec|avail)[\w.]*)\|(ACTIVE|READY|STOPPED|
 
 
 def is_shdr(content: bytes) -> bool:
-    """A table with bars has a header, and no key of MTConnect's before one of its values."""
-    lines = [line for line in content[:200_000].splitlines() if line.strip() and not line.startswith(b"*")]
+    """A table with bars has a header, and no key of MTConnect's before one of its values. A terminal's log
+    may open with a banner."""
+    lines = [line for line in content[:200_000].splitlines() if b"|" in line and not line.startswith(b"*")]
     return bool(lines and _LINE.match(lines[0]) and _KEYS.search(content[:2_000_000]))
 
 

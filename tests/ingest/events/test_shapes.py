@@ -61,3 +61,16 @@ def test_a_simulated_history_gives_one_bottleneck_in_every_shape_that_has_reason
         report = project_in(tmp_path / shape, SETTINGS + CYCLES, log_of(shape=shape)).analyze(save=False, parts=20_000)
         verdicts.add((report.bottleneck.machine, report.bottleneck.failure))
     assert verdicts == {("weld", "tip wear")}
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "is_doubted"),
+    [
+        ("machine,job,start,end,quantity", ["press,1,08:00,08:10,4", "press,2,08:10,08:20,7"], True),
+        ("machine,job,start,end,quantity", ["press,1,08:00,08:10,1", "press,2,08:10,08:20,1"], False),
+        ("machine,serial,time", ["press,A,08:00", "press,A,08:10", "weld,A,08:20"], True),
+        ("machine,serial,time", ["press,A,08:00", "press,B,08:10", "weld,A,08:20"], False),
+    ],
+)
+def test_a_row_that_may_not_be_one_part_says_so(summed, log, header, rows, is_doubted):
+    assert ("parts_in_doubt" in summed(log(header, *rows), machines=("press", "weld")).warnings) == is_doubted

@@ -121,3 +121,9 @@ def test_a_zips_entry_with_no_name_is_passed_over():
     content = zipped({"#": b"x", "a.csv": b"y"}).replace(b"#PK", b"\0PK")
     assert zipfile.ZipFile(io.BytesIO(content)).namelist() == ["", "a.csv"]
     assert list(members("logs.zip", content)) == [("logs.zip/a.csv", b"y")]
+
+
+def test_a_terminals_banner_above_an_adapters_lines_is_set_aside(read):
+    content = SHORT.writers()["MTConnect SHDR"]().content
+    found = read(b"=~=~= terminal log 2026.01.05 06:00:00 =~=~=\n" + content)
+    assert (list(found.aside), found.rows("start", "state")) == ([1], read(content).rows("start", "state"))
