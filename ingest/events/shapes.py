@@ -1,15 +1,15 @@
 """Every shape of log, as events."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout, bit_of, not_called_stops
-from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, role_of, text
+from ..columns import Layout, bit_of
+from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
+from .doubts import check_is_one_sensor, check_is_stop_list, doubts_of_parts
 from .quality import bad_rows, bad_spans, make_unknown
 from .sieve import Sieve, is_total
 from .table import Batch, Events
@@ -68,11 +68,11 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     elif not usable.all():
         events = events.take(np.flatnonzero(usable))
     if layout.shape == "stops" and "shape" in layout.guessed:
-        _check_is_stop_list(events, sheet, layout, source)
+        check_is_stop_list(events, sheet, layout, source)
     if layout.shape == "parts" and "shape" in layout.guessed and not columns.keys() & {"event", "start"}:
-        _check_is_one_sensor(events, sheet, source)
+        check_is_one_sensor(events, sheet, source)
     if layout.shape == "parts":
-        sheet.notes += _doubts_of_parts(events, sheet, layout, source)
+        sheet.notes += doubts_of_parts(events, sheet, layout, source)
     return Batch(
         sheet.name,
         source.name,
@@ -241,66 +241,3 @@ def _melted(
     names = names.map(lambda name: (meaning.machine(name) == name and owner_of_state(name)) or name)
     labels = {"state": Labels.of(states, mapped), "machine": names}
     return replace(long, labels=long.labels | labels)
-
-
-def _check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Source) -> None:
-    """Rows that follow one another without a gap are states whose column was not recognised."""
-    head = events.take(slice(0, 5000))
-    order = np.lexsort((head.start, head.labels["machine"].codes))
-    joined = head.start[order][1:] == head.times["finish"][order][:-1]
-    reasons = events.labels["reason"].values if "reason" in events.labels else []
-    if joined.size >= 3 and joined.mean() > 0.7 and "running" not in map(Meaning(source).stated, reasons):
-        raise LogError(
-            f"{sheet.name} has no state column, yet its rows leave no time between them, as a list of stops would. "
-            f'Its columns are {quoted(sheet.columns, 20)}; set columns = {{ state = "..." }}, or shape = "stops", '
-            + source.section,
-            setting="columns",
-        )
-    head = head.take(np.unique([head.labels["machine"].codes, head.start], axis=1, return_index=True)[1])  # no repeats
-    if not layout.is_called_stops and len(head) >= _FEW:
-        lengths = np.maximum(head.times["finish"], head.start) - head.start
-        room = (np.max(head.start + lengths) - head.start.min()) * len(head.labels["machine"].used())
-        if 2 * lengths.sum() > room:
-            raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
-
-
-def _repeats(events: Events) -> tuple[Flags, Events]:
-    """For each row after the first, by machine and time: whether it has the part of the row before it."""
-    rows = events.take(np.lexsort((events.start, events.labels["machine"].codes)))
-    machines, parts = rows.labels["machine"].codes, Labels.of(rows.part).codes
-    return (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1]), rows
-
-
-def _doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source) -> Iterator[Note]:
-    """Each row of such a log is one part, and its first rows may speak against that."""
-    if not layout.columns.keys() & {"event", "start"}:
-        again, rows = _repeats(events.take(slice(0, 5000)))
-        if (twice := rows.row[1:][again & (np.diff(rows.start) > 0)]).size:
-            yield Note(
-                "parts_in_doubt",
-                f"{sheet.name} row {twice[0]} has the part and machine of the row before, and counts as another part; "
-                f'if it is a step, set columns = {{ event = "..." }} {source.section}',
-            )
-    for name, cells in sheet.columns.items():
-        is_count = (role_of(name) or ("",))[0] == "count" and (name,) not in layout.columns.values()
-        if is_count and any(
-            each.isdecimal() and each != "0" and each != "1" for each in Labels.of(cells[:5000]).values
-        ):
-            yield Note(
-                "parts_in_doubt",
-                f'{sheet.name}: each "{layout.columns["part"][0]}" counts as one part, whatever "{name}" says, '
-                "so output is in lots if that is their size",
-            )
-
-
-def _check_is_one_sensor(events: Events, sheet: Sheet, source: Source) -> None:
-    """Several rows in a row for one part on one machine are its steps, and must not each become a part."""
-    again = _repeats(events.take(slice(0, 5000)))[0]
-    if again.size >= 3 and again.mean() > 0.3:
-        raise LogError(
-            f"{sheet.name} has several rows for one part on one machine, and nothing says which starts and which "
-            f"finishes it; its columns are {quoted(sheet.columns, 20)}",
-            mend=f'Set columns = {{ event = "..." }} and events {source.section}, or shape = "parts" if each row is '
-            "a part",
-            setting="columns",
-        )
