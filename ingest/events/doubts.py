@@ -33,17 +33,15 @@ def check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Sou
             raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
 
 
-def _repeats(events: Events) -> tuple[Flags, Events]:
-    """For each row after the first, by machine and time: whether it has the part of the row before it."""
-    rows = events.take(np.lexsort((events.start, events.labels["machine"].codes)))
-    machines, parts = rows.labels["machine"].codes, Labels.of(rows.part).codes
-    return (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1]), rows
-
-
 def doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source) -> Iterator[Note]:
     """Each row of such a log is one part, and its first rows may speak against that."""
     if not layout.columns.keys() & {"event", "start"}:
-        again, rows = _repeats(events.take(slice(0, 5000)))
+        head = events.take(slice(0, 5000))
+        rows = head.take(np.lexsort((head.start, head.labels["machine"].codes)))
+        machines, parts = rows.labels["machine"].codes, Labels.of(rows.part).codes
+        again = (machines[1:] == machines[:-1]) & (parts[1:] == parts[:-1])
+        if "shape" in layout.guessed:
+            _check_is_one_sensor(again, sheet, source)
         if (twice := rows.row[1:][again & (np.diff(rows.start) > 0)]).size:
             yield Note(
                 "parts_in_doubt",
@@ -62,9 +60,8 @@ def doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source
             )
 
 
-def check_is_one_sensor(events: Events, sheet: Sheet, source: Source) -> None:
+def _check_is_one_sensor(again: Flags, sheet: Sheet, source: Source) -> None:
     """Several rows in a row for one part on one machine are its steps, and must not each become a part."""
-    again = _repeats(events.take(slice(0, 5000)))[0]
     if again.size >= 3 and again.mean() > 0.3:
         raise LogError(
             f"{sheet.name} has several rows for one part on one machine, and nothing says which starts and which "

@@ -9,7 +9,7 @@ from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
 from ..columns import Layout, bit_of
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
-from .doubts import check_is_one_sensor, check_is_stop_list, doubts_of_parts
+from .doubts import check_is_stop_list, doubts_of_parts
 from .quality import bad_rows, bad_spans, make_unknown
 from .sieve import Sieve, is_total
 from .table import Batch, Events
@@ -69,8 +69,6 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         events = events.take(np.flatnonzero(usable))
     if layout.shape == "stops" and "shape" in layout.guessed:
         check_is_stop_list(events, sheet, layout, source)
-    if layout.shape == "parts" and "shape" in layout.guessed and not columns.keys() & {"event", "start"}:
-        check_is_one_sensor(events, sheet, source)
     if layout.shape == "parts":
         sheet.notes += doubts_of_parts(events, sheet, layout, source)
     return Batch(
