@@ -2,8 +2,9 @@
 
 import json
 import shlex
+from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -12,6 +13,11 @@ from .common import HERE, End, Folder, Json, Last, Line, Source, Start, print_js
 
 Logs = Annotated[list[str], Argument(metavar="LOG...", help="Files, folders or globs.")]
 _SHOWN = 200  # rows of a query
+
+if TYPE_CHECKING:
+    from ...ingest.databases import Pulled
+    from ...ingest.store import Landed
+    from ..report import Notice, Understood
 
 
 def init(
@@ -71,30 +77,16 @@ def ingest(logs: Logs, project: Folder = HERE, line: Line = None, source: Source
     with working(as_json) as say:
         from ..project import Project
         from ..report import landing_notices
-        from .terminal import Page
 
         landed = (opened := Project.open(project)).ingest(*logs, source=source, line=line, progress=say)
         say("Adding up")
         seen = opened.understood(each.landing for each in landed if each.status != "unchanged")
-    warnings = [*(each for _, doubts in seen for each in doubts), *landing_notices(landed)]
-    if as_json:
-        files = [{key: value for key, value in asdict(each).items() if key != "notes"} for each in landed]
-        print_json(
-            {
-                "files": files,
-                "understood": [each.to_dict() for each, _ in seen],
-                "warnings": [each.to_dict() for each in warnings],
-            }
-        )
-        return
-    page = Page()
+    lines = []
     for each in landed:
-        if each.status == "unchanged":
-            page.say(f"{each.file}: already in the store")
-        else:
-            again = ", in place of its earlier reading" if each.status == "replaced" else ""
-            page.say(f"{each.file}: {counted(each.rows - each.set_aside, 'row')} landed{again}")
-    page.understood([each for each, _ in seen], warnings)
+        again = ", in place of its earlier reading" if each.status == "replaced" else ""
+        news = f"{counted(each.rows - each.set_aside, 'row')} landed{again}"
+        lines.append(f"{each.file}: {'already in the store' if each.status == 'unchanged' else news}")
+    _tell("files", landed, lines, seen, landing_notices(landed), as_json)
 
 
 def pull(
@@ -108,7 +100,6 @@ def pull(
         from ...ingest.base import UnreadableError
         from ..project import Project
         from ..report import from_notes
-        from .terminal import Page
 
         say("Reading the databases")
         try:
@@ -116,28 +107,39 @@ def pull(
         except UnreadableError as error:  # no fault of the input, so it ends with status 1
             raise OSError(str(error)) from None
         seen = opened.understood(each.landing for each in pulled if each.changed)
-    warnings = [
-        *(each for _, doubts in seen for each in doubts),
-        *from_notes(note for each in pulled for note in each.notes),
-    ]
+    lines = []
+    for each in pulled:
+        news = f"{each.added:+,} in the store" if each.added else "some corrected" if each.changed else "nothing new"
+        aside = f", {each.set_aside:,} set aside" * bool(each.set_aside)
+        lines.append(f"{each.source}: {counted(each.rows, 'row')} read, {news}{aside}")
+    _tell("sources", pulled, lines, seen, from_notes(note for each in pulled for note in each.notes), as_json)
+
+
+def _tell(
+    name: str,
+    results: "Sequence[Landed | Pulled]",
+    lines: list[str],
+    seen: "list[tuple[Understood, list[Notice]]]",
+    notices: "list[Notice]",
+    as_json: bool,
+) -> None:
+    """What came into the store, what was understood of it, and the warnings."""
+    from .terminal import Page
+
+    understood, warnings = [each for each, _ in seen], [*(each for _, doubts in seen for each in doubts), *notices]
     if as_json:
-        sources = [{key: value for key, value in asdict(each).items() if key != "notes"} for each in pulled]
         print_json(
             {
-                "sources": sources,
-                "understood": [each.to_dict() for each, _ in seen],
+                name: [{key: value for key, value in asdict(each).items() if key != "notes"} for each in results],
+                "understood": [each.to_dict() for each in understood],
                 "warnings": [each.to_dict() for each in warnings],
             }
         )
         return
     page = Page()
-    for each in pulled:
-        news = f"{each.added:+,} in the store" if each.added else "some corrected" if each.changed else "nothing new"
-        page.say(
-            f"{each.source}: {counted(each.rows, 'row')} read, {news}"
-            + f", {each.set_aside:,} set aside" * bool(each.set_aside)
-        )
-    page.understood([each for each, _ in seen], warnings)
+    for line in lines:
+        page.say(line)
+    page.understood(understood, warnings)
 
 
 def summary(
