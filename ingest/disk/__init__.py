@@ -6,5 +6,5 @@ from .damage import Damage, DamageError, checksum
 from .inspector import SUSPECTS, Inspector
 from .migration import current, migrated
 from .partitions import Partition, contents, split
-from .tables import Draft, File, Landing, apply
+from .tables import Draft, File, Kept, Landing, apply
 from .transaction import Transaction, locked, settle

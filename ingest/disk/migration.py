@@ -1,4 +1,5 @@
-"""From format 1, which had no checksums and no journal, and kept the rows set aside in the catalog.
+"""From an earlier format. Format 2 lacks only a table and some columns of the catalog. Format 1 had no checksums and no
+journal, and kept the rows set aside in the catalog.
 
 No Parquet file changes. The new catalog takes the old one's place in one rename, so a kill leaves one or the other.
 """
@@ -13,35 +14,47 @@ from tempfile import TemporaryDirectory
 import pyarrow as pa
 
 from ..base import reading_of_format_1
-from ..events import STORED_ASIDE
+from ..events import FORMAT_VERSION, STORED_ASIDE
 from . import catalog
 from .adoption import as_described
 from .partitions import Partition, contents
-from .tables import Draft, File, Landing
+from .tables import Draft, File, Landing, apply
 from .transaction import STAGING, Transaction, locked, settle
 
 
 def current(root: Path) -> bytes | None:
     """The catalog in today's format. A store that cannot be written to is migrated in memory."""
     image = catalog.read(root)
-    if image is None or catalog.version_of(image) != 1:
+    if image is None or catalog.version_of(image) == FORMAT_VERSION:
         return image
     with suppress(OSError), locked(root):
         return migrated(root)
-    return _in_memory(root, image)[0]
+    if catalog.version_of(image) == 1:
+        return _in_memory(root, image)[0]
+    with closing(Draft()) as draft:
+        _copy(image, draft)
+        return draft.db.serialize()
 
 
 def migrated(root: Path) -> bytes | None:
     """The same, for one who holds the lock."""
     image = catalog.read(root)
-    if image is None or catalog.version_of(image) != 1:
+    if image is None or catalog.version_of(image) == FORMAT_VERSION:
         return image
-    settle(root, 0)
     with closing(Draft()) as draft:
+        if catalog.version_of(image) > 1:
+            _copy(image, draft)
+        settle(root, draft.counter("change"))
         transaction = Transaction(root, draft)
-        _convert(root, image, transaction)
+        if catalog.version_of(image) == 1:
+            _convert(root, image, transaction)
         transaction.commit(anew=True)
     return catalog.read(root)
+
+
+def _copy(image: bytes, draft: Draft) -> None:
+    with closing(Draft(image)) as old:
+        apply(draft.db, old.everything())
 
 
 @lru_cache(4)

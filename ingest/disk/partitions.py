@@ -18,7 +18,8 @@ from .damage import checksum
 from .tables import File, Holds
 
 _CODED = ["machine", "kind", "state", "reason", "flag", "event", "source", "file", "count", "cause", "scrap", "product"]
-_DELTA = ("start", "finish", "depart", "row", "turn", "landing")
+_DELTA = ("start", "finish", "depart", "row", "turn", "landing", "changed")
+_OLDER = (SCHEMA.names[:18], SCHEMA.names[:20])
 _KEYS = ["landing", "source", "machine", "kind", "pinned"]
 
 
@@ -36,8 +37,8 @@ class Partition:
 
     @property
     def folder(self) -> str:
-        if self.holds == "set_aside":
-            return f"set_aside/date={self.date}"
+        if self.holds != "events":
+            return f"{self.holds}/date={self.date}"
         return f"events/line={folder_name(self.line) if self.line else '_none'}/date={self.date}"
 
 
@@ -78,9 +79,9 @@ def write_file(table: pa.Table, staging: Path, partition: Partition, change: int
 
 
 def decoded(content: bytes) -> pa.Table:
-    """Format 1 had no scrap and no product."""
+    """Format 1 had no scrap and no product, and format 2 no `changed`."""
     table = pq.ParquetFile(pa.BufferReader(content)).read()
-    for field in list(SCHEMA)[-2:] if table.column_names == SCHEMA.names[:-2] else ():
+    for field in list(SCHEMA)[table.num_columns :] if table.column_names in _OLDER else ():
         table = table.append_column(field, pa.nulls(len(table), field.type))
     return table
 

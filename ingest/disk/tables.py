@@ -17,7 +17,8 @@ create table counters (name text primary key, value integer not null);  -- they 
 create table landings (
     first integer primary key, last integer not null,
     file text not null, digest text, source text not null, line text, reading text, timezone text,
-    rows integer not null, events integer not null, blank integer not null, notes text not null, landed_at real not null
+    rows integer not null, events integer not null, blank integer not null, notes text not null,
+    landed_at real not null, continues integer, changed integer
 );
 create index landings_by_digest on landings (digest);
 create table files (
@@ -37,16 +38,17 @@ create table marks (
     landing integer not null, arrival integer not null, source text, line text,
     kind text not null, machine text, first integer not null, last integer not null
 );
+create table forgotten (first integer primary key, file text not null, forgotten_at real not null, kept text not null);
 create table cursors (name text primary key, value text not null);
 create view holdings as select file, landing from spans union all select file, landing from causes;
 """
 _KEYS = {
     **{"counters": "name", "landings": "first", "files": "id", "spans": "file"},
-    **{"causes": "file", "marks": "landing", "cursors": "name"},
+    **{"causes": "file", "marks": "landing", "cursors": "name", "forgotten": "first"},
 }
 _NOTES = 100  # kept of one landing
 
-Holds = Literal["events", "set_aside"]
+Holds = Literal["events", "set_aside", "forgotten"]
 Step = tuple[Literal["put", "drop"], str, list[Any]]  # rows to add to a table, or keys to take out of it
 
 
@@ -66,6 +68,8 @@ class Landing(NamedTuple):
     blank: int
     notes: str
     landed_at: float
+    continues: int | None = None  # the landing with which its log began, if it is a later copy of one
+    changed: int | None = None  # the number of the last change to its rows, if any came after it landed
 
     def joined(self, later: "Landing") -> "Landing":
         """With further rows of the same file or stream."""
@@ -73,13 +77,28 @@ class Landing(NamedTuple):
         notes += [note for note in json.loads(later.notes) if note not in notes]
         return self._replace(
             last=max(self.last, later.last),
+            file=later.file,
             digest=later.digest,
+            changed=later.changed or self.changed,
             timezone=self.timezone or later.timezone,
             rows=self.rows + later.rows,
             events=self.events + later.events,
             blank=self.blank + later.blank,
             notes=json.dumps(notes[-_NOTES:]),
         )
+
+
+class Kept(NamedTuple):
+    """A forgotten landing, with all that it takes to bring it back."""
+
+    landing: Landing
+    forgotten_at: float
+    marks: list[list[Any]]
+    files: dict[str, list[list[Any]]]  # by path, each with the marks that stand for its rows if it is lost
+
+    def row(self) -> tuple[Any, ...]:
+        kept = json.dumps([self.landing, self.marks, self.files])
+        return self.landing.first, self.landing.file, self.forgotten_at, kept
 
 
 class File(NamedTuple):
@@ -117,7 +136,9 @@ def apply(db: sqlite3.Connection, steps: Iterable[Step]) -> None:
         if action == "drop":
             db.executemany(f"delete from {table} where {_KEYS[table]} = ?", [(key,) for key in items])
         elif items and table in _KEYS:
-            db.executemany(f"replace into {table} values ({', '.join('?' * len(items[0]))})", items)
+            columns = [row[1] for row in db.execute(f"pragma table_info({table})")]
+            given = columns[: len(items[0])]  # an earlier format's rows lack the last
+            db.executemany(f"replace into {table} ({', '.join(given)}) values ({', '.join('?' * len(given))})", items)
 
 
 def in_memory(image: bytes | None) -> sqlite3.Connection:
@@ -145,6 +166,10 @@ class Draft:
     def files(self, condition: str = "true", *values: Any) -> list[File]:
         return [File(*row) for row in self.rows(f"select * from files where {condition} order by id", *values)]
 
+    def forgotten(self, condition: str = "true", *values: Any) -> list[Kept]:
+        found = self.rows(f"select forgotten_at, kept from forgotten where {condition} order by first", *values)
+        return [Kept(Landing(*kept[0]), at, *kept[1:]) for at, text in found if (kept := json.loads(text))]
+
     def put(self, table: str, rows: Iterable[Sequence[Any]]) -> None:
         self._do(("put", table, list(rows)))
 
@@ -168,7 +193,8 @@ class Draft:
 
     def everything(self) -> list[Step]:
         """The steps that lead here from an empty catalog."""
-        return [("put", table, self.rows(f"select * from {table}")) for table in _KEYS]
+        tables = {name for (name,) in self.rows("select name from sqlite_master")}  # an earlier format has fewer
+        return [("put", table, self.rows(f"select * from {table}")) for table in _KEYS if table in tables]
 
     def _do(self, step: Step) -> None:
         if step[2]:

@@ -4,4 +4,4 @@ from .marks import Mark
 from .placing import Lines, place
 from .reading import Reader, Recognised
 from .shapes import read_events
-from .table import FORMAT_VERSION, SCHEMA, STORED_ASIDE, Batch, Events
+from .table import FORMAT_VERSION, ORIGIN, SCHEMA, STORED_ASIDE, Batch, Events

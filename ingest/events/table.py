@@ -10,7 +10,7 @@ from ..formats import Column, Flags, Floats, Ints, Labels
 from ..values import NEVER
 from .marks import Mark
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _TEXT, _TIME = pa.string(), pa.timestamp("us", "UTC")
 SCHEMA = pa.schema(
@@ -35,8 +35,10 @@ SCHEMA = pa.schema(
         ("landing", pa.int64()),
         ("scrap", pa.float64()),
         ("product", _TEXT),
+        ("changed", pa.int64()),
     ]
 )
+ORIGIN = ["source", "file", "row", "turn", "landing", "changed"]  # the columns that are no part of what a row says
 ASIDE = pa.schema([("row", pa.int64()), ("cause", pa.string()), ("text", pa.string())])
 STORED_ASIDE = pa.schema([*ASIDE, ("file", _TEXT), ("landing", pa.int64())])
 
@@ -53,6 +55,7 @@ class Events:
     amounts: dict[str, Floats] = field(default_factory=dict)  # count, counter, scrap
     part: Column | None = None
     pinned: Flags | None = None
+    changed: Ints | None = None  # for a row that was read before, its place in the order of changes; else 0
 
     def __len__(self) -> int:
         return len(self.start)
@@ -67,6 +70,7 @@ class Events:
             {name: column[rows] for name, column in self.amounts.items()},
             None if self.part is None else self.part[rows] if isinstance(rows, slice) else self.part.take(rows),
             None if self.pinned is None else self.pinned[rows],
+            None if self.changed is None else self.changed[rows],
         )
 
     def table(self, source: str, file: str, landing: Ints) -> pa.Table:
@@ -77,6 +81,7 @@ class Events:
         columns |= {name: pa.array(values, from_pandas=True) for name, values in self.amounts.items()}
         columns |= {"row": self.row, "turn": self.turn, "landing": landing, "part": self.part}
         columns["pinned"] = np.zeros(count, bool) if self.pinned is None else self.pinned
+        columns["changed"] = None if self.changed is None else pa.array(self.changed, mask=self.changed == 0)
         arrays = [pa.nulls(count, f.type) if columns.get(f.name) is None else columns[f.name] for f in SCHEMA]
         return pa.table(arrays, names=SCHEMA.names)
 
@@ -94,6 +99,7 @@ class Batch:
     notes: list[Note]
     timezone: str | None  # if any stamp needed it
     marks: list[Mark] = field(default_factory=list)
+    continues: int | None = None  # the landing with which its log began, if it is a later copy of one
 
     @classmethod
     def refused(cls, file: str, source: str, texts: list[str], cause: str) -> "Batch":

@@ -12,6 +12,7 @@ from ..base import Span
 
 class Overlap(NamedTuple):
     """One machine of an earlier landing, whose rows have the numbers `earlier` to `earlier_last`, and a later file.
+    The file is news only to the rows that last changed `before` that number.
 
     The later file's rows of this machine cover `own_t0` to `own_t1`. It would hold any that starts from `t0`, its first
     start, and before `t1`. Another machine's row may end after that, but an export by the time of starting says nothing
@@ -23,6 +24,7 @@ class Overlap(NamedTuple):
     kind: str
     earlier: int
     earlier_last: int
+    before: int
     t0: int
     t1: int
     own_t0: int
@@ -34,8 +36,9 @@ class Overlap(NamedTuple):
 
 @dataclass
 class _Cover:
-    """The rows of one kind in one landing."""
+    """The rows of one kind in one landing. A later copy of a log stands in the order where the log `began`."""
 
+    began: int
     number: int
     last_number: int
     is_file: bool
@@ -48,12 +51,13 @@ class _Cover:
 def overlaps(spans: pd.DataFrame, replacing: set[int]) -> list[Overlap]:
     """`spans` are in order of their first rows. `replacing` are the meanings of the sources that set `replaces`."""
     kinds: dict[tuple[int, str], dict[int, _Cover]] = {}
-    names = ("meaning", "kind", "landing", "last_landing", "position", "first", "last", "last_start")
+    names = ("meaning", "kind", "began_as", "landing", "last_landing", "position", "first", "last", "last_start")
     columns = [spans["digest"].notna(), *(spans[name] for name in names)]
-    for is_file, meaning, kind, number, last_number, j, first, last, last_start in zip(
+    for is_file, meaning, kind, began, number, last_number, j, first, last, last_start in zip(
         *map(list, columns), strict=True
     ):
-        cover = kinds.setdefault((meaning, kind), {}).setdefault(number, _Cover(number, last_number, is_file, first))
+        cover = _Cover(began, number, last_number, is_file, first)
+        cover = kinds.setdefault((meaning, kind), {}).setdefault(number, cover)
         cover.last, cover.last_start = max(cover.last, last), max(cover.last_start, last_start)
         own = cover.machines.get(j, (first, last))
         cover.machines[j] = own[0], max(own[1], last)
@@ -63,7 +67,7 @@ def overlaps(spans: pd.DataFrame, replacing: set[int]) -> list[Overlap]:
         firsts = [cover.first for cover in covers]
         for n, one in enumerate(covers):
             for other in covers[n + 1 : bisect_right(firsts, one.last)]:
-                old, new = (one, other) if one.number < other.number else (other, one)
+                old, new = sorted((one, other), key=lambda cover: (cover.began, cover.number))
                 found += _of_pair(old, new, meaning, kind, meaning in replacing)
     return found
 
@@ -72,7 +76,7 @@ def _of_pair(old: _Cover, new: _Cover, meaning: int, kind: str, replaces: bool) 
     """A machine that the later file lacks is not replaced. It is listed if the two share another, for a warning."""
     if not new.is_file or not old.machines.keys() & new.machines.keys():
         return
-    numbers = old.number, min(old.last_number, new.number - 1)  # a stream goes on, and those messages are later news
+    numbers = old.number, old.last_number, new.number if new.began == old.began else new.began
     for j in old.machines:
         own = new.machines.get(j, (new.first, new.first))
         reach = new.first, max(new.last_start + 1, own[1])

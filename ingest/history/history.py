@@ -32,14 +32,16 @@ from .loading import (
     INT,
     TEXT,
     Queries,
+    add_silence,
     as_micros,
+    give_gaps,
     give_products,
     give_settings,
     join_tags,
     load_stored,
     pair_alarms,
 )
-from .marked import Marked, mark_notes, marks_on
+from .marked import mark_notes, marks_on
 from .scope import Scope
 from .silence import silent_spans, with_enough_stops
 
@@ -96,6 +98,7 @@ class History:
         )
         self.db, marks = queries.db, list(marks_on(scope))
         give_settings(queries, scope)
+        give_gaps(queries, marks, set(lists["meaning"]))
         self.rows_in_window = load_stored(queries, scope, marks)
         kinds = set(scope.members["kind"])
         folded = join_tags(queries) if kinds & set(KINDS["tags"]) else 0
@@ -111,7 +114,7 @@ class History:
         self.left_out = self.frame("left_out") if scope.overlaps else pd.DataFrame()
         silent = self._silent_spans(lists, (since, until)) if may_be_silent else []
         self.silent = [(t0, t1) for _, t0, t1 in silent if t0 < self.end and t1 > self.start]
-        self._give_gaps(marks, set(lists["meaning"]), silent)
+        add_silence(queries, silent)
         # What is lost beyond the oldest or the newest row has moved the window, so it is told too.
         told = (0 if self.start <= self.oldest else self.start, 2**62 if self.end >= self.newest else self.end)
         self.notes += mark_notes(marks, told, scope.calendar.timezone)
@@ -229,13 +232,6 @@ class History:
                 spans = silent_spans(starts, ends, (first, last), self.scope.calendar)
                 found += [(j, *span) for j in machines for span in spans]
         return found
-
-    def _give_gaps(self, marks: list[Marked], lists: set[int], silent: list[tuple[int, int, int]]) -> None:
-        """Only a gap in one of the `lists` of stops has to outrank something: the running between its rows."""
-        gaps = [(m.position, m.meaning, m.meaning in lists, m.first, m.last) for m in marks if m.kind != "overwritten"]
-        quiet = [(j, None, True, t0, t1) for j, t0, t1 in silent]
-        columns = {"position": INT, "meaning": INT, "is_of_list": FLAG, "t0": INT, "t1": INT}
-        self._queries.give("gaps", columns, [*gaps, *quiet])
 
     def _label(self, strict: bool) -> tuple[list[str], set[str]]:
         """Look up each distinct raw value.

@@ -19,6 +19,7 @@ Result = TypeVar("Result")
 INT, TEXT, FLAG = pa.int64(), pa.string(), pa.bool_()
 # In MiB. Beyond its limit DuckDB spills to the temporary folder, which costs a long log next to no time.
 _MEMORY = (200, 400, 1600)
+_GAPS = {"position": INT, "meaning": INT, "is_of_list": FLAG, "t0": INT, "t1": INT}
 _COVERED = {name: {"kind": TEXT, "replaces": FLAG}.get(name, INT) for name in Overlap._fields}
 
 
@@ -90,6 +91,19 @@ def give_settings(queries: Queries, scope: Scope) -> None:
     queries.give("machines", {"position": INT} | flags, machines)
 
 
+def give_gaps(queries: Queries, marks: list[Marked], lists: set[int]) -> None:
+    """Only a gap in one of the `lists` of stops has to outrank something: the running between its rows."""
+    gaps = [(m.position, m.meaning, m.meaning in lists, m.first, m.last) for m in marks if m.is_gap]
+    queries.give("gaps", _GAPS, gaps)
+
+
+def add_silence(queries: Queries, silent: list[tuple[int, int, int]]) -> None:
+    """Position, start and end of each span that a list of stops leaves out."""
+    if silent:
+        queries.give("silent", _GAPS, [(j, None, True, t0, t1) for j, t0, t1 in silent])
+        queries.run("insert into gaps from silent")
+
+
 def load_stored(queries: Queries, scope: Scope, marks: list[Marked]) -> int:
     """Make the table `stored`, of the rows that nothing has replaced. Returns how many touched the window before."""
     files = scope.files(queries.values["since"], queries.values["until"])
@@ -111,10 +125,11 @@ def load_stored(queries: Queries, scope: Scope, marks: list[Marked]) -> int:
     covered = [each for each in scope.overlaps if each.earlier in landings]
     queries.give("covered", _COVERED, covered)
     voided: list[tuple[object, ...]] = [each for each in covered if each.replaces]
-    voided += [
-        (m.position, m.meaning, None, 0, m.arrival - 1, m.first, m.last) for m in marks if m.kind == "overwritten"
-    ]
-    queries.give("voided", dict(list(_COVERED.items())[:7]), voided)
+    for mark in (each for each in marks if not each.is_gap):
+        kind = mark.kind.partition(" ")[2] or None  # a deletion names it, and holds against any source's copy
+        rows = (mark.position, None if kind else mark.meaning, kind, 0, mark.arrival - 1, mark.arrival)
+        voided.append((*rows, mark.first, mark.last))
+    queries.give("voided", dict(list(_COVERED.items())[:8]), voided)
     paths = [literal(str(scope.store.root / path)) for path in files["path"]]
     try:
         queries.make("stored", files=paths, any_voided=bool(voided))

@@ -34,6 +34,11 @@ class Marked:
     first: int
     last: int
 
+    @property
+    def is_gap(self) -> bool:
+        """Any other voids the rows that arrived before it."""
+        return self.kind in _WORDS
+
 
 def marks_on(scope: Scope) -> Iterator[Marked]:
     positions, members = {fold(name): j for j, name in enumerate(scope.machines)}, scope.members

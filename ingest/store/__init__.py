@@ -1,8 +1,9 @@
 """Landing events, reading them back, and keeping the store in order."""
 
-from .compaction import compact, delete_retired
+from .compaction import KEPT_DAYS, compact, delete_retired
 from .landing import Landed, land, land_recognised
 from .querying import run_query
 from .store import Store
 from .surveying import survey
+from .versions import fingerprints, inherit, keep_order
 from .writer import Writer, rows_of, writing

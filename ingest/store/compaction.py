@@ -9,8 +9,9 @@ from .store import Store
 from .writer import writing
 
 GRACE = 600  # seconds for which a replaced file stays on disk, for readers that began before
+KEPT_DAYS = 30  # for which a forgotten landing can be brought back
 _CROWDED = """
-retired_at is null and (holds, line, date) in (
+retired_at is null and holds <> 'forgotten' and (holds, line, date) in (
     select holds, line, date from files where retired_at is null group by 1, 2, 3 having count(*) > ?
 )
 """
@@ -39,6 +40,14 @@ def compact(store: Store, most: int = 8, grace: float = GRACE) -> int:
 
 
 def delete_retired(store: Store, grace: float = GRACE) -> None:
+    """Also gives up what was forgotten too long ago."""
+    expired = ("forgotten_at <= ?", time.time() - KEPT_DAYS * 86_400)
+    with store.catalog() as catalog:
+        has_expired = bool(catalog.forgotten(*expired))
+    if has_expired:
+        with writing(store) as writer:
+            for kept in writer.catalog.forgotten(*expired):
+                writer.purge(kept.landing.first)
     old = ("retired_at <= ?", time.time() - grace)
     if not _any(store, *old):
         return

@@ -12,9 +12,10 @@ import pyarrow as pa
 
 from ..base import DAY, Note
 from ..disk import Landing
-from ..events import SCHEMA, Batch, Reader, Recognised
+from ..events import ORIGIN, SCHEMA, Batch, Reader, Recognised
 from ..formats import is_archive, load, members
 from .store import Store
+from .versions import inherit, keep_order
 from .writer import Writer, rows_of, writing
 
 # A digest ends with "/" and the machine, where that was guessed. A better guess must not make another file of it.
@@ -57,7 +58,10 @@ def land_recognised(writer: Writer, reader: Reader, found: Recognised) -> Landed
             writer.catalog.put("landings", [earlier._replace(digest=found.digest, reading=source.reading())])
         return Landed(name, "unchanged", landing=earlier.first)
     if earlier:
+        keep_order(writer, earlier, batch)
         writer.withdraw(earlier)
+    else:
+        inherit(writer, batch, source)
     number = writer.land(batch, found.digest, source, earlier.first if earlier else None)
     counts = (batch.rows, len(batch.aside), int(batch.events.labels["line"].blank.sum()))
     status = "replaced" if earlier else "landed"
@@ -96,7 +100,7 @@ def _with_the_same_rows(writer: Writer, batch: Batch, line: str | None) -> Landi
 def _said(table: pa.Table) -> pa.Table:
     """The rows without their origin, in the order in which each machine's happened."""
     order = [(name, "ascending") for name in ("machine", "start", "turn")]
-    return table.sort_by(order).drop_columns(["source", "file", "row", "turn", "landing"])
+    return table.sort_by(order).drop_columns(ORIGIN)
 
 
 def land(

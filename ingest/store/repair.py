@@ -12,10 +12,6 @@ from .salvage import is_later_than, parquet_files, salvage
 from .store import Store
 from .writer import Writer, writing
 
-_LOST = """
-select landing, landing, source, case when pinned then ? end, 'lost', machine, first, last from spans where file = ?
-"""
-
 
 def rebuild_catalog(root: Path, lines: Iterable[str], keep_in: Path) -> list[str]:
     """If it is damaged: from the journal or, where that is damaged too, from the Parquet files. Says what it did."""
@@ -95,7 +91,7 @@ def accept_loss(store: Store, keep_in: Path) -> list[str]:
         draft = writer.catalog
         files = [file for file in draft.files("retired_at is null") if writer.inspector.damage([file])]
         for file in files:
-            marks = draft.rows(_LOST, file.line, file.id)
+            marks = writer.lost_marks(file)
             if not marks and file.holds == "events":
                 day = pd.Timestamp(file.date).value // 1000
                 marks = [(0, 0, None, None, "lost", None, day, day + DAY)]

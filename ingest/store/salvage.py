@@ -28,7 +28,8 @@ class _Found:
 
 
 def parquet_files(root: Path) -> list[str]:
-    found = (*root.glob("events/line=*/date=*/*.parquet"), *root.glob("set_aside/date=*/*.parquet"))
+    folders = ("events/line=*", "set_aside", "forgotten")
+    found = (path for folder in folders for path in root.glob(f"{folder}/date=*/*.parquet"))
     return sorted(path.relative_to(root).as_posix() for path in found)
 
 
@@ -48,14 +49,18 @@ def _about(path: Path) -> dict[str, str]:
 
 
 def salvage(root: Path, draft: Draft, lines: Iterable[str], unfinished: Collection[str]) -> list[str]:
-    """List the files on disk in `draft`, but for those that a later one has taken the place of. Says what it did."""
+    """List the files on disk in `draft`, but for those that a later one has taken the place of. Says what it did.
+
+    What was forgotten cannot be brought back without the record of it, so its files are not listed.
+    """
     known = {file.path: file for file in draft.files()}
     names = {f"line={folder_name(line)}": line for line in lines} | {"line=_none": ""}
     live = [
         path
         for path in parquet_files(root)
-        if path not in unfinished and not (path in known and known[path].retired_at)
+        if path not in unfinished and not ((path in known and known[path].retired_at) or path.startswith("forgotten/"))
     ]
+    draft.drop("forgotten", *(each.landing.first for each in draft.forgotten()))
     found = [_looked_at(root, path, names, known.get(path)) for path in live]
     draft.reach("change", max((each.change for each in found), default=0))
     # Without a number of its change, a file with more rows is the one that others were merged into.

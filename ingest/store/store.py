@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from ..disk import CATALOG, DamageError, Draft, File, Inspector, current
+from ..disk import CATALOG, DamageError, Draft, File, Inspector, Kept, current
 from ..events import STORED_ASIDE
 
 _SPANS = """
-select f.path, f.line, s.*, l.last as last_landing, l.file as log, l.digest, l.reading
+select f.path, f.line, s.*, l.last as last_landing, l.file as log, l.digest, l.reading,
+    coalesce(l.continues, l.first) as began_as
 from spans s join files f on f.id = s.file join landings l on l.first = s.landing
 where f.line in (select value from json_each(?))
 """
@@ -104,6 +105,10 @@ class Store:
 
     def landings(self) -> pd.DataFrame:
         return self.table(_LANDINGS)
+
+    def forgotten(self) -> list[Kept]:
+        with self.catalog() as catalog:
+            return catalog.forgotten()
 
     def cursor(self, name: str) -> Any:
         return next(map(json.loads, self.table("select value from cursors where name = ?", name)["value"]), None)

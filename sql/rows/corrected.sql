@@ -1,11 +1,11 @@
--- One row for each stored row that still stands: a repeat changes nothing, and a later file corrects an earlier one.
--- The file that counts is the last one with that machine and start. Of a row's copies in it the last stands, since a
--- machine may run, stop and run again within one stamp.
+-- One row for each stored row that still stands: a repeat changes nothing, and a later change corrects a row.
+-- The landing that counts is the one in which a row with that machine and start changed last. Of a row's copies in it
+-- the last stands, since a machine may run, stop and run again within one stamp.
 with
 labelled as not materialized (
     select
         s.position, s.kind::kind as kind, s.t0, s.t1, s.t2, s.count, s.counter, s.scrap, s.product, s.part, s.landing, s.turn, s.meaning,
-        l.label, l.means::state as state, l.failure, l.step,
+        s.changed, false as is_open, l.label, l.means::state as state, l.failure, l.step,
         case s.kind when 'event' then s.part || '/' || l.step when 'alarm' then l.label || '/' || l.step else '' end as part_event
     from stored s
     join labels l
@@ -31,4 +31,4 @@ select * exclude (is_contested, part_event) from marked where is_contested is nu
 union all
 select * exclude (is_contested, part_event, copy)
 from copies
-qualify landing = max(landing) over (partition by position, kind, t0, part_event) and copy = 1
+qualify landing = arg_max(landing, (changed, landing)) over (partition by position, kind, t0, part_event) and copy = 1

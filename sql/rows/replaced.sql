@@ -9,7 +9,7 @@ hit as (
         case when s.kind = 'stop' then s.t1 else o.own_t1 end as b
     from stored s
     join covered o using (position, meaning, kind)
-    where o.replaces and s.landing between o.earlier and o.earlier_last
+    where o.replaces and s.landing between o.earlier and o.earlier_last and s.changed < o.before
         and s.kind in ('interval', 'stop') and o.own_t0 < s.t1 and o.own_t1 > s.t0
 ),
 holes as (

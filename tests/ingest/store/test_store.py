@@ -84,20 +84,20 @@ def test_compacting_keeps_every_row_and_correction(project, figures):
 def test_parquet_files_carry_the_format_version_and_each_row_s_origin(project):
     (path,) = (project.store.root / "events/line=a/date=2026-03-02").iterdir()
     file = pq.ParquetFile(path)
-    assert file.metadata.metadata[b"linelift_format"] == b"2"
+    assert file.metadata.metadata[b"linelift_format"] == b"3"
     assert file.read(["file", "row", "reason"]).to_pylist() == [{"file": "log0.csv", "row": 2, "reason": "jam"}]
 
 
 def test_a_newer_store_is_refused_untouched(project):
     with closing(sqlite3.connect(project.store.root / "catalog.sqlite")) as catalog:
-        catalog.execute("pragma user_version = 3")
+        catalog.execute("pragma user_version = 4")
     before = snapshot(project.folder)
     for use in (
         project.summary,
         lambda: project.ingest(("new.csv", SECOND.encode())),
         lambda: project.forget("log0.csv"),
     ):
-        with pytest.raises(LogError, match="format version 3"):
+        with pytest.raises(LogError, match="format version 4"):
             use()
     assert snapshot(project.folder) == before
 
