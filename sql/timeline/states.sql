@@ -13,7 +13,7 @@ heard as (
     where f.t1 is null
 ),
 closed as (
-    select position, kind, state, failure, count, t0, t1, false as is_open
+    select position, kind, state, failure, count, t0, t1, is_open
     from corrected
     where kind in ('interval', 'stop') and t1 is not null
 )

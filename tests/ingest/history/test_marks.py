@@ -16,8 +16,8 @@ def at(clock):
 def streamed(tmp_path, log, figures):
     """Lands each pair of rows and marks as a batch of messages."""
 
-    def streamed(header, *batches):
-        project = project_in(tmp_path, '[lines.a]\nmachines = ["press"]')
+    def streamed(header, *batches, source=""):
+        project = project_in(tmp_path, f'[lines.a]\nmachines = ["press"]\n{source}')
         for rows, marks in batches:
             found = project.reader().recognise("stream", log(header, *rows).encode())
             batch = project.reader().batch(found)
@@ -66,3 +66,25 @@ def test_an_overwrite_voids_only_earlier_rows_in_its_span(streamed):
         "machine,time,state", (first, []), (later, [Mark("overwritten", "PRESS", at("08:10"), at("08:30"), 2)])
     )
     assert found.seconds() == {"running": 2400, "blocked": 900, "idle": 300}
+
+
+GAP = Mark("missed", None, at("08:15"), at("21:00"))
+TAGS = '[sources.plc.tags]\n"{machine}.Run" = "running"\n"{machine}.Fault" = "down"\n"{machine}.Code" = "reason"'
+
+
+@pytest.mark.parametrize("stop", ["press.Fault,1", "press.Code,17"])
+def test_a_gap_ends_a_stop_that_a_tag_holds(streamed, stop):
+    """Its clearing was lost, and the machine's other tags go on."""
+    before = ["07:00,press.Run,1", "08:00,press.Run,0", f"08:00,{stop}", "08:15,press.Run,0"]
+    after = ["21:00,press.Run,1", "21:20,press.Run,0", "21:30,press.Run,1"]
+    found = streamed("time,tag,value", (before, []), (after, [GAP]), source=TAGS)
+    assert found.seconds() == {"running": 4800, "down": 900, "idle": 600, "unknown": 45_900}
+
+
+def test_a_gap_ends_an_alarm_and_the_next_raising_is_a_new_stop(streamed):
+    before = ["press,08:00,jam,raised", "press,08:15,door,raised", "press,08:15,door,cleared"]
+    after = ["press,21:00,door,raised", "press,21:01,door,cleared", "press,21:20,jam,raised", "press,21:30,jam,cleared"]
+    found = streamed("machine,time,alarm,event", (before, []), (after, [GAP]))
+    assert found.stops == {"jam": (2, 1500), "door": (1, 60)}
+    assert found.seconds() == {"running": 1140, "down": 1560, "unknown": 45_900}
+    assert "unpaired_alarms" not in found.warnings
