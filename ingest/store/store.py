@@ -10,8 +10,11 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from ..base import placed, write_whole
 from ..disk import CATALOG, DamageError, Draft, File, Inspector, Kept, current
 from ..events import STORED_ASIDE
+
+ORIGIN_FILE = "origin"
 
 _SPANS = """
 select f.path, f.line, s.*, l.last as last_landing, l.file as log, l.digest, l.reading,
@@ -50,6 +53,12 @@ class Store:
             stat = (self.root / CATALOG).stat()
             return stat.st_ino, stat.st_size, stat.st_mtime_ns
         return ()
+
+    def origin(self) -> str:
+        """It changes when the store is copied or restored, and with nothing that linelift does."""
+        if not (file := self.root / ORIGIN_FILE).exists():
+            write_whole(file, b"")
+        return f"{(stat := file.stat()).st_ino} {placed(stat)}"
 
     def catalog(self) -> closing[Draft]:
         """A copy. A store that is not there yet reads as an empty one."""

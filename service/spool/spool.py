@@ -11,6 +11,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from ...ingest.base import make_folder
+from ...ingest.store import Store
 from .database import (
     LATER_TABLES,
     NAME,
@@ -57,6 +58,10 @@ class Spool:
 
     def close(self) -> None:
         self._db.close()
+
+    def origin(self) -> str:
+        """It changes when the spool is copied or restored, alone or with its store."""
+        return f"{Store(self.file.parent).origin()} {self.file.stat().st_ino}"
 
     def session(self) -> Session:
         """One that cannot be read vouches for nothing, so its loss shows as missed messages."""

@@ -129,7 +129,7 @@ class _Connection:
             self._spool.note(self._session)
             self._refusal = f"the broker refused it ({reason}); check {USERNAME} and {PASSWORD}"
             return
-        self._session = self._session.resumed(self._holder, flags.session_present, self._wanted)
+        self._session = self._session.resumed(self._holder, flags.session_present, self._wanted, self._spool.origin())
         missed = [name for name, topic in self._topics.items() if not self._session.covers(topic.filters())]
         self._spool.note(self._session, missed)
         if not flags.session_present:

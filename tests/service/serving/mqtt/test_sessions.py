@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import threading
 from contextlib import closing, contextmanager
 
@@ -286,3 +287,18 @@ def test_a_stamp_under_an_unknown_key_waits_for_the_settings_to_say_which_time_c
     mended = settings(broker).replace("[service]", "columns = { time = [] }\n[service]")
     assert land_messages(project_in(project.folder, mended), state) == 1
     assert project.query("select epoch(start) from events").iloc[0, 0] > START
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("in_place", [False, True], ids=["as a new folder", "over the old files"])
+def test_a_project_that_is_copied_back_has_missed_what_the_broker_handed_over_since(
+    tmp_path, project, broker, listening, in_place
+):
+    hear_the_start(project, broker, listening)
+    backup = shutil.copytree(project.folder, tmp_path / "backup")
+    with listening(project) as landed:
+        broker.publish(LOST)
+        landed(4)
+    shutil.rmtree(project.store.root / "journal" if in_place else project.folder)
+    shutil.copytree(backup, project.folder, dirs_exist_ok=True)
+    assert hear_the_end(project, broker, listening) == WITH_GAP
