@@ -1,6 +1,7 @@
 """The watched folder. Its files are only ever read.
 
-Of a file that has grown only the new rows land. A large one is read on from where it ended.
+Of a file that has grown only the new rows land, also if it has been renamed or rotated. A large one is read on
+from where it ended.
 """
 
 import hashlib
@@ -11,43 +12,20 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from ...ingest.base import LogError, UnreadableError, placed
 from ...ingest.disk import DamageError, Landing
 from ...ingest.events import Reader, Recognised
-from ...ingest.formats import is_archive, is_text, load, logs_in, members, readable
-from ...ingest.store import Writer, land_recognised, writing
+from ...ingest.formats import is_archive, is_text, load, logs_in, members, readable, unpacked
+from ...ingest.store import Writer, keep_order, land_recognised, writing
 from ..project import Project
 from . import tails
+from .cursors import DISPLACED, INBOX, Cursor, digest_of, renamed_from
 from .state import State, log
 
 SETTLED = 60.0  # seconds after which a last row with no line end counts as whole, in a file never seen to grow
 _TOGETHER = 5.0  # seconds
 _DUTY = 0.1  # the share of time that reading one large file again and again may take
-
-
-@dataclass(frozen=True)
-class Cursor:
-    """How much of a file has landed."""
-
-    size: int = -1
-    changed: int = 0  # the file's time, in nanoseconds
-    readings: str = ""  # of all sources, when it was looked at
-    length: int = 0  # bytes
-    digest: str = ""  # of those bytes
-    last_row: int = 0
-    number: int | None = None  # of its landing
-    reading: str = ""
-    grows: bool = False
-    has_tail: bool = False
-    placed: int = 0  # when it was put there, which tells a new copy from the file that was forgotten
-    setting: str = ""  # its folder and its permissions, whose change moves `placed` too
-    settled: dict[str, Any] | None = None  # how the whole of a large file was read
-
-    def was_touched_since(self, before: "Cursor") -> bool:
-        is_put_there_again = before.placed != self.placed and before.setting == self.setting
-        return (self.size, self.changed) != (before.size, before.changed) or is_put_there_again
 
 
 @dataclass
@@ -62,7 +40,7 @@ class _Watched:
 
 def _key(name: str) -> str:
     """Of a file's cursor, and of its problem."""
-    return f"inbox/{name}"
+    return INBOX + name
 
 
 class Inbox:
@@ -110,6 +88,7 @@ class Inbox:
             return False
         try:
             now = replace(cursor, size=seen[0], changed=seen[1], placed=seen[2], setting=setting, readings=readings)
+            now = replace(now, origin=project.store.origin())
             is_as_before = cursor.readings == readings and not is_tail_due
             if not (taken := is_as_before and _take_tail(project, name, path, watched, now)):
                 raw, watched.landed = load(path, unpack=False), None
@@ -199,39 +178,62 @@ def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, 
 
     The rows and the cursor are stored together, so a crash can neither lose nor double them.
     """
-    content = readable(name, raw, take_tail=is_old and not before.grows)
-    continues = is_text(raw) and 0 < before.length <= len(raw) and _digest(raw[: before.length]) == before.digest
-    content = raw[: before.length] if continues and len(content) < before.length else content
-    has_tail = is_text(raw) and len(content) < len(raw) and not is_old
-    now = replace(
-        now, has_tail=has_tail, grows=before.grows or (continues and len(content) > before.length and not is_old)
-    )
-    has_rows = (
-        not is_text(raw) or len(content.strip().splitlines()[:2]) > 1 or content.lstrip().startswith((b"{", b"["))
-    )
+    whole = unpacked(name, raw)
     with writing(project.store) as writer:
-        rows, landing = 0, writer.landing(before.number)
+        is_known = before.is_start_of(whole) or (not before.digest and before.size == now.size)  # a zip once had none
+        if not is_known:
+            if before.digest:  # the file that it was of may yet turn up under another name
+                writer.remember(DISPLACED + name, asdict(before))
+            former = renamed_from(writer, project.inbox or project.folder, name, whole)
+            before, is_known = former or Cursor(), former is not None
+        as_seen = {key: getattr(now, key) for key in ("size", "changed", "placed", "setting", "origin", "readings")}
+        now, rows = replace(before, **as_seen), 0
+        content = readable(name, raw, take_tail=is_old and not before.grows) if is_text(raw) else whole
+        content = whole[: before.length] if len(content) < before.length else content
+        has_grown = bool(before.digest) and len(content) > before.length
+        now = replace(now, has_tail=len(content) < len(whole) and not is_old)
+        now = replace(now, grows=before.grows or (has_grown and not is_old and not before.landed_as))
         # The landing may have been forgotten, or be that of another file which had the same content then.
+        landing = writer.landing(before.number)
         is_held = landing is not None and (landing.digest or "").startswith(before.digest)
-        is_wanted = has_rows and (is_held or before.number is None or now.was_touched_since(before))
-        if is_wanted and is_archive(content):
-            logs = (project.reader().recognise(*each) for each in members(Path(name).name, content))
-            rows = sum(land_recognised(writer, project.reader(), found).rows for found in logs)
-            now = replace(now, number=0)  # of no landing, so that it is read again only once it is touched
-        elif is_wanted:
-            found = project.reader().recognise(Path(name).name, content)
-            if landing and is_held and continues and landing.file == found.sheet.name:
-                number, rows = landing.first, _go_on(project.reader(), writer, found, landing, before, raw)
-            else:
-                landed = land_recognised(writer, project.reader(), found)
-                number, rows = landed.landing, landed.rows
-            read = {"length": len(content), "digest": _digest(content), "reading": found.source.reading()}
-            now = replace(now, number=number, last_row=int(found.sheet.rows.max(initial=0)), **read)
-            now = replace(
-                now, settled=found.settled() if is_text(raw) and len(content) >= tails.LARGE and rows else None
-            )
+        stays_out = is_known and before.number is not None and not (is_held or has_grown)
+        if _has_rows(content) and (not stays_out or now.was_put_there_again(before)):
+            is_own = landing and is_held and landing.file == (before.landed_as or Path(name).name)
+            now, rows = _land(project, writer, name, content, landing if is_own else None, before, now)
         writer.remember(_key(name), asdict(now))
     return now, rows
+
+
+def _has_rows(content: bytes) -> bool:
+    return (
+        not is_text(content) or len(content.strip().splitlines()[:2]) > 1 or content.lstrip().startswith((b"{", b"["))
+    )
+
+
+def _land(
+    project: Project, writer: Writer, name: str, content: bytes, own: Landing | None, before: Cursor, now: Cursor
+) -> tuple[Cursor, int]:
+    """`own` is the landing that holds the file's start."""
+    reader, now = project.reader(), replace(now, length=len(content), digest=digest_of(content))
+    if is_archive(content):
+        logs = (reader.recognise(*each) for each in members(Path(name).name, content))
+        rows = sum(land_recognised(writer, reader, found).rows for found in logs)
+        return replace(now, number=0), rows  # of no landing, so that it is read again only once it is put there again
+    found = reader.recognise(Path(name).name, content)
+    if own and is_text(content):
+        number, rows = own.first, _go_on(reader, writer, found, own, before, content)
+    else:
+        landed = land_recognised(writer, reader, found)
+        number, rows = landed.landing, landed.rows
+    is_large = is_text(content) and len(content) >= tails.LARGE
+    return replace(
+        now,
+        number=number,
+        last_row=int(found.sheet.rows.max(initial=0)),
+        reading=found.source.reading(),
+        settled=found.settled() if is_large and rows else None,
+        landed_as=before.landed_as if own and (writer.landing(number) or own).file != found.sheet.name else "",
+    ), rows
 
 
 def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, before: Cursor, raw: bytes) -> int:
@@ -243,12 +245,9 @@ def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, 
         return 0
     batch = reader.batch(found)
     if was_cut or not is_same_reading or landing.digest == found.digest:
+        keep_order(writer, landing, batch)
         writer.withdraw(landing)
     else:
         batch = batch.after(before.last_row, int((found.sheet.rows > before.last_row).sum()))
     writer.land(batch, found.digest, found.source, landing.first)
     return batch.rows
-
-
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

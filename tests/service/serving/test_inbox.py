@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import shutil
 
 import pytest
 
@@ -175,3 +176,52 @@ def test_a_zip_lands_each_of_its_logs_once(watched):
     )
     watched.restart()
     assert watched.poll() == 9
+
+
+def failures(watched):
+    return {each.failure: each.count for each in watched.project.summary().failures}
+
+
+@pytest.mark.parametrize("name", ["log-0302.csv", "old/log.csv", "log-0302.csv.gz"])
+@pytest.mark.parametrize("is_served", [True, False], ids=["while served", "after a restart"])
+def test_a_file_that_grew_and_was_rotated_is_the_same_file(watched, name, is_served):
+    watched.append("log.csv", HEADER + rows(range(5)))
+    watched.append("fix.csv", HEADER + rows(range(5)).replace("r1", "jam"))
+    content = (HEADER + rows(range(7))).encode()
+    (watched.folder / name).parent.mkdir(exist_ok=True)
+    (watched.folder / name).write_bytes(gzip.compress(content) if name.endswith(".gz") else content)
+    (watched.folder / "log.csv").write_text(HEADER + rows(range(7, 9)))
+    if not is_served:
+        watched.restart()
+    assert watched.poll() == 5 + 9
+    assert failures(watched) == {"jam": 1, "r3": 1, "r0": 1, "r2": 1}
+    assert len(watched.project.store.landings()) == 3
+
+
+def test_a_row_that_is_appended_is_newer_than_another_file_s(watched):
+    watched.append("log.csv", HEADER + rows(range(3)))
+    watched.append("typed.csv", HEADER + rows(range(3, 5)).replace("r3", "guess"))
+    watched.append("log.csv", rows(range(3, 5)))
+    assert failures(watched) == {"r1": 1, "r3": 1}
+
+
+def test_a_file_that_is_written_anew_keeps_its_landing(watched):
+    watched.append("log.csv", HEADER + rows(range(3)))
+    (watched.folder / "log.csv").write_text("")
+    watched.poll()
+    assert watched.append("log.csv", HEADER + rows(range(5))) == 5
+
+
+@pytest.mark.parametrize(
+    "content", [HEADER + rows(range(3)), zipped({"a.csv": HEADER + rows(range(3))})], ids=["csv", "zip"]
+)
+def test_a_forgotten_file_stays_out_when_it_is_renamed_or_the_project_is_restored(watched, tmp_path_factory, content):
+    name = "log.csv" if isinstance(content, str) else "log.zip"
+    watched.append(name, content)
+    watched.project.forget(name)
+    backup = shutil.copytree(watched.project.folder, tmp_path_factory.mktemp("backup") / "plant")
+    shutil.copytree(backup, watched.project.folder, copy_function=shutil.copy, dirs_exist_ok=True)
+    watched.restart()
+    assert watched.poll() == 0
+    (watched.folder / name).rename(watched.folder / f"0302-{name}")
+    assert watched.poll() == 0
