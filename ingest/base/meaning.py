@@ -26,6 +26,7 @@ class Meaning:
         self._states, self._preset = Patterns.of_lists(source.states), Patterns.of_lists(lists)
         self._preset_words = {squeezed(str(word)): state for state, words in lists.items() for word in words}
         self._recovery = {squeezed(str(word)) for word in preset.get("recovery", ())}
+        self._passing = {squeezed(str(word)) for word in preset.get("passing", ())}
         self._events = Patterns.of_lists(source.events)
         self._reasons, self._preset_reasons = Patterns(source.reasons), Patterns[str](preset.get("reasons", {}))
         self._machines = Patterns(source.machines)
@@ -43,14 +44,15 @@ class Meaning:
         """Whether one stop passes through several states, as in PackML."""
         return bool(self._recovery)
 
-    def phase(self, raw: str | None) -> Literal["stop", "recovery"] | None:
+    def phase(self, raw: str | None) -> Literal["passing", "stop", "recovery"] | None:
         """A state's part in such a stop. A recovery belongs to a stop only when it follows one."""
         if raw is None or not self.has_phases or not (preset := self._in_preset(raw)):
             return None
         own, recovers = self._states.get(raw), squeezed(fold(raw)) in self._recovery
+        stop = "passing" if squeezed(fold(raw)) in self._passing else "stop"
         if own is None:
-            return "stop" if preset == "down" else "recovery" if recovers else None
-        return "stop" if own == "down" and (preset == "down" or recovers) else None
+            return stop if preset == "down" else "recovery" if recovers else None
+        return stop if own == "down" and (preset == "down" or recovers) else None
 
     def state(self, raw: str | None, reason: str | None = None, flag: str | None = None) -> str | None:
         """None for a value that nothing maps.

@@ -1,6 +1,6 @@
 -- Changes `states`, so that a stop that passes through several, as in PackML, has one failure from first to last.
--- It takes the first reason that its rows give, else the name of its first state. A recovery such as Resetting belongs
--- to the stop that it follows, and with none before it keeps its own state.
+-- It takes the first reason that its rows give, else the name of the first state that it rests in: Aborting may lead to
+-- any. A recovery such as Resetting belongs to the stop that it follows, and with none before it keeps its own state.
 with
 phased as (
     select distinct c.position, c.kind, c.t0, c.state, c.failure, l.phase, l.has_reason
@@ -19,9 +19,9 @@ islands as (
     select *, sum(is_new::int) over (partition by position order by t0, t1, place) as island from gapped
 ),
 stops as (
-    select position, island, min(t0) as began, arg_min(failure, (not has_reason, t0, t1, failure)) as failure
+    select position, island, min(t0) as began, arg_min(failure, (not has_reason, not has_reason and phase = 'passing', t0, t1, failure)) as failure
     from islands
-    where phase = 'stop'
+    where phase <> 'recovery'
     group by position, island
 )
 update states set state = 'down', failure = stops.failure
