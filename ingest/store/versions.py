@@ -16,11 +16,9 @@ from ..formats import Ints, pc
 from .writer import Writer, rows_of
 
 _OVERLAPPING = """
-with near as (
-    select landing, sum(rows) as rows from spans
-    where first <= ? and last_start >= ? and machine in (select value from json_each(?)) group by 1
-)
-select landing, near.rows, min(first), max(last_start) from near join spans using (landing) group by 1 order by 1
+select landing, sum(rows * (first <= ?2 and last_start >= ?1)), min(first), max(last_start) from spans
+where machine in (select value from json_each(?3))
+group by 1 having min(first) <= ?2 and max(last_start) >= ?1 order by 1
 """
 
 
@@ -57,15 +55,15 @@ def inherit(writer: Writer, batch: Batch, source: Source | None = None) -> None:
     if not len(events):
         return
     first, last = int(events.start.min()), int(events.start.max())
-    found = writer.catalog.rows(_OVERLAPPING, last, first, json.dumps(events.labels["machine"].used()))
+    found = writer.catalog.rows(_OVERLAPPING, first, last, json.dumps(events.labels["machine"].used()))
     others = [_Earlier(landing, *rest) for number, *rest in found if (landing := writer.landing(number))]
     namesakes = [each for each in others if each.landing.file == batch.file][-1:]
     may_be_next = source is not None and namesakes in ([], others[-1:]) and all(last > x.last_start for x in others)
     if not others or ((may_be_next or len(others) == 1) and _newest_has_all(writer, others, first)):
         return
-    own, best = fingerprints(events.table("", "", events.row).cast(SCHEMA)), 0
+    own, best = fingerprints(events.table("", "", events.row).cast(SCHEMA)), (1, 0)
     for each in namesakes or sorted(others, key=lambda each: (each.most, each.landing.first), reverse=True):
-        if each.most <= best:
+        if (each.most, each.landing.first) <= best:
             break
         places = _places(writer, each.landing, first, last)
         changed = places.reindex(own, fill_value=0).to_numpy()
@@ -74,8 +72,13 @@ def inherit(writer: Writer, batch: Batch, source: Source | None = None) -> None:
         goes_on = last > each.last_start and (has_most or 2 * shared > len(own))
         is_copy = shared == len(places) and (has_most or each.landing.changed is not None)
         is_same_log = namesakes or goes_on or is_copy
-        if shared > best and is_same_log and (shared == len(places) or not (source and source.replaces)):
-            best, events.changed, batch.continues = shared, changed, each.landing.continues or each.landing.first
+        if (
+            (shared, each.landing.first) > best
+            and is_same_log
+            and (shared == len(places) or not (source and source.replaces))
+        ):
+            best, events.changed = (shared, each.landing.first), changed
+            batch.continues = each.landing.continues or each.landing.first
 
 
 def _newest_has_all(writer: Writer, others: list[_Earlier], first: int) -> bool:
@@ -88,7 +91,7 @@ def _newest_has_all(writer: Writer, others: list[_Earlier], first: int) -> bool:
         and not writer.catalog.forgotten("first > ?", number)
         and all(
             max(each.landing.last, each.landing.changed or 0) < number
-            and (each.last_start, each.most) <= (newest.last_start, newest.most)
+            and (each.last_start, each.landing.events) <= (newest.last_start, newest.landing.events)
             and max(each.first, first) >= newest.first
             for each in older
         )

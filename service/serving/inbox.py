@@ -67,9 +67,10 @@ class Inbox:
             self._watched |= {name: _Watched(Cursor(**stored.get(_key(name), {}))) for name in new}
         sources = repr([(each.name, each.files, each.reading()) for each in project.settings.all_sources()])
         readings = hashlib.sha256(sources.encode()).hexdigest()[:16]
-        return sum(self._look(project, name, path, readings) for name, path in files.items())
+        origin = project.store.origin() if files else ""
+        return sum(self._look(project, name, path, readings, origin) for name, path in files.items())
 
-    def _look(self, project: Project, name: str, path: Path, readings: str) -> bool:
+    def _look(self, project: Project, name: str, path: Path, readings: str, origin: str) -> bool:
         watched = self._watched[name]
         cursor, began = watched.cursor, time.monotonic()
         try:
@@ -81,6 +82,7 @@ class Inbox:
         is_steady, watched.seen = watched.seen == seen, seen
         is_old = is_steady and time.time() - stat.st_mtime > SETTLED
         is_known = (cursor.size, cursor.changed, cursor.placed, cursor.readings) == (*seen, readings)
+        is_known &= cursor.origin in ("", origin)
         is_tail_due = cursor.has_tail and is_old and not cursor.grows
         is_resting = began < self._not_before.get(name, 0)
         is_check_due = bool(watched.landed and watched.landed.is_unchecked and watched.landed.is_due)
@@ -88,7 +90,7 @@ class Inbox:
             return False
         try:
             now = replace(cursor, size=seen[0], changed=seen[1], placed=seen[2], setting=setting, readings=readings)
-            now = replace(now, origin=project.store.origin())
+            now = replace(now, origin=origin)
             is_as_before = cursor.readings == readings and not is_tail_due
             if not (taken := is_as_before and _take_tail(project, name, path, watched, now)):
                 raw, watched.landed = load(path, unpack=False), None
