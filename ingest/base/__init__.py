@@ -20,7 +20,7 @@ from .errors import (
     check_count,
     quoted,
 )
-from .meaning import EVENTS, IGNORE, NO_REASON, STATES, Meaning, preset_named
+from .meaning import EVENTS, IGNORE, NO_REASON, STATES, Meaning, is_no_value, preset_named
 from .source import BITS, KINDS, READ_AS, ROLES, TAG_ROLES, Shape, Source, reading_of_format_1
 from .system import (
     arguments,

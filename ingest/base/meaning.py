@@ -1,5 +1,6 @@
 """What a source's raw values mean: states, part events, reasons and machine names."""
 
+import re
 from typing import Literal
 
 from .source import Source
@@ -9,6 +10,24 @@ STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 EVENTS = ("start", "finish", "depart")
 IGNORE = "ignore"  # an event that is passed over
 NO_REASON = "down"
+
+# What a historian writes where it has no value. Most are PI's system digital states.
+_ONLY_A_HISTORIANS = """I/O Timeout, Bad Input, Bad Output, Bad Total, Bad Data, Bad Quality, Set to Bad, Pt Created,
+No Data, No Good Data, No Sample, No Result, No Value, No events found, Tag not found, Scan Off, Scan Timeout,
+Intf Shut, Arc Off-line, Calc Failed, Calc Off, Calc Timeout, Calc Overflow, Invalid Float, Inp OutRange"""
+_ALSO_A_PLANTS = """Shutdown, Comm Fail, Bad, Configure, Not Connect, Not Connected, Out of Serv, Over Range,
+Under Range, Invalid Data, Access Denied, Doubtful, Uncertain, Stale, Unavailable"""
+_NO_VALUE = {squeezed(word) for word in _ONLY_A_HISTORIANS.split(",")}
+_MAYBE_NO_VALUE = {squeezed(word) for word in _ALSO_A_PLANTS.split(",")}
+_STATUS = re.compile(r"\[-\d{5}\].*|(Bad|Uncertain|Error)_[A-Z][a-z]\w+|\(null\)")  # of PI, OPC and Wonderware
+_CELL_ERROR = re.compile(r"#(N/A|NV|N/D|NAME\?|[¡¿]?[A-Z]{3,}(/0)?!)|#{3,}|\?{3,}")
+
+
+def is_no_value(raw: str, surely: bool = False) -> bool:
+    """Whether a historian or a spreadsheet writes it in place of a value. `surely`: and no stop is called so."""
+    word = squeezed(raw)
+    is_sure = word in _NO_VALUE or bool(_STATUS.fullmatch(raw) or _CELL_ERROR.fullmatch(raw))
+    return is_sure or (word in _MAYBE_NO_VALUE and not surely)
 
 
 def preset_named(name: str) -> str | None:
@@ -30,10 +49,17 @@ class Meaning:
         self._events = Patterns.of_lists(source.events)
         self._reasons, self._preset_reasons = Patterns(source.reasons), Patterns[str](preset.get("reasons", {}))
         self._machines = Patterns(source.machines)
+        named = [*(str(value) for values in source.states.values() for value in values), *source.reasons]
+        self._named = Patterns({value: True for value in named if value != "*"})
+
+    def lacks_value(self, raw: str, surely: bool = False) -> bool:
+        """As `is_no_value`, unless the settings name it. A `*` for all the rest does not."""
+        return is_no_value(raw, surely) and not self._named.get(raw)
 
     def stated(self, raw: str) -> str | None:
         """The state that the settings give, or that the value itself is. No guess is involved."""
-        return self._states.get(raw) or self._in_preset(raw) or (fold(raw) if fold(raw) in STATES else None)
+        own = None if self.lacks_value(raw) else self._states.get(raw)
+        return own or self._in_preset(raw) or (fold(raw) if fold(raw) in STATES else None)
 
     def _in_preset(self, raw: str) -> str | None:
         is_word = not fold(raw).lstrip("-").isdecimal()
@@ -63,7 +89,7 @@ class Meaning:
             return (self._states.get(reason) or _as_state(reason) if reason else None) or "down"
         if flag in data("presets"):  # of a format whose states are a standard's
             return self.stated(raw) or Meaning(Source(preset=flag)).state(raw)
-        found = self.stated(raw) or known("states").get(squeezed(raw))
+        found = self.stated(raw) or known("states").get(squeezed(raw)) or ("unknown" if is_no_value(raw) else None)
         return flag if found == "idle" and flag else found
 
     def event(self, raw: str) -> str | None:
@@ -76,8 +102,8 @@ class Meaning:
         return "finish" if found == "depart" else found
 
     def reason(self, raw: str | None, state: str | None) -> str:
-        """The name of the failure mode."""
-        if raw:
+        """The name of the failure mode. In a list of stops or alarms, I/O Timeout is what the controller reported."""
+        if raw and not (self.lacks_value(raw, surely=True) and (state or _CELL_ERROR.fullmatch(raw))):
             return self._reasons.get(raw) or tidy(raw)
         if not state:
             return self._reasons.get(NO_REASON) or NO_REASON

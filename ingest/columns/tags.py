@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from ..base import Meaning, Source, fold, known, plain, squeezed
+from ..base import Meaning, Source, fold, is_no_value, known, plain, squeezed
 from ..formats import Labels
 
 _PLACES = re.compile(r"(\{machine\}|\{line\}|\*)")
@@ -84,7 +84,8 @@ def _role(levels: list[str], given: list[str]) -> tuple[str | None, int]:
     is_execution = "exec" in squeezed(levels[-1])
     if not (role or is_execution):
         return None, 1
-    values = [each for each in given if each and fold(each) != "unavailable"]
+    missing = set(filter(is_no_value, set(given)))
+    values = [each for each in given if each and each not in missing]
     are_bits = bool(values) and all(map(bit_of, values))
     if role is None:
         return "state" if any(map(Meaning(Source(preset="mtconnect")).stated, values)) else None, 1

@@ -1,15 +1,15 @@
 """A historian's rows as events: each keeps its one value, and the queries put a machine's together."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ..base import BITS, LogError, Source, fold, quoted
+from ..base import BITS, LogError, Meaning, Note, Source, fold, quoted
 from ..columns import Layout, TagPatterns, bit_of
 from ..formats import Column, Flags, Labels, Sheet
 from ..values import numbers
 from .sieve import Sieve
 from .table import Events
-
-_NO_VALUE = ("unavailable", "bad")
 
 
 def tag_labels(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, refuse: bool) -> dict[str, Labels]:
@@ -32,20 +32,27 @@ def tag_labels(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, refus
 
 
 def read_values(events: Events, sheet: Sheet, cells: Column, source: Source, sieve: Sieve, bad: Flags) -> None:
-    """A state or a bit with no value is unknown from then on, and a count with none is passed over."""
-    labels, values = events.labels, Labels.of(cells, [each for own in source.states.values() for each in own])
-    _check_one_tag_each(events, labels.pop("tag"), sheet, source, sieve.usable)
+    """A state, a bit or a reason with no value is unknown from then on, and a count with none is passed over."""
+    mapped = [each for own in source.states.values() for each in own]
+    labels, values = events.labels, Labels.of(cells, ["#N/A", *mapped])
+    names = labels.pop("tag")
+    _check_one_tag_each(events, names, sheet, source, sieve.usable)
 
     def having(*roles: str) -> Flags:
         return labels["kind"].where({f"tag {role}" for role in roles}.__contains__) & ~bad
 
-    is_missing = values.blank | values.where(lambda value: fold(value) in _NO_VALUE)
-    bits = values.map(bit_of).with_value(~having(*BITS), None)
-    sieve.reject(having(*BITS) & bits.blank & ~is_missing, "its value is not on or off", "give that tag another role")
+    is_bit, is_reason = having(*BITS), having("reason")
+    bits = values.map(bit_of).with_value(~is_bit, None)
+    is_lost = _lost(values, is_reason, Meaning(source), sieve.usable, sheet) | _strays(values, bits, is_bit, names)
+    is_missing = values.blank | is_lost
+    sheet.notes += _lost_notes(sheet, values, is_lost & sieve.usable & ~bad & ~having("state"))
+    sieve.reject(is_bit & bits.blank & ~is_missing, "its value is not on or off", "give that tag another role")
     labels["state"] = values.with_value(~having("state"), None)
     labels["flag"] = bits.with_value(having("state"), sheet.preset) if sheet.preset else bits
-    reasons = values.map(lambda value: None if bit_of(value) == "off" or fold(value) in _NO_VALUE else value)
-    labels["reason"] = reasons.with_value(~having("reason"), None)
+    if (is_lost & is_reason).any():
+        labels["flag"] = labels["flag"].with_value(is_lost & is_reason, "lost")
+    reasons = values.map(lambda value: None if bit_of(value) == "off" else value)
+    labels["reason"] = reasons.with_value(~is_reason | is_lost, None)
     labels["product"] = values.with_value(~having("product") | is_missing, None)
     labels["event"] = Labels.same(None, len(events)).with_value(bad, "bad")
     for role in ("count", "counter", "scrap"):
@@ -56,6 +63,42 @@ def read_values(events: Events, sheet: Sheet, cells: Column, source: Source, sie
             sieve.reject(
                 having(role) & ~is_missing & ~(amounts >= least), f"its {role} is not a number of {least:g} or more"
             )
+
+
+def _lost(values: Labels, is_reason: Flags, meaning: Meaning, usable: Flags, sheet: Sheet) -> Flags:
+    """The rows with a historian's word for a value. Among reasons in words, one such as Comm Fail is the machine's
+    own, unless other tags have it too."""
+    words = {value for value in values.values if not value[-1:].isdecimal()}
+    lost = set(filter(meaning.lacks_value, words))
+    if not lost:
+        return np.zeros(len(usable), bool)
+    reasons, others = (set(values.take(rows & usable).used()) for rows in (is_reason, ~is_reason))
+    are_worded = sheet.preset or any(map(_is_word, reasons - lost))
+    doubtful = {word for word in lost - others if not meaning.lacks_value(word, surely=True)}
+    return values.where((lost - doubtful if are_worded else lost).__contains__)
+
+
+def _strays(values: Labels, bits: Labels, is_bit: Flags, names: Labels) -> Flags:
+    """Any other word in a tag that is mostly on or off. Each historian has words of its own, in each language."""
+    odd = is_bit & bits.blank & ~values.blank
+    if not odd.any():
+        return odd
+    read, unread = (np.bincount(names.codes[rows], minlength=len(names.values)) for rows in (~bits.blank, odd))
+    return odd & values.where(_is_word) & (read > unread)[names.codes]
+
+
+def _is_word(value: str) -> bool:
+    return any(map(str.isalpha, value)) and not bit_of(value)
+
+
+def _lost_notes(sheet: Sheet, values: Labels, rows: Flags) -> Iterator[Note]:
+    """In MTConnect, every item is unavailable whenever its machine is off."""
+    if rows.any() and not sheet.preset:
+        yield Note(
+            "bad_quality",
+            f"{sheet.name}: {rows.sum():,} row(s), from row {sheet.rows[rows.argmax()]}, hold "
+            f"{quoted(values.take(rows).used())} in place of a value, so that tag is unknown until its next row",
+        )
 
 
 def _check_one_tag_each(events: Events, names: Labels, sheet: Sheet, source: Source, usable: Flags) -> None:
