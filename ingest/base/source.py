@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Shape = Literal["intervals", "changes", "stops", "parts", "wide", "alarms", "tags"]
+QualityCodes = Literal["opc_ua", "opc_da"]
 
 ROLES = (
     *("machine", "time", "start", "end", "duration", "state", "reason", "count", "counter"),
@@ -31,7 +32,7 @@ READ_AS = {"alarm": "stop"} | {
 _DECIDE_ROWS = (  # add to the end
     *("shape", "columns", "machine", "line", "timezone", "sheet", "encoding"),
     *("decimal", "day_first", "time_format", "time_unit", "duration_unit", "stamp_at"),
-    *("header", "tags", "counter_min"),
+    *("header", "tags", "counter_min", "quality_codes"),
 )
 
 
@@ -61,6 +62,7 @@ class Source:
     header: tuple[str, ...] = ()
     tags: Mapping[str, str] = field(default_factory=dict)
     counter_min: float | None = None
+    quality_codes: QualityCodes | None = None
 
     states: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     preset: str | None = None

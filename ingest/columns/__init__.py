@@ -1,7 +1,8 @@
 """Which shape a sheet has, and which column is which."""
 
-from .contents import is_bad_quality, share_matching
+from .contents import share_matching
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
 from .layout import Layout, find_layout
+from .qualities import code_of, codes_shown, quality_of
 from .tags import TagPatterns, bit_of

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from ..base import Source, fold, known, plain
+from ..base import Source
 from ..formats import Column, Labels, Sheet, pc, picked, text
 from ..values import numbers
 
@@ -54,14 +54,3 @@ def is_running_total(sheet: Sheet, name: str, machine: str | None, source: Sourc
     steps = values.dropna().groupby(machines[values.notna()]).diff()
     fewer, more = sorted((int((steps > 0).sum()), int((steps < 0).sum())))  # the newest row may come first
     return more >= 6 and more >= 8 * fewer
-
-
-def quality_of(value: str) -> str | None:
-    """Good or bad, if it is either. OPC's good numbers are 192 to 255; its words begin with Good, Uncertain or Bad."""
-    if (number := fold(value)).lstrip("-").isdecimal():
-        return "good" if 192 <= int(number[:20]) <= 255 else "bad"
-    return known("qualities").get(plain(value).partition(" ")[0])
-
-
-def is_bad_quality(value: str) -> bool:
-    return quality_of(value) == "bad"

@@ -27,7 +27,8 @@ def tags_in(guess: Guess) -> dict[str, str] | None:
     value = guess.roles.get("value") or guess.of_table("value", free)
     if not (tag and value):
         return {} if is_said else None
-    if not is_said and (guess.share(tag[0], guess.is_machine) > 0.5 or guess.called("state") or guess.called("part")):
+    states = [name for name in guess.called("state") if not guess.holds_qualities(name, "tags")]
+    if not is_said and (guess.share(tag[0], guess.is_machine) > 0.5 or states or guess.called("part")):
         return None
     found = dict(source.tags)
     if not found:

@@ -7,7 +7,8 @@ from pathlib import PurePath
 
 from ..base import LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
-from .contents import content_of, is_running_total, quality_of, sample_of, share_matching
+from .contents import content_of, is_running_total, sample_of, share_matching
+from .qualities import code_of, codes_shown, quality_of
 from .tags import bit_of
 
 _TIMES = ("start", "end", "depart", "time")
@@ -150,14 +151,25 @@ class Guess:
                 self.take("reason", *[name for name in texts if name in self.free()][:1])
 
     def quality(self, shape: Shape) -> None:
-        """Only a source's word on its own row. Beside parts, Good and Bad are the part's, and 98.5 is a rate."""
-        for name in self.of_table("quality", self.free()):
-            is_code = self.content[name] == "number"
-            goods = {str(code) for code in range(192, 256 if shape == "tags" else 193)}  # elsewhere 200 may be a size
-            said = set(map(fold, self.samples[name].to_pylist()))
-            has_good = said & goods if is_code else "good" in map(quality_of, said)
-            if has_good and self.share(name, quality_of) == 1 and (is_code or shape not in ("parts", "intervals")):
+        """Only a source's word on its own row. A tag has no state beside its value, so there a status is one too."""
+        stated = self.roles.get("state", ()) if shape == "tags" and "state" not in self.given else ()
+        for name in (*self.of_table("quality", self.free()), *stated):
+            if self.holds_qualities(name, shape):
                 self.take("quality", name)
+
+    def holds_qualities(self, name: str, shape: Shape) -> bool:
+        """Beside parts, Good and Bad are the part's, 98.5 is a rate, and 200 may be a size."""
+        said = set(self.samples[name].to_pylist())
+        codes = set(map(code_of, said))
+        if not said or not all(map(quality_of, said)):
+            return False
+        if None in codes:
+            return "good" in map(quality_of, said) and shape not in ("parts", "intervals")
+        if self.source.quality_codes or codes == {0}:
+            return True
+        if codes_shown(said) == "opc_ua":
+            return 0 in codes or shape == "tags"
+        return "good" in map(quality_of, said) if shape == "tags" else 192 in codes
 
     def _numbers_rows(self, name: str) -> bool:
         sample = self.samples[name]

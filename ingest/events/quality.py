@@ -3,16 +3,46 @@
 import numpy as np
 import pandas as pd
 
-from ..columns import Layout, is_bad_quality
+from ..base import Note, QualityCodes, Source, squeezed
+from ..columns import Layout, code_of, codes_shown, quality_of
 from ..formats import Flags, Labels, Sheet
 from .marks import Mark
 from .table import Events
 
+_LOOKED_AT = 5000  # rows, for a value that changes
 
-def bad_rows(sheet: Sheet, layout: Layout) -> Flags:
+
+def bad_rows(sheet: Sheet, layout: Layout, source: Source, is_whole: bool) -> Flags:
+    """`is_whole` is false for a few rows of a stream, which are too few to guess from."""
     if "quality" not in layout.columns:
         return np.zeros(len(sheet), bool)
-    return Labels.of(sheet.columns[layout.columns["quality"][0]]).where(is_bad_quality)
+    said = Labels.of(sheet.columns[name := layout.columns["quality"][0]])
+    shown = codes_shown(said.values)
+    codes = source.quality_codes or shown
+    if codes is None and 0 in map(code_of, said.values):
+        codes = _codes_of_zeros(sheet, layout, source, is_whole)
+    elif shown and shown != codes and (shown == "opc_da" or 0 in map(code_of, said.values)):
+        message = f'{sheet.name}: "{name}" was read as {codes}, but holds codes of {shown}; check quality_codes'
+        sheet.notes.append(Note("bad_quality", f"{message} {source.section}"))
+    if codes and (shown or is_whole):
+        sheet.settled["quality_codes"] = codes
+    return said.where(lambda value: quality_of(value, codes or "opc_da") == "bad")
+
+
+def _codes_of_zeros(sheet: Sheet, layout: Layout, source: Source, is_whole: bool) -> QualityCodes:
+    """Where 0 is the only code. A link that is dead from first to last gives no changing values."""
+    name = layout.columns["quality"][0]
+    if "status" in squeezed(name) or "quality" in layout.guessed:
+        return "opc_ua"
+    values = [*layout.columns.get("value", ()), *layout.columns.get("state", ()), *layout.machine_columns]
+    changes = not values or any(len(Labels.of(sheet.columns[each][:_LOOKED_AT]).used()) > 1 for each in values)
+    codes, taken, other = ("opc_ua", "good", "opc_da") if is_whole and changes else ("opc_da", "bad", "opc_ua")
+    message = (
+        f'{sheet.name}: "{name}" holds no code but 0, which was read as {taken}; '
+        f'set quality_codes = "{codes}" if it is, or else "{other}", {source.section}'
+    )
+    sheet.notes.append(Note("guessed_states", message))
+    return codes
 
 
 def make_unknown(events: Events, rows: Flags) -> None:

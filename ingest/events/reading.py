@@ -101,6 +101,7 @@ class Reader:
     def again(self, sheet: Sheet, source: Source, settled: Mapping[str, Any], refuse: bool) -> Batch:
         """More rows of a log, with what its earlier ones have `settled`. Their guesses have been told already."""
         source = replace(source, **settled)
+        source = replace(source, quality_codes=source.quality_codes or "opc_da")  # where they have left it open
         batch = self.batch(Recognised(sheet, find_layout(sheet, source, self.machines(source)), source, ""), refuse)
         return replace(batch, notes=[note for note in batch.notes if not note.code.startswith("guessed")])
 

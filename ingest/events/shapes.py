@@ -39,7 +39,7 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     sieve.skip(machine.where(is_total))
     sieve.reject(machine.blank, "no machine")
     events = Events(timing.start, sheet.rows, timing.turn, labels, timing.later)
-    bad = bad_rows(sheet, layout)
+    bad = bad_rows(sheet, layout, source, refuse)
     events.amounts = {
         role: _amount(sheet, sieve.usable & ~bad, columns[role][0], role, source)
         for role in ("count", "counter")

@@ -16,6 +16,7 @@ from ...ingest.base import (
     TAG_ROLES,
     Calendar,
     Daily,
+    QualityCodes,
     Shape,
     Source,
     data,
@@ -170,6 +171,7 @@ class SourceSettings(Table):
     header: Names = ()
     tags: dict[str, str] = Field(default_factory=dict)
     counter_min: float | None = None
+    quality_codes: QualityCodes | None = None
     states: dict[str, Names] = Field(default_factory=dict)
     preset: str | None = None
     events: dict[str, Names] = Field(default_factory=dict)
