@@ -26,7 +26,7 @@ from ..base import DAY, SECOND, LogError, Note, Source
 from ..columns import find_layout
 from ..disk import Landing
 from ..events import SCHEMA, Batch, Reader, Recognised
-from ..formats import Ints, Sheet, pc, sheet_of_table
+from ..formats import Ints, Sheet, pc
 from ..store import Store, Writer, rows_of, writing
 from ..values import NEVER
 from .address import Database, without_password
@@ -80,7 +80,7 @@ def pull(store: Store, reader: Reader, source: Source, database: Database, every
         cursor = _Cursor(settings + source.reading(), rows=cursor.rows)
     with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as folder:
         fetched = _Fetched(Path(folder), cursor, source.stamp_at == "end")
-        with fetcher_of(database) as fetcher:
+        with fetcher_of(database, name) as fetcher:
             fetched.fill(fetcher, name, reader, source)
         if not fetched.rows and cursor.since is None:
             return Pulled(source.name, 0, False)
@@ -117,12 +117,14 @@ class _Fetched:
     def fill(self, fetcher: "Fetcher", name: str, reader: Reader, source: Source) -> None:
         notes = list[Note]()
         if not self.cursor.settled:
-            if not len(sample := fetcher.sample(_SAMPLE)):
+            if not (sample := fetcher.rows(fetcher.ask.sample(_SAMPLE))):
                 return
-            self.cursor, notes = _settled(sheet_of_table(name, sample), reader, source, self.cursor)
+            self.cursor, notes = _settled(fetcher.sheet(sample), reader, source, self.cursor)
         least = self.cursor.least and _KEYS[self.cursor.least[0]](self.cursor.least[1])
-        for table, keys in fetcher.batches(self.cursor.order, least):
-            sheet = replace(sheet_of_table(name, table), rows=self.cursor.rows + self.rows + np.arange(len(table)) + 1)
+        for table in fetcher.batches(fetcher.ask.ordered(self.cursor.order, least)):
+            place = fetcher.names.index(self.cursor.order[0])
+            keys = [row[place] for row in table]
+            sheet = replace(fetcher.sheet(table), rows=self.cursor.rows + self.rows + np.arange(len(table)) + 1)
             batch = reader.again(_as_written(sheet), source, self.cursor.settled, refuse=False)
             batch.events.turn = batch.events.turn + self.cursor.rows + self.rows
             self._note(batch, keys, int(sheet.rows[0]))

@@ -1,4 +1,4 @@
-"""Pulls from a SQLite file and from a real PostgreSQL, against ingesting the table as it then is."""
+"""Pulls from a SQLite file and from real PostgreSQL and MariaDB servers, against ingesting the table as it then is."""
 
 import re
 from pathlib import Path
@@ -9,33 +9,20 @@ import pytest
 from linelift.service import LogError, Project
 from linelift.service.serving.pulling import Puller
 from linelift.service.serving.state import State
-from support.databases import HAS_POSTGRES, PASSWORD, Sqlite, postgres
+from support.databases import PASSWORD
 from support.exports import Exports
 from support.plants import SETTINGS, project_in, run, snapshot
 
-needs_postgres = pytest.mark.skipif(not HAS_POSTGRES, reason="PostgreSQL is not installed")
 STARTS = pd.date_range("2026-03-02", periods=1000, freq="15min")
 STOPS = pd.DataFrame({"machine": "weld", "start": STARTS, "finish": STARTS + pd.Timedelta("2min"), "reason": "jam"})
 ROWS = "select machine, start, finish, reason from events order by all"
 EXPORTS = Exports(parts=400)
 
 
-@pytest.fixture(scope="module")
-def server():
-    with postgres() as started:
-        yield started
-
-
-@pytest.fixture(params=["SQLite", pytest.param("PostgreSQL", marks=needs_postgres)])
-def database(request, tmp_path, monkeypatch):
-    monkeypatch.setenv("DB_PASSWORD", PASSWORD)
-    found = Sqlite(tmp_path) if request.param == "SQLite" else request.getfixturevalue("server")
-    found.put("stops", STOPS[:900], "replace")
-    return found
-
-
 @pytest.fixture
 def reading(database, tmp_path):
+    database.put("stops", STOPS[:900], "replace")
+
     def reading(keys='table = "stops"'):
         return project_in(tmp_path / "plant", f'{SETTINGS}[sources.mes]\nurl = "{database.url}"\n{keys}')
 
@@ -113,14 +100,14 @@ def test_a_query_cannot_write(database, reading, query):
 
 
 @pytest.mark.long
-@needs_postgres
 def test_a_password_reaches_no_message_and_no_file(server, tmp_path, monkeypatch):
     server.put("stops", STOPS, "replace")
+    monkeypatch.delenv("DB_PASSWORD")
     project = project_in(tmp_path, f'{SETTINGS}cycle = "30s"\n[sources.mes]\nurl = "{server.url}"\ntable = "stops"')
     assert "DB_PASSWORD" in run("pull", "--project", tmp_path).err
     monkeypatch.setenv("DB_PASSWORD", "s3cr-but-wrong")
     results = [run(command, "--project", tmp_path) for command in ("pull", "status")]
-    assert "authentication failed" in results[0].err
+    assert ("Access denied" if server.url.startswith("mariadb") else "authentication failed") in results[0].err
     files = snapshot(tmp_path)
     monkeypatch.setenv("DB_PASSWORD", PASSWORD)
     results += [run(command, "--project", tmp_path) for command in ("pull", "analyze")]
