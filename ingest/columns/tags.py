@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..base import Meaning, Source, fold, is_no_value, known, plain, squeezed
-from ..formats import Labels
+from ..formats import PART_TAGS, Labels, subtype_in
 
 _PLACES = re.compile(r"(\{machine\}|\{line\}|\*)")
+_PATH_COUNT = re.compile(r"(?i)l?p\d?partcount")  # Okuma's
 _LEVELS = "./\\:"
 LOOKED_AT = 500_000  # rows
 
@@ -60,9 +61,13 @@ def proposed_tags(names: Labels, values: Labels, machines: Collection[str], plac
     columns = {"name": names.codes, "value": values.codes, "machine": (placed or names).codes}
     rows = pd.DataFrame({key: codes[:LOOKED_AT] for key, codes in columns.items()}).query("name >= 0")
     texts, found = np.array([*values.values, ""], dtype=object), dict[tuple[str, str, str], tuple[list[str], int]]()
+    are_joined = not PART_TAGS.keys().isdisjoint(names.values)  # MTConnect's counts of parts, by its reader
     for _, own in sorted(rows.groupby(["name", "machine"]), key=lambda pair: -len(pair[1])):
-        levels = _levels(names.values[own["name"].iloc[0]])
+        name = names.values[own["name"].iloc[0]]
+        levels = [name] if name in PART_TAGS else _levels(name)
         role, length = _role(levels[::2], texts[own["value"].to_numpy()[:2000]].tolist())
+        if are_joined and (name in PART_TAGS or subtype_in(name) or role in ("count", "counter")):
+            role = PART_TAGS.get(name)
         if role and placed:
             found.setdefault(("", str(own["machine"].iloc[0]), role), (levels, -1))
         elif role:
@@ -81,6 +86,7 @@ def _role(levels: list[str], given: list[str]) -> tuple[str | None, int]:
     """Also gives how many of the last levels say it."""
     named = ((known("tags").get(_word("".join(levels[-n:]))), n) for n in range(min(3, len(levels)), 0, -1))
     role, length = next(((role, n) for role, n in named if role), (None, 1))
+    role = role or ("counter" if _PATH_COUNT.fullmatch(levels[-1]) else None)
     is_execution = "exec" in squeezed(levels[-1])
     if not (role or is_execution):
         return None, 1

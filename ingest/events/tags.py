@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import BITS, LogError, Meaning, Note, Source, fold, quoted
 from ..columns import Layout, TagPatterns, bit_of
-from ..formats import Column, Flags, Labels, Sheet
+from ..formats import SCRAP_TOTAL, Column, Flags, Labels, Sheet
 from ..values import numbers
 from .sieve import Sieve
 from .table import Events
@@ -28,6 +28,8 @@ def tag_labels(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, refus
     for place in ("machine", "line"):
         if any(getattr(tag, place) for tag in tags.values()):
             labels[place] = names.map(lambda name, place=place: getattr(tags.get(name), place, None))
+    if sheet.preset and "machine" in sheet.columns and len((devices := Labels.of(sheet.columns["machine"])).values) > 1:
+        labels.setdefault("machine", devices)  # the source's `machine` is only for what names no device
     return labels | {"tag": names}
 
 
@@ -51,6 +53,8 @@ def read_values(events: Events, sheet: Sheet, cells: Column, source: Source, sie
     labels["flag"] = bits.with_value(having("state"), sheet.preset) if sheet.preset else bits
     if (is_lost & is_reason).any():
         labels["flag"] = labels["flag"].with_value(is_lost & is_reason, "lost")
+    if SCRAP_TOTAL in names.values:
+        labels["flag"] = labels["flag"].with_value(having("scrap") & names.where(SCRAP_TOTAL.__eq__), "total")
     reasons = values.map(lambda value: None if bit_of(value) == "off" else value)
     labels["reason"] = reasons.with_value(~is_reason | is_lost, None)
     labels["product"] = values.with_value(~having("product") | is_missing, None)

@@ -17,7 +17,7 @@ from .cells import (
     text,
     whole,
 )
-from .exports import table_of_rows
+from .exports import PART_TAGS, SCRAP_TOTAL, subtype_in, table_of_rows
 from .files import PROJECTS, SUFFIXES, expand, load, logs_in, unpacked
 from .formulas import guarded
 from .growing import is_line_by_line, readable

@@ -67,7 +67,7 @@ def _read_text(name: str, content: bytes, source: Source, expected: Collection[s
     if is_annotated(content):
         return read_annotated(name, content, expected)
     if not source.header and is_shdr(content):
-        return read_shdr(name, content)
+        return read_shdr(name, content, source, expected)
     return read_delimited(name, content, expected, source.header)
 
 

@@ -13,6 +13,7 @@ moments as (
         position, t0, min(meaning) as meaning, max(landing) as landing, max(changed) as changed, max(turn) as turn, count(*) as stands_for,
         coalesce(bool_or(event = 'bad'), false) as is_bad,
         max(count) as count, max(counter) as counter, max(scrap) as scrap, max(product) as product,
+        bool_or(flag = 'total') as is_scrap_total,
         max(coalesce(state, '')) filter (kind = 'state') as state, max(flag) filter (kind = 'state') as preset,
         max(coalesce(reason, '')) filter (kind = 'reason') as reason,
         bool_or(flag is not null or event is not null) filter (kind = 'reason') as is_reason_lost,
@@ -63,6 +64,12 @@ read as (
     from held
     where has_state or has_running or has_down or has_reason
 ),
+scrap_steps as (  -- where the format says that scrap is a running total, however seldom it rises
+    select position, t0, case when scrap < lag(scrap) over by_time then scrap else coalesce(scrap - lag(scrap) over by_time, 0) end as scrapped
+    from moments
+    where is_scrap_total and scrap is not null
+    window by_time as (partition by position order by t0)
+),
 spells as (
     select *, sum(is_new::int) over (partition by position order by t0) as spell
     from (select *, state is distinct from lag(state) over (partition by position order by t0) as is_new from read)
@@ -77,7 +84,7 @@ from spells
 qualify stands_for > 0
 union all by name
 select
-    position, meaning, 'count' as kind, t0, count, counter, scrap, product, landing, changed, turn,
+    position, meaning, 'count' as kind, t0, count, counter, if(is_scrap_total, scrapped, scrap) as scrap, product, landing, changed, turn,
     if(position in (select position from read), 0, stands_for) as stands_for
-from moments
+from moments left join scrap_steps using (position, t0)
 where coalesce(count, counter, scrap) is not null

@@ -2,6 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
+from itertools import pairwise
 from xml.parsers import expat
 
 import numpy as np
@@ -10,9 +11,11 @@ import pyarrow as pa
 from ...base import MAX_COLUMNS, MAX_DEPTH, MAX_ROW_BYTES, MAX_ROWS, OPC_UA, LogError, check_count
 from ..cells import Sheet, unique_names
 from .observations import LEVELS, Observations
+from .part_counts import Reading
 
 _ROOT = re.compile(rb"<(?:\w+:)?(log|MTConnectStreams)[\s>]")
 _DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
+_PART_COUNTS = ("PartCount", "PartCountDiscrete")
 _ATTRIBUTES = ("string", "date", "int", "float", "boolean", "id")
 
 
@@ -123,7 +126,7 @@ class _Streams(_Reader):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._device, self._text, self._own = "", "", dict[str, str]()
-        self._seen: list[tuple[str, int, str, str, bool, str, str]] = []
+        self._seen: list[tuple[str, int, str, str, str, bool, str, str]] = []
         self.parser.CharacterDataHandler = self._read
 
     def _read(self, text: str) -> None:
@@ -137,30 +140,29 @@ class _Streams(_Reader):
     def closed(self) -> None:
         *_, group, kind = ["", *self.path]
         own, is_condition = self._own, group == "Condition" and kind.upper() in LEVELS
-        if "timestamp" in own and (
-            is_condition or (group == "Events" and own.get("subType") not in ("TARGET", "REMAINING", "BAD"))
-        ):
-            key = own.get("dataItemId", kind)
-            tag = f"{key}/{kind.upper()}" if is_condition else f"{key}/{kind}"
-            self._seen.append(
-                (
-                    own["timestamp"],
-                    len(self._seen),
-                    self._device,
-                    tag,
-                    is_condition,
-                    own.get("nativeCode", ""),
-                    self._text.strip(),
-                )
-            )
+        if "timestamp" in own and (is_condition or group == "Events" or kind in _PART_COUNTS):
+            key, detail = own.get("dataItemId", kind), own.get("nativeCode" if is_condition else "subType", "")
+            seen = (self._device, key, kind, is_condition, detail, self._text.strip())
+            self._seen.append((own["timestamp"], len(self._seen), *seen))
             check_count(self.name, len(self._seen), MAX_ROWS, "values")
 
     def sheet(self) -> Sheet:
-        seen = Observations(self.name)
-        for time, number, device, tag, is_condition, code, text in sorted(self._seen):
-            key, _, kind = tag.rpartition("/")
+        seen, discrete = Observations(self.name), self._discrete()
+        for time, number, device, key, kind, is_condition, detail, text in sorted(self._seen):
             if is_condition:
-                seen.condition(number + 1, time, device, key, kind, code, text)
-            else:
-                seen.value(number + 1, time, device, "Availability" if kind == "Availability" else tag, text)
+                seen.condition(number + 1, time, device, key, kind.upper(), detail, text)
+            elif detail not in ("TARGET", "REMAINING", "BAD"):
+                seen.value(number + 1, time, device, kind if kind == "Availability" else f"{key}/{kind}", text)
+            if kind in _PART_COUNTS:
+                is_discrete = kind != "PartCount" or key in discrete
+                seen.parts(Reading(number + 1, time, device, key, detail or "ALL", is_discrete, text))
         return seen.sheet([])
+
+    def _discrete(self) -> set[str]:
+        """Counts that report each part with a 1. An agent repeats a value only for an item that is discrete."""
+        times: dict[str, dict[str, str]] = {}
+        for time, _, _, key, kind, _, _, text in self._seen:
+            if kind == "PartCount":
+                times.setdefault(key, {})[time] = text
+        values = {key: [own[time] for time in sorted(own)] for key, own in times.items()}
+        return {key for key, own in values.items() if set(own) <= {"1", "UNAVAILABLE"} and ("1", "1") in pairwise(own)}
