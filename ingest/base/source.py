@@ -14,6 +14,7 @@ ROLES = (
     *("part", "event", "finish", "depart", "blocked", "starved", "line", "scrap", "product"),
     *("tag", "value", "quality"),
 )
+UNUSED = "unused"  # in place of a role, for columns to pass over
 BITS = ("running", "down", "starved", "blocked")
 TAG_ROLES = ("state", "reason", "count", "counter", "scrap", "product", *BITS)
 KINDS: dict[str, tuple[str, ...]] = {  # of stored rows

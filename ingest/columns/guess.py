@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import PurePath
 
-from ..base import LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
+from ..base import UNUSED, LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
-from .contents import content_of, is_running_total, sample_of, share_matching
+from .contents import amount_in, content_of, goes_one_way, sample_of, share_matching, steps_of
 from .qualities import code_of, codes_shown, quality_of
 from .tags import bit_of
 
@@ -18,6 +18,7 @@ _OTHERS = (
 )
 _NUMERIC_CLOCK = r"^(0([.,]\d+)?|\d{1,2}\.\d\d|\d{3,4}|\d{6})$"  # a share of a day, 8.30, 0830 or 083000
 _DATE_IN_NAME = re.compile(r"[ _.-]*20\d\d[_.-]?[01]\d([_.-]?[0-3]\d([T _-]?\d{4,6})?)?(?!\d)")  # of a daily export
+_FEWEST_STEPS = 6  # that all go one way, for a count to be taken as a running total
 _SMALL_NUMBER = r"^\d{1,4}([.,]\d+)?$"
 
 
@@ -28,11 +29,14 @@ class Guess:
         self.sheet, self.source, self.meaning = sheet, source, Meaning(source)
         self.machines = {fold(name): name for name in machines}
         visible = [name for name in sheet.columns if name != WHOLE_RECORD and not name.startswith("beyond the header")]
+        unused = set(map(plain, source.columns.get(UNUSED, ())))
+        visible = [name for name in visible if plain(name) not in unused]
         self.samples = {name: sample_of(sheet.columns[name]) for name in visible}
         self.content = {name: content_of(sample) for name, sample in self.samples.items()}
         roles = {
             {"finish": "end"}.get(role, role): tuple(self._named(role, name) for name in names)
             for role, names in source.columns.items()
+            if role != UNUSED
         }
         self.given = set(roles)
         self.roles = {role: names for role, names in roles.items() if names}
@@ -124,9 +128,12 @@ class Guess:
         return share_matching(self.samples[name], pattern) > 0.9
 
     def others(self) -> None:
+        made_up = {name: amount_in(name) for name in self.holding("number", self.free()) if not role_of(name)}
+        goods = [name for name in made_up if "good" in map(known("amounts").get, plain(name).split())]
+        self.take("count", *[name for name in goods if made_up[name] == "count" and len(plain(name).split()) > 1][:1])
         for role in _OTHERS:
             if not (role == "machine" and self.source.machine):
-                self.take(role, *self.called(role)[:1])
+                self.take(role, *[*self.called(role), *(name for name in self.free() if made_up.get(name) == role)][:1])
         if "line" in self.roles and "line" not in self.given and self._numbers_rows(self.roles["line"][0]):
             del self.roles["line"]
         if "part" in self.roles and "time" in self.roles:
@@ -179,16 +186,27 @@ class Guess:
         return fold(self.meaning.machine(value)) in self.machines
 
     def counter_by_values(self, shape: Shape) -> None:
-        """Many controllers call their running total a count, and adding it up would multiply the output."""
-        if shape not in ("changes", "intervals") or "count" not in self.roles or "count" in self.given:
+        """Many controllers call their running total a count, and adding it up would multiply the output. Beside a
+        span, in turn, a `Total count` may be the span's own, and a `Counter` may number the stops."""
+        if shape not in ("changes", "intervals", "stops"):
             return
-        name, machine = self.roles["count"][0], self.roles.get("machine", (None,))[0]
-        if is_running_total(self.sheet, name, machine, self.source):
-            self.take("counter", *self.roles.pop("count"))
-            fate = "was read as a counter" if shape == "changes" else "was left out"
+        machine = self.roles.get("machine", (None,))[0]
+        steps = {
+            role: steps_of(self.sheet, self.roles[role][0], machine, self.source)
+            for role in (("count",) if shape == "changes" else ("count", "counter"))
+            if role in self.roles and role not in self.given
+        }
+        if shape != "changes":
+            for role, own in list(steps.items()):
+                is_number_of_row = shape == "stops" and (abs(own) <= 1).all() and own.size > 0
+                if is_number_of_row or (role == "counter" and not goes_one_way(own)):
+                    del self.roles[role], steps[role]
+        if "count" in steps and steps["count"].size >= _FEWEST_STEPS and goes_one_way(steps["count"]):
+            (name,) = self.roles.pop("count")
+            self.take("counter", name)
             message = (
-                f'{self.sheet.name}: "{name}" looks like a running total, and {fate}; if each row has its own count, '
-                f'set columns = {{ count = "{name}" }} {self.source.section}'
+                f'{self.sheet.name}: "{name}" looks like a running total, and was read as a counter; if each row has '
+                f'its own count, set columns = {{ count = "{name}" }} {self.source.section}'
             )
             self.sheet.notes.append(Note("guessed_counter", message))
 

@@ -3,10 +3,11 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from ..base import TAG_ROLES, LogError, Shape, Source, fold, quoted
+from ..base import TAG_ROLES, LogError, Note, Shape, Source, fold, quoted
 from ..formats import Sheet
 from .evidence import are_alarms, check_alarms_end, check_may_be_stops, says_stops, tags_in
 from .guess import Guess
+from .unread import Unread, unread_columns, unread_notes
 
 _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
     "intervals": (("start", "end"), ("end", "duration"), ("start", "duration"), ("state",)),
@@ -18,9 +19,9 @@ _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
     "tags": (("time",), ("tag",), ("value",)),
 }
 _USES: dict[str, tuple[str, ...]] = {
-    "intervals": ("start", "end", "duration", "state", "reason", "count", "blocked", "starved"),
+    "intervals": ("start", "end", "duration", "state", "reason", "count", "counter", "blocked", "starved"),
     "changes": ("time", "state", "reason", "count", "counter", "blocked", "starved"),
-    "stops": ("start", "end", "duration", "state", "reason"),
+    "stops": ("start", "end", "duration", "state", "reason", "counter"),
     "parts": ("part", "time", "event", "start", "end", "duration", "depart"),
     "wide": ("time",),
     "alarms": ("time", "reason", "event"),
@@ -39,6 +40,10 @@ class Layout:
     guessed: frozenset[str]
     tags: Mapping[str, str] = field(default_factory=dict)  # patterns, and the role of each
     is_called_stops: bool = True  # false for a list of stops that nothing but its form speaks for
+    unread: tuple[Unread, ...] = ()
+
+    def unread_notes(self, file: str, source: Source) -> list[Note]:
+        return list(unread_notes(file, self.unread, self.shape, _roles_of(self.shape), source))
 
     def describe(self) -> str:
         roles = [f"{role} = {' + '.join(map(_quote, names))}" for role, names in self.columns.items()]
@@ -85,7 +90,8 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
     if shape == "alarms" or (shape in ("wide", "changes") and not source.shape):
         check_alarms_end(guess)
     guess.counter_by_values(shape)
-    _fit_to(shape, guess)
+    dropped = _fit_to(shape, guess)
+    unread = tuple(unread_columns(guess, shape, dropped))
     _refuse_twins(guess)
     roles, wide = guess.roles, guess.machine_columns() if shape == "wide" else ()
     if shape == "tags" and not tags:
@@ -101,7 +107,7 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
     guessed |= {"shape"} if source.shape is None else set()
     guessed |= {"machine"} if machine and not source.machine else set()
     guessed |= {"tags"} if tags and not source.tags else set()
-    return Layout(shape, roles, machine, wide, frozenset(guessed), tags or {}, is_called_stops)
+    return Layout(shape, roles, machine, wide, frozenset(guessed), tags or {}, is_called_stops, unread)
 
 
 def _no_tags(guess: Guess) -> LogError:
@@ -114,21 +120,27 @@ def _no_tags(guess: Guess) -> LogError:
     )
 
 
-def _fit_to(shape: Shape, guess: Guess) -> None:
-    """Call the time what the shape calls it, check that nothing is missing, and drop the roles that it cannot use."""
+def _roles_of(shape: Shape) -> tuple[str, ...]:
+    others = {"wide": ("product",), "tags": ("machine",)}.get(shape, ("machine", "scrap", "product"))
+    return (*_USES[shape], "line", "quality", *others)
+
+
+def _fit_to(shape: Shape, guess: Guess) -> dict[str, tuple[str, ...]]:
+    """Call the time what the shape calls it, and check that nothing is missing. Drops and returns the roles that it
+    cannot use."""
     roles = guess.roles
     if shape in ("changes", "wide", "alarms", "tags"):
         if "time" not in roles and "start" in roles:
             roles["time"] = roles.pop("start")
     elif "time" in roles and "event" not in roles:
         is_exit = shape == "parts" and not {"start", "end"} & set(roles)
-        roles.setdefault("end" if is_exit else "start", roles.pop("time"))
+        if (edge := "end" if is_exit else "start") not in roles:
+            roles[edge] = roles.pop("time")
     for group in _NEEDS[shape]:
         if not set(group) & set(roles):
             raise _missing(guess, "changes" if shape == "wide" and not guess.source.shape else shape, group)
-    uses = (*_USES[shape], "line", "product", "quality") + (() if shape == "wide" else ("machine", "scrap"))
-    unused = ("scrap", "product") if shape == "tags" else ()
-    guess.roles = {role: names for role, names in roles.items() if role in uses and role not in unused}
+    guess.roles = {role: names for role, names in roles.items() if role in _roles_of(shape)}
+    return {role: names for role, names in roles.items() if role not in guess.roles}
 
 
 def _missing(guess: Guess, shape: str, group: tuple[str, ...]) -> LogError:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import ROLES, LogError, Note, Source, fold, quoted
+from ..base import ROLES, UNUSED, LogError, Note, Source, fold, quoted
 from ..columns import Layout, TagPatterns, find_layout
 from ..formats import Sheet, read_few, read_sheet, sheet_of_frame
 from .placing import Lines, place
@@ -31,6 +31,8 @@ class Recognised:
         layout = self.layout
         columns = {role: list(layout.columns.get(role, ())) for role in ROLES if role != "finish"}
         keys = {"shape": layout.shape, "columns": columns, "tags": dict(layout.tags), "machine": layout.machine}
+        if unused := self.source.columns.get(UNUSED):
+            columns[UNUSED] = list(unused)
         return keys | self.sheet.settled
 
 
@@ -100,10 +102,12 @@ class Reader:
 
     def again(self, sheet: Sheet, source: Source, settled: Mapping[str, Any], refuse: bool) -> Batch:
         """More rows of a log, with what its earlier ones have `settled`. Their guesses have been told already."""
-        source = replace(source, **settled)
-        source = replace(source, quality_codes=source.quality_codes or "opc_da")  # where they have left it open
-        batch = self.batch(Recognised(sheet, find_layout(sheet, source, self.machines(source)), source, ""), refuse)
-        return replace(batch, notes=[note for note in batch.notes if not note.code.startswith("guessed")])
+        fixed = replace(source, **settled)
+        fixed = replace(fixed, quality_codes=fixed.quality_codes or "opc_da")  # where they have left it open
+        layout = find_layout(sheet, fixed, self.machines(fixed))
+        batch = self.batch(Recognised(sheet, replace(layout, unread=()), fixed, ""), refuse)
+        notes = [note for note in batch.notes if not note.code.startswith("guessed")]
+        return replace(batch, notes=notes + layout.unread_notes(sheet.name, source))
 
     def _read_as(self, name: str, content: bytes | pd.DataFrame, source: Source) -> tuple[Sheet, Layout, Source]:
         sheet = self.sheet(name, content, source)
@@ -128,23 +132,8 @@ class Reader:
         place(batch, source, self.lines, refuse)
         if _is_guess(layout):
             batch.notes.insert(0, Note("guessed_layout", f"{sheet.name}: read as {layout.describe()}"))
-        if source.shape and (unread := _unread(sheet, layout)):
-            message = (
-                f"{sheet.name}: its {quoted(unread)} is not read, "
-                f'since source "{source.name}" is a log of {source.shape}. '
-                "If this file is of another kind, take it out with linelift forget, give it a source of its own, "
-                "and each source its files"
-            )
-            batch.notes.append(Note("unread_column", message))
+        batch.notes += layout.unread_notes(sheet.name, source)
         return batch
-
-
-def _unread(sheet: Sheet, layout: Layout) -> list[str]:
-    """Columns that say by their very name that they hold parts, where the shape has no use for them."""
-    if layout.shape in ("intervals", "changes", "wide", "tags"):
-        return []
-    used = {name for names in layout.columns.values() for name in names}
-    return [name for name in sheet.columns if fold(name) in ("count", "counter") and name not in used]
 
 
 def _is_guess(layout: Layout) -> bool:

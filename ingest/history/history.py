@@ -40,6 +40,7 @@ from .loading import (
     join_tags,
     load_stored,
     pair_alarms,
+    place_totals,
 )
 from .marked import mark_notes, marks_on
 from .scope import Scope
@@ -127,6 +128,8 @@ class History:
         queries.make("states")
         if has_phases:
             queries.rows("phases")
+        if kinds & {"interval"}:
+            place_totals(queries)
         for step, spent in _STEPS.items():
             queries.make(step)
             for table in spent:

@@ -162,6 +162,15 @@ def pair_alarms(queries: Queries) -> tuple[int, int]:
     return queries.run(f"select {counts} from alarms where t0 <= $end")[0]
 
 
+def place_totals(queries: Queries) -> None:
+    """A counter is read at its row's start, so the totals that intervals give for their ends get rows of their own."""
+    if queries.run("select 1 from corrected where kind = 'interval' and counter is not null limit 1"):
+        queries.make("closing_totals")
+        moved = "position in (select position from closing_totals)"
+        queries.run(f"update corrected set counter = null where kind = 'interval' and {moved}")
+        queries.run("insert into corrected by name from closing_totals")
+
+
 def give_products(queries: Queries) -> None:
     """One name for all the spellings of each product."""
     rows = dict(queries.run("select product, count(*) from corrected where product <> '' group by all"))

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...ingest.base import EVENTS, IGNORE, STATES, Meaning, Source, plain, quoted, write_whole
+from ...ingest.base import EVENTS, IGNORE, STATES, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Samples, Scope, samples_of
@@ -290,7 +290,7 @@ def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:
             described = replace(layout, machine=None).describe()
             draft.guess("shape", layout.shape, f"{first.file} has the shape {described}.")
         columns = {role: names[0] if len(names) == 1 else names for role, names in layout.columns.items()}
-        ruled_out = {role: [] for role, names in first.source.columns.items() if not names}
+        ruled_out = {role: list(names) for role, names in first.source.columns.items() if not names or role == UNUSED}
         draft.lines.append(f"columns = {toml_value(columns | ruled_out)}")
         if layout.tags:
             draft.guess(
@@ -308,6 +308,8 @@ def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:
         draft.ask(key, "NAME" if key == "machine" else STAND_INS[key], words)
     for note in first.batch.notes if first.batch else ():
         draft.remark("GUESS", note.message.replace(f" {Source().section}", " here") + ".")
+    for note in layout.unread_notes(first.file, replace(first.source, name="")) if layout else ():
+        draft.remark("TO DO", note.message.replace(f" {Source().section}", " here") + ".")
     if preset := first.source.preset:
         draft.guess("preset", preset, f"The states are those of the preset {preset}.")
     for role, known in (("state", STATES), ("event", (*EVENTS, IGNORE))):

@@ -14,6 +14,7 @@ from ...ingest.base import (
     ROLES,
     STATES,
     TAG_ROLES,
+    UNUSED,
     Calendar,
     Daily,
     QualityCodes,
@@ -200,7 +201,7 @@ class SourceSettings(Table):
             raise ValueError("a source with a url needs a table or a query, only one of them, and no topic")
         if self.url is None and self.model_fields_set & {"query", "look_back"}:
             raise ValueError("query and look_back need the url of a database")
-        check_keys(self.columns, ROLES, "role in columns,")
+        check_keys(self.columns, (*ROLES, UNUSED), "role in columns,")
         check_keys(self.tags.values(), TAG_ROLES, "role in tags,")
         for pattern in self.tags:
             places = re.findall(r"\{.*?\}", pattern)

@@ -1,0 +1,85 @@
+"""No count is lost without a word, and no harmless column is complained of."""
+
+import pytest
+
+COUNTER = '[sources.s]\ncolumns = { counter = "out" }'
+SPANS = ("08:00,08:01,idle", "08:01,08:30,running", "08:30,08:40,down", "08:40,09:00,running", "09:00,09:01,idle")
+
+
+@pytest.mark.parametrize(
+    "totals", [(5000, 5290, 5290, 5490, 5490), (5000, 5000, 5290, 5290, 5490)], ids=["at the end", "at the start"]
+)
+def test_a_counter_on_intervals_rises_while_the_machine_runs(summed, log, totals):
+    rows = log("machine,start,end,state,out", *(f"press,{a},{b}" for a, b in zip(SPANS, totals, strict=True)))
+    assert summed(rows, more=COUNTER).parts == 490
+    assert summed(rows, more=COUNTER, start="2026-03-02 08:35").parts == 200
+
+
+@pytest.mark.parametrize(("name", "more"), [("out", COUNTER), ("Zählerstand", "")])
+def test_a_counter_in_a_stop_list_gives_the_parts_between_the_stops(summed, log, name, more):
+    rows = ("press,08:00,08:05,jam,100", "press,08:30,08:35,jam,350", "press,09:00,09:05,jam,590")
+    found = summed(log(f"machine,start,end,reason,{name}", *rows), more=more)
+    assert (found.parts, found.stops) == (490, {"jam": (3, 900)})
+
+
+@pytest.mark.parametrize(("name", "cells"), [("Counter", (1, 2, 3, 4)), ("Total count", (50, 7, 61, 12))])
+def test_what_is_no_running_total_of_parts_is_not_read_as_one(read, log, name, cells):
+    found = read(log(f"machine,start,end,reason,{name}", *(f"a,0{n}:00,0{n}:05,jam,{x}" for n, x in enumerate(cells))))
+    assert ("counter" in found.layout.columns, found.notes) == (False, {"unread_column"})
+
+
+@pytest.mark.parametrize(
+    ("header", "read_as"),
+    [
+        ("GoodUnitsProduced,ScrapUnitsProduced", (50, 2)),
+        ("Fabricadas,Rechazadas", (50, 2)),
+        ("OK pcs,NOK pcs", (50, 2)),
+        ("Units produced,Good units", (2, None)),
+        ("Actual output,Target output", (50, None)),
+    ],
+)
+def test_a_count_is_known_by_the_words_of_its_name(read, log, header, read_as):
+    found = read(log(f"machine,time,state,{header}", "press,08:00,running,50,2"))
+    assert (found.rows("count", "scrap"), "unread_column" in found.notes) == ([read_as], False)
+
+
+def stops_with(log, name, first, second):
+    return log(f"machine,start,end,reason,{name}", f"a,08:00,08:30,jam,{first}", f"a,09:00,09:30,jam,{second}")
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("Technician arrived", "08:20", "09:10"),
+        ("Response time (min)", 20, 10),
+        ("Trays produced", 20, 10),
+        ("Sub reason", "infeed", "outfeed"),
+    ],
+)
+def test_a_useful_column_with_no_role_is_named_until_it_is_listed_as_unused(read, log, column):
+    (note,) = read(stops_with(log, *column)).batch.notes
+    assert (note.code, f'columns = {{ unused = ["{column[0]}"] }}' in note.message) == ("unread_column", True)
+    assert read(stops_with(log, *column), columns={"unused": (column[0],)}).notes == set()
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        ("CreatedAt", "08:31", "09:31"),
+        ("Start (UTC)", "07:00", "08:00"),
+        ("Shift start", "06:00", "07:00"),
+        ("Operator", "A", "B"),
+        ("Description", "belt torn", "cleared by hand"),
+        ("Reason code", 17, 17),
+        ("Target qty", 500, 600),
+        ("Motor temperature", 61, 64),
+        ("Rejects lost", "", ""),
+    ],
+)
+def test_a_harmless_column_is_not_complained_of(read, log, column):
+    assert read(stops_with(log, *column)).notes == set()
+
+
+def test_a_role_that_the_shape_cannot_use_is_said(read, log):
+    (note,) = read(stops_with(log, "Q", 4, 2), shape="stops", columns={"depart": ("Q",)}).batch.notes
+    assert '"Q" is not read, since a log of stops has no depart' in note.message
