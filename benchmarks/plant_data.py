@@ -4,7 +4,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 
 import duckdb
@@ -12,7 +12,7 @@ from common import REPEATS, best, hardware, in_process, table, timed
 from ingest_speed import LAND, TIMED
 
 from linelift.service import Project
-from support.databases import HAS_POSTGRES, PASSWORD, Server, Sqlite, postgres
+from support.databases import HAS_MARIADB, HAS_POSTGRES, PASSWORD, MariaDb, Server, Sqlite, mariadb, postgres
 from support.exports import Export, Exports
 from support.plants import CYCLES, SETTINGS, project_in
 
@@ -83,16 +83,22 @@ def pulls(folder: Path, servers: list[Server]) -> None:
     """Three machines report every 9 s, so the look-back of two days is 57,600 rows."""
 
     def row(server: Server) -> list[object]:
-        stamp = "datetime({}, 'unixepoch')" if isinstance(server, Sqlite) else "to_timestamp({})"
+        stamps: dict[type, str] = {
+            Sqlite: "datetime({}, 'unixepoch')",
+            MariaDb: "timestampadd(second, {}, timestamp '1970-01-01 00:00:00')",
+        }
+        stamp, is_mariadb = stamps.get(type(server), "to_timestamp({})"), isinstance(server, MariaDb)
+        over = "div" if is_mariadb else "/"
         server.run(
+            *(["set max_recursive_iterations = 10000000"] if is_mariadb else []),
             f"""create table states as
             with recursive numbers(n) as (select 0 union all select n + 1 from numbers where n < 9999999)
             select {stamp.format("1735689600 + 3 * n")} as time,
-                case n - n / 3 * 3 when 0 then 'washer' when 1 then 'weld' else 'paint' end as machine,
-                case when n = n / 23 * 23 then 'down' else 'running' end as state
+                case n - n {over} 3 * 3 when 0 then 'washer' when 1 then 'weld' else 'paint' end as machine,
+                case when n = n {over} 23 * 23 then 'down' else 'running' end as state
             from numbers""",
             "create index by_time on states (time)",
-            "analyze",
+            "analyze table states" if is_mariadb else "analyze",
         )
         project = project_in(folder / f"pulls{type(server).__name__}", SETTINGS + source_of(server, "states"))
         first, again = timed(project.pull), best(project.pull)
@@ -105,8 +111,9 @@ def pulls(folder: Path, servers: list[Server]) -> None:
 if __name__ == "__main__":
     print(hardware())
     os.environ["DB_PASSWORD"] = PASSWORD
-    with tempfile.TemporaryDirectory() as scratch, postgres() if HAS_POSTGRES else nullcontext() as server:
-        servers = [Sqlite(Path(scratch)), *filter(None, [server])]
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as started:
+        kinds = [kind for kind, is_there in ((postgres, HAS_POSTGRES), (mariadb, HAS_MARIADB)) if is_there]
+        servers = [Sqlite(Path(scratch)), *(started.enter_context(kind()) for kind in kinds)]
         for part in (week, tags, pulls):
             if part.__name__ in sys.argv or not sys.argv[1:]:
                 part(Path(scratch), servers)

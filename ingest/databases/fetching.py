@@ -48,7 +48,7 @@ class Fetcher:
     def __init__(self, connection: sa.Connection, database: Database, name: str) -> None:
         self._connection, self._name = connection, name
         with connection.execute(Statements(database, connection.dialect).header()) as result:
-            keys, described = list(map(str, result.keys())), list(result.cursor.description)
+            keys, described = list(map(str, result.keys())), list(result.cursor.description if result.cursor else ())
         check_count("the database", len(keys), MAX_COLUMNS, "columns")
         self.names = list(sheet_of_table(name, pa.table([pa.nulls(0)] * len(keys), names=keys)).columns)
         self._types = [each[1] for each in described] if connection.dialect.name in _MYSQL else []

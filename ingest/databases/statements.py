@@ -112,7 +112,7 @@ class Statements:
     def _all(self) -> sa.Select[Any]:
         return self._select(sa.text("*"), *(sa.func.unix_timestamp(self._column(name)) for name in self._instants))
 
-    def _select(self, *columns: Any) -> sa.Select[Any]:
+    def _select(self, *columns: Any) -> Any:
         return sa.select(*columns).select_from(self._from)
 
     def _led(self, select: sa.Select[Any]) -> Statement:

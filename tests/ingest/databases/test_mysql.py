@@ -29,7 +29,8 @@ def spans(project):
 def test_a_timestamp_is_an_instant_also_in_the_hour_that_the_servers_clock_repeats(maria, tmp_path, keys):
     columns = "machine text, start timestamp(3) null, finish timestamp(3) null, reason text"
     rows = """('weld', '2025-07-01 10:00', '2025-07-01 10:02:00.5', 'jam'),
-        ('weld', '2025-11-02 05:30', '2025-11-02 05:31', 'jam'), ('weld', '2025-11-02 06:30', '2025-11-02 06:33', 'jam')"""
+        ('weld', '2025-11-02 05:30', '2025-11-02 05:31', 'jam'),
+        ('weld', '2025-11-02 06:30', '2025-11-02 06:33', 'jam')"""
     project = pulled(maria, tmp_path, columns, rows, keys)
     assert spans(project) == [("07-01 10:00", 120.5), ("11-02 05:30", 60), ("11-02 06:30", 180)]
     assert not project.pull()[0].changed
