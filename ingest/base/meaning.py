@@ -10,6 +10,7 @@ STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 EVENTS = ("start", "finish", "depart")
 IGNORE = "ignore"  # an event that is passed over
 NO_REASON = "down"
+_WITH_STEP = re.compile(r"(.+) \((start|finish|ignore|restart)\)")  # an event, and what its format makes of it
 
 # What a historian writes where it has no value. Most are PI's system digital states.
 _ONLY_A_HISTORIANS = """I/O Timeout, Bad Input, Bad Output, Bad Total, Bad Data, Bad Quality, Set to Bad, Pt Created,
@@ -93,10 +94,15 @@ class Meaning:
         return flag if found == "idle" and flag else found
 
     def event(self, raw: str) -> str | None:
+        if found := _WITH_STEP.fullmatch(raw):
+            return self._events.get(found[1]) or self._events.get(raw) or {"restart": "finish"}.get(found[2], found[2])
         return self._events.get(raw) or known("events").get(squeezed(raw))
 
     def alarm(self, raw: str) -> str | None:
-        """An alarm is raised by `start`, and cleared by `finish`."""
+        """An alarm is raised by `start`, and cleared by `finish`. A restart gives `depart`: it clears one only if
+        it was raised."""
+        if raw.endswith(" (restart)") and self.event(raw) in ("finish", "depart"):
+            return "depart"
         word = squeezed(raw)
         found = self._events.get(raw) or known("alarms").get(word) or known("switches").get(word) or self.event(raw)
         return "finish" if found == "depart" else found

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from ..base import MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, SPARKPLUG, LogError, Source, check_bytes, check_count
 from .cells import Sheet, unique_names
 from .delimited import read_delimited
-from .exports import SQLITE, is_annotated, is_shdr, read_annotated, read_shdr, read_sqlite, read_xml
+from .exports import SQLITE, is_annotated, is_shdr, read_annotated, read_shdr, read_sqlite, read_xml, with_steps
 from .files import as_utf8
 from .records import is_json_lines, read_json
 from .sparse import LARGE, ColumnOf, Wanted, sparse_delimited, sparse_parquet
@@ -32,13 +32,13 @@ def read_sheet(name: str, content: bytes, source: Source, expected: Collection[s
     if content.startswith(b"PAR1"):
         return _read_parquet(name, content)
     if content.startswith(_WORKBOOKS):
-        return read_workbook(name, content, source, expected)
+        return with_steps(read_workbook(name, content, source, expected))
     if content.startswith(SQLITE):
-        return read_sqlite(name, content, source, expected)
+        return with_steps(read_sqlite(name, content, source, expected))
     if _SPARKPLUG.match(content):
         raise LogError(f"{name}: {SPARKPLUG}")
     content, notes = as_utf8(name, content, source)
-    sheet = _read_text(name, content, source, expected)
+    sheet = with_steps(_read_text(name, content, source, expected))
     check_count(name, len(sheet), MAX_ROWS, "rows")
     sheet.notes += notes
     return sheet
@@ -99,4 +99,4 @@ def sheet_of_frame(name: str, frame: pd.DataFrame) -> Sheet:
 def sheet_of_table(name: str, table: pa.Table) -> Sheet:
     table = table.flatten().flatten()
     columns = dict(zip(unique_names(table.column_names), table.columns, strict=True))
-    return Sheet(name, columns, np.arange(table.num_rows) + 1)
+    return with_steps(Sheet(name, columns, np.arange(table.num_rows) + 1))
