@@ -1,6 +1,6 @@
 """A table as a file held it, and the steps from its cells to text."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -58,6 +58,12 @@ def unique_names(header: Sequence[str]) -> list[str]:
         taken.add(fold(name))
         names.append(name)
     return names
+
+
+def named_columns(header: Sequence[str], columns: Sequence[Column], left_out: Collection[int]) -> dict[str, Column]:
+    """Those that are left out take no name from the others."""
+    names = unique_names(["" if place in left_out else name for place, name in enumerate(header)])
+    return {name: columns[place] for place, name in enumerate(names) if place not in left_out}
 
 
 def whole(column: Column) -> Column:

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..base import MAX_COLUMNS, MAX_ROW_BYTES, LogError, check_count
-from .cells import Column, Sheet, filled, flags, pc, strings, text, unique_names, whole
+from .cells import Column, Sheet, filled, flags, named_columns, pc, strings, text, whole
 from .formulas import may_be_guarded, unguarded
-from .header import LOOKED_AT, find_header, is_data
+from .header import LOOKED_AT, beside_table, find_header, is_data
 
 _DELIMITERS = ",;\t|"
 _CODED = pa.dictionary(pa.int32(), pa.string())
@@ -45,9 +45,10 @@ def read_delimited(name: str, content: bytes, expected: Collection[str], given: 
     if may_be_guarded(content):
         header, columns = list(map(unguarded, header)), list(map(_unguarded, columns))
     count = len(columns[0])
-    sheet = Sheet(name, dict(zip(unique_names(header), columns, strict=False)), np.arange(count) + place + 2)
+    beside = beside_table(rows, place, expected)
+    sheet = Sheet(name, named_columns(header, columns, beside), np.arange(count) + place + 2)
     sheet.comma_is_decimal = delimiter == ";"
-    if extra := columns[len(header) :]:
+    if extra := [column for n, column in enumerate(columns) if n >= len(header) and n not in beside]:
         sheet.broken["more cells than the header has"] = np.any([filled(text(column)) for column in extra], axis=0)
         sheet.columns |= {f"beyond the header {n}": column for n, column in enumerate(extra, 1)}
     if has_quotes:

@@ -38,6 +38,9 @@ _BY_CONTENT = (".xml", ".zip", ".db", ".sqlite", ".sqlite3")  # a folder may wel
 
 PROJECTS = "linelift-projects"  # with any of those suffixes, a list of priced projects and no log
 
+_PAPERS = re.compile(
+    r"(?i)_?(read[ _-]?me|lies[ _-]?mich|l[eé]eme|licen[cs]e)([ _.-].*)?\.txt|(manifest|metadata|datapackage)\.json"
+)
 _OWN_FOLDERS = ("store", "reports", "service")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,9 +52,15 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 
 
 def is_log_name(name: str) -> bool:
-    """Hidden files, and the lock files that Excel leaves beside an open workbook, are not."""
+    """Hidden files, a readme, and the lock files that Excel leaves beside an open workbook, are not."""
     has_suffix = name.lower().removesuffix(".gz").endswith((*SUFFIXES, *_BY_CONTENT))
-    return has_suffix and not name.startswith((".", "~$", f"{PROJECTS}."))
+    return has_suffix and not name.startswith((".", "~$", f"{PROJECTS}.")) and not _PAPERS.fullmatch(name)
+
+
+def is_other_kind(name: str, head: bytes) -> bool:
+    """Whether it is some other XML or database file, by its first bytes."""
+    is_log = re.search(rb"^SQLite format 3|<(\w+:)?(log|MTConnectStreams)[\s>]", head.replace(b"\0", b""))
+    return name.lower().endswith(_BY_CONTENT) and not is_log
 
 
 def is_log(path: Path) -> bool:
@@ -62,7 +71,7 @@ def is_log(path: Path) -> bool:
             with zipfile.ZipFile(path) as archive:
                 return any(is_log_name(PurePath(name).name) for name in archive.namelist())
         with path.open("rb") as file:
-            return bool(re.search(rb"^SQLite format 3|<(\w+:)?(log|MTConnectStreams)[\s>]", file.read(20_000)))
+            return not is_other_kind(path.name, file.read(20_000))
     except (OSError, zipfile.BadZipFile):
         return False
 

@@ -27,7 +27,7 @@ from ..base import (
 )
 from .cells import Sheet, pc, unique_names
 from .extents import Extent, is_ods, ods_extents, xls_extents, xlsx_extents
-from .header import LOOKED_AT, find_header
+from .header import LOOKED_AT, beside_table, find_header, likely_logs
 from .merged import Span, fill, header_of
 
 _SPARE_CELLS = 2_000_000  # empty ones that are loaded without complaint, in all sheets together
@@ -36,11 +36,12 @@ _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error, OSError,
 
 @dataclass(frozen=True)
 class _Page:
-    """A sheet with a header, which is at `place` and has `hits` known names."""
+    """A sheet with a header, which is at `place` and has `hits` known names. `first` are the rows below it."""
 
     cells: Any
     place: int
     hits: int
+    first: Sequence[Sequence[str]] = ()
 
 
 def read_workbook(name: str, content: bytes, source: Source, expected: Collection[str]) -> Sheet:
@@ -62,8 +63,7 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
         raise LogError(f"{name} cannot be opened as a workbook ({error}); save it again as .xlsx or .csv") from None
     if not found:
         raise LogError(f"{name} has no sheet with a header row")
-    most = max(page.hits for page in found.values())
-    logs = [title for title, page in found.items() if page.hits >= min(most, 3)]
+    logs = likely_logs({title: (page.hits, page.first) for title, page in found.items()})
     if len(logs) > 1:
         raise LogError(
             f"{name} has several sheets that look like logs, {quoted(logs)}; set sheet {source.section}",
@@ -123,9 +123,9 @@ def _page(name: str, cells: Any, expected: Collection[str], source: Source) -> _
     check_count(name, (cells.end[0] + 1) * (cells.end[1] + 1), MAX_CELLS, "cells in a sheet")
     if source.header:
         return _Page(cells, -1, len(source.header))
-    rows = cells.to_python(skip_empty_area=False, nrows=LOOKED_AT)
-    header = find_header([[str(cell) for cell in row] for row in rows], expected)
-    return _Page(cells, header[0], header[1][0]) if header else None
+    rows = [[str(cell) for cell in row] for row in cells.to_python(skip_empty_area=False, nrows=LOOKED_AT)]
+    header = find_header(rows, expected)
+    return _Page(cells, header[0], header[1][0], rows[header[0] + 1 :]) if header else None
 
 
 def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str], given: Sequence[str]) -> Sheet:
@@ -139,6 +139,8 @@ def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str]
     ]
     if sum((span.bottom - span.top) * (span.right - span.left) for span in spans) > grid.size + _SPARE_CELLS:
         raise LogError(f"{name} has merged cells that overlap; open it in a spreadsheet and save it again")
+    beside = sorted(beside_table(grid[: page.place + LOOKED_AT].tolist(), page.place, expected))
+    grid[:, beside] = ""
     if given:
         names, first = unique_names([*given, *[""] * width][:width]), 0
     else:

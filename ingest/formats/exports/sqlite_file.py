@@ -23,7 +23,7 @@ from ...base import (
     quoted,
 )
 from ..cells import Column, Sheet, strings, unique_names
-from ..header import find_header
+from ..header import LOOKED_AT, find_header, likely_logs
 
 SQLITE = b"SQLite format 3\0"
 _BATCH = 100_000
@@ -82,12 +82,14 @@ def _chosen(name: str, db: sqlite3.Connection, source: Source, expected: Collect
         "select name, type from sqlite_master where type in ('table', 'view') and name not like 'sqlite%'"
     )
     kinds = {str(title): kind for title, kind in listed}
-    hits = {}
+    looked_at, tables = 0, {}
     for title in (title for title, kind in kinds.items() if kind == "table" and not source.sheet):
-        cursor = db.execute(f"select * from {_quoted(title)} limit 1")
+        cursor = db.execute(f"select * from {_quoted(title)} limit {LOOKED_AT}")
         header = find_header([[column[0] for column in cursor.description]], expected)
-        hits[title] = header[1][0] if header and cursor.fetchone() else -1
-    best = [title for title, count in hits.items() if count >= max(min(3, max(hits.values())), 0)]
+        if header and (rows := [[str(cell)[:80] for cell in row] for row in cursor]):
+            tables[title] = (header[1][0], rows)
+        looked_at += 1
+    best = likely_logs(tables)
     best = [title for title in kinds if fold(title) == fold(source.sheet)] if source.sheet else best
     if len(best) != 1:
         wanted = (
@@ -100,4 +102,4 @@ def _chosen(name: str, db: sqlite3.Connection, source: Source, expected: Collect
             choices=best or kinds,
         )
     message = f'{name}: read the table "{best[0]}"; for another, set table {source.section}'
-    return best[0], [Note("guessed_sheet", message)] * (len(hits) > 1)
+    return best[0], [Note("guessed_sheet", message)] if looked_at > 1 else []
