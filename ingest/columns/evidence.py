@@ -3,18 +3,24 @@
 import re
 from functools import reduce
 
-from ..base import LogError, known, plain, quoted, squeezed
+from ..base import LogError, fold, known, plain, quoted, squeezed
 from ..formats import Labels, filled, text
 from .guess import Guess
 from .tags import LOOKED_AT, proposed_tags
 
 _STOP_WORDS = re.compile(
-    r"down|\bstops\b|stoppage|\bstop (reason|list|log|code|duration|type|categor|cause|id)|fault|failure|alarm|outage|"
+    r"(?<!count)down(?!load|stream)|\bstops\b|stoppage|\bstop (reason|list|log|code|duration|type|categor|cause|id)|"
+    r"(?<!de)fault|failure|alarm|outage|"
     r"\blos[st]|repair|stor(ung|grund|dauer|zeit)|stillstand|ausfall|\bparad?[ao]|averia|perdido|arret|panne|fermo"
 )
-_ANY_TEXT = ("description", "beschreibung", "descripcion")
+_TROUBLE = re.compile(
+    r"\b(jam|broke|stuck|leak|error|trip|stopp|fail|block|starv|wait|empty|missing|no |out of|worn|overheat)|"
+    r"defekt|fehl|stau|klemm|bruch|atasco|fallo|falta|rotura"
+)
+_OF_WORK = re.compile(r"\b(step|operation|op no|routing|schritt|arbeitsgang|vorgang|operacion|paso)")
 _IGNITION = {"eventtype", "eventtime", "source"}
 _OF_A_KIND = 0.9
+_MOST = 0.5
 
 
 def tags_in(guess: Guess) -> dict[str, str] | None:
@@ -110,18 +116,39 @@ def check_alarms_end(guess: Guess) -> None:
 
 
 def says_stops(guess: Guess) -> bool:
-    """Whether the names in a list of spans, or the file's, call them stops."""
-    reasons = [name for name in guess.roles.get("reason", ()) if not is_unnamed(name)]
-    has_reason = "reason" in guess.given or any(squeezed(name) not in _ANY_TEXT for name in reasons)
-    return has_reason or any(_STOP_WORDS.search(plain(name)) for name in (guess.sheet.name, *guess.content))
+    """Whether a list of spans calls them stops: by its name, by a column's, or in most of its descriptions.
+
+    A table of work steps may well have a column for an error, which most of its rows leave empty.
+    """
+    if "reason" in guess.given:
+        return True
+    names = list(guess.content)
+    if any(_OF_WORK.search(plain(name)) for name in names):
+        names = [name for name in names if _is_mostly_set(guess, name)]
+    reasons = [name for name in guess.roles.get("reason", ()) if name in names and not is_unnamed(name)]
+    return any(_STOP_WORDS.search(plain(name)) for name in (guess.sheet.name, *names)) or any(
+        not guess.of_table("description", [name]) or guess.share(name, _tells_of_trouble) > _MOST for name in reasons
+    )
+
+
+def _is_mostly_set(guess: Guess, name: str) -> bool:
+    cells = Labels.of(guess.sheet.columns[name][:5000])
+    return bool(cells.where(lambda value: fold(value) not in known("noes")).mean() > _MOST)
+
+
+def _tells_of_trouble(text: str) -> bool:
+    return bool(_STOP_WORDS.search(plain(text)) or _TROUBLE.search(plain(text)))
 
 
 def check_may_be_stops(guess: Guess) -> None:
     """Spans that nothing calls stops pass as such only where the file holds nothing else that they could be."""
-    others = [name for name in guess.free() if guess.content[name] != "empty"]
-    if others and "reason" not in guess.roles:
+    reasons = guess.roles.get("reason", ())
+    others = [name for name in (*reasons, *guess.free()) if guess.content[name] != "empty"]
+    if others and not any(map(is_unnamed, reasons)):
         raise not_called_stops(
-            guess.sheet.name, guess.source.section, f"it has {quoted(others)}, no state column and no reason"
+            guess.sheet.name,
+            guess.source.section,
+            f"it has {quoted(others)}, no state column and no reason for each row",
         )
 
 
