@@ -41,7 +41,11 @@ def add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bottl
     for j, (result, own, machine) in enumerate(zip(report.machines, modelled, fitted.samples.machines, strict=True)):
         result.shares_from, result.cycle_from = "log" if shown[j] else "model", fitted.cycles[j].origin
         result.buffer_from, result.parts = origins.get(line.layout.station_of[j]), machine.parts
-        result.running = machine.share("running") if shown[j] else own.running
+        if shown[j]:
+            result.running = machine.share("running")
+        else:  # its down time is the log's, so the model's shares divide only the rest
+            rest = (1 - result.down) / (1 - own.down)
+            result.running, result.blocked, result.starved = (rest * x for x in (own.running, own.blocked, own.starved))
         result.model = Shares(running=own.running, down=own.down, blocked=own.blocked, starved=own.starved)
     counts = np.array([len(s) for s in fitted.stops])
     report.failures = findings.failure_results(line, bottleneck, counts, fitted.down_seconds)
