@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...ingest.base import EVENTS, IGNORE, SECOND, STATES, fold
+from ...ingest.base import EVENTS, IGNORE, SECOND, STATES, fold, quoted
 from ...ingest.values import NEVER
 from ..base import SettingsError, TomlTable, percent, span, toml_value
 from ..report import Table
@@ -136,14 +136,7 @@ def _meanings(
         totals, lengths = (
             [float(spent[name].get(fold(value), 0)) for value in open_values] for name in ("sum", "mean")
         )
-        guesses = ["planned" if length > _LONG else "down" for length in lengths]
-        if "running" not in meanings.values():
-            guesses[next((n for n, each in enumerate(guesses) if each == "down"), 0)] = "running"
-        if explained := _with_reasons(group):  # then a state that never has one is some kind of waiting
-            is_waiting = [
-                each == "down" and fold(v) not in explained for v, each in zip(open_values, guesses, strict=True)
-            ]
-            guesses = ["idle" if waits else each for waits, each in zip(is_waiting, guesses, strict=True)]
+        guesses = _likely_states(open_values, lengths, "running" in meanings.values(), _with_reasons(group))
         rows = [
             [v, percent(t / (spent["sum"].sum() or 1)), span(m)]
             for v, t, m in zip(open_values, totals, lengths, strict=True)
@@ -161,9 +154,27 @@ def _meanings(
         )
     likely = {means: [v for v, each in zip(open_values, guesses, strict=True) if each == means] for means in choices}
     words = f"What does each {role} in {group[0].file} mean?"
+    if likely.get("unknown"):
+        words += f" The log does not show it for {quoted(likely['unknown'], 20)}; left unknown, they count as no stop."
     return Question(
         f"{role}s", words, {means: own for means, own in likely.items() if own}, choices, group[0].file, table
     )
+
+
+def _likely_states(values: list[str], lengths: list[float], has_running: bool, explained: set[str]) -> list[str]:
+    """The `values` have the most time first. A code alone does not tell a failure from waiting or a set-up, so it stays
+    unknown until the user says. Only where one code has all the reasons is it down, and then the others wait."""
+    guesses = []
+    for value, length in zip(values, lengths, strict=True):
+        if length > _LONG:
+            guesses.append("planned")
+        elif not has_running and "running" not in guesses:
+            guesses.append("running")
+        elif len(explained) == 1:
+            guesses.append("down" if fold(value) in explained else "idle")
+        else:
+            guesses.append("unknown")
+    return guesses
 
 
 def _with_reasons(group: Sequence[Inspection]) -> set[str]:
@@ -171,8 +182,8 @@ def _with_reasons(group: Sequence[Inspection]) -> set[str]:
     found = set[str]()
     for labels in (each.batch.events.labels for each in group if each.batch):
         if "state" in labels and "reason" in labels:
-            state = labels["state"]
-            found |= {fold(state.values[n]) for n in np.unique(state.codes[~(labels["reason"].blank | state.blank)])}
+            has_reason = labels["reason"].where(lambda reason: fold(reason) != "0")
+            found |= set(map(fold, labels["state"].take(has_reason).used()))
     return found
 
 

@@ -40,7 +40,8 @@ def test_without_a_terminal_the_printed_command_goes_on(here):
     assert ["7", "90.0%", "45.0", "min"] in rows
     command = shlex.split(printed.splitlines()[-1])
     assert run(*command[1:], "--json").json["next"] == "linelift ingest log.csv && linelift analyze"
-    assert figures()[1] == {"running": 5400, "down": 600}
+    assert 'does not show it for "5", "3"' in " ".join(printed.split())
+    assert figures()[1] == {"running": 5400, "unknown": 600}
 
 
 @pytest.mark.long
@@ -50,7 +51,7 @@ def test_at_a_terminal_enter_takes_the_likely_answer_and_a_word_another(here):
     command = [sys.executable, "-m", "linelift.service.cli", "init", "log.csv"]
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as process:
         os.close(theirs)
-        answers, seen = {"day_first": "no", "5": "plan"}, ""
+        answers, seen = {"day_first": "no", "5": "plan", "3": "down"}, ""
         while "To go on" not in seen:
             seen += os.read(ours, 4096).decode()
             if seen.endswith("]: "):
