@@ -90,4 +90,6 @@ def _defaults(annotations: bytes, columns: list[str]) -> dict[str, str]:
 
 def _filled_in(column: Column, default: str | None) -> Column:
     cells = strings(column)
-    return pc.if_else(pc.equal(pc.fill_null(cells, ""), ""), default, cells) if default else cells
+    if not default:
+        return cells
+    return pc.if_else(pc.equal(pc.utf8_trim_whitespace(pc.fill_null(cells, "")), ""), default, cells)

@@ -54,7 +54,7 @@ def _lifecycle(sheet: Sheet, names: list[str | None]) -> Sheet:
         return sheet
     cells = [text(sheet.columns[each]) if each else pa.nulls(len(sheet), pa.string()) for each in names[1:]]
     events = pa.table([strings(words.arrow()), *cells], names=["word", "part", "machine", "time"]).to_pandas()
-    events["time"] = pd.to_datetime(events["time"], errors="coerce", utc=True, format="ISO8601")
+    events["time"] = _order(events["time"])
     work = events[events["word"].isin(_WORK) & events["time"].notna()].sort_values("time", kind="stable")
     work["machine"] = work["machine"].mask(work["word"].isin(_ABORTS), work.groupby("part")["machine"].ffill())
     steps, given_up = _steps(work)
@@ -65,9 +65,17 @@ def _lifecycle(sheet: Sheet, names: list[str | None]) -> Sheet:
     if resource:
         columns[resource] = pa.array(machines, pa.string(), from_pandas=True)
     if given_up.any() and not has_scrap:
-        columns["scrap"] = pa.array(given_up.reindex(events.index, fill_value=False).astype(int))
+        columns["scrap"] = pa.array(given_up.reindex(events.index, fill_value=False).to_numpy(int), mask=raw.blank)
     is_idle = words.where({*_NO_WORK, *_ABORTS}.__contains__) & machines.isna().to_numpy() & bool(resource)
     return _without(replace(sheet, columns=sheet.columns | columns), is_idle)
+
+
+def _order(stamps: pd.Series) -> pd.Series:
+    """Good enough to tell what a machine did next, also once a spreadsheet has rewritten XES's own form."""
+    times = pd.to_datetime(stamps, errors="coerce", utc=True, format="ISO8601")
+    if times.isna().all():
+        times = pd.to_numeric(stamps, errors="coerce")
+    return times if times.notna().any() else pd.to_datetime(stamps, errors="coerce", utc=True, format="mixed")
 
 
 def _steps(work: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

@@ -25,7 +25,7 @@ def test_an_export_that_broke_off_is_refused_with_the_servers_words(read, conten
 
 
 def test_an_empty_cell_holds_the_default_of_its_own_table(read):
-    rows = ROWS.replace("state,press", ",")
+    rows = ROWS.replace("state,press", ", ")
     content = "".join(f"#default,_result,,,,state,{machine}\n{HEADER}{rows}\n" for machine in ("press", "saw"))
     found = read(content + HEADER + ROWS.replace("press", "drill"))
     assert found.rows("machine") == ["press", "press", "saw", "saw", "drill", "drill"]

@@ -68,3 +68,12 @@ def test_a_gateways_restart_clears_only_what_was_raised(summed, log, more):
     found = summed(raised + log(*restart, "oil,press,0,0,08:20", "oil,press,1,16,08:21"), more=more)
     assert found.stops == {"jam": (1, 120), "door": (1, 300), "oil": (1, 60)}
     assert not {"unpaired_alarms", "rows_set_aside"} & set(found.warnings)
+
+
+@pytest.mark.parametrize("stamp", ["2026-03-22T08:1{}:00Z", "22.03.2026 08:1{}", "46103.3{}"])
+def test_a_lifecycle_that_was_saved_as_a_table_reads_the_same(read, stamp):
+    words = ["start", "suspend", "resume", "ate_abort"]
+    rows = "".join(f"a,press,{word},{stamp.format(n)}\n" for n, word in enumerate(words))
+    found = read(f"case:concept:name,org:resource,lifecycle:transition,time:timestamp\n{rows}\n,,,\n")
+    assert found.rows("event") == ["start", "suspend (finish)", "resume (start)", "ate_abort (finish)"]
+    assert (found.rows("scrap"), found.aside) == ([0, 0, 0, 1], {})
