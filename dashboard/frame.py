@@ -50,7 +50,7 @@ def main(first: str | None = None) -> None:
     st.logo(_LOGO, size="small")
     bench = Workbench.open(Path(os.environ.get("LINELIFT_PROJECT", ".")))
     lines = bench.lines
-    chosen = st.session_state.get("line") or st.query_params.get("line")
+    chosen = st.session_state.pop("go to line", None) or st.session_state.get("line") or st.query_params.get("line")
     line = st.session_state["line"] = chosen if chosen in lines else next(iter(lines), None)
     view = View(bench, line, bool(os.environ.get("LINELIFT_READ_ONLY") or bench.problem))
     pages: dict[str, Callable[[], None]] = {"Plant": partial(plant.show, view)} if len(lines) > 1 else {}

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ...service.workbench import LineDraft, Question
+from ...service.workbench import LineDraft, Question, Table
 from .line_form import line_form
-from .text import heading, plain_label, say
+from .text import heading, plain_label, say, show_table
 
 
 @dataclass(frozen=True)
@@ -25,9 +25,15 @@ class Controls:
         if len(rows):
             st.dataframe(rows, hide_index=True, height=180, placeholder="", alt="The first rows of the file")
 
+    def table(self, table: Table) -> None:
+        if table.rows:
+            say(table.title, "note")
+            show_table(table, table.title)
+
     def text(self, question: Question, disabled: bool = False) -> str:
         guess, key = question.guess or "", self._key(question)
-        return st.text_input(question.label, guess, key=key, placeholder=question.hint, disabled=disabled, width=480)
+        label = plain_label(question.label)
+        return st.text_input(label, guess, key=key, placeholder=question.hint, disabled=disabled, width=480)
 
     def tick(self, question: Question) -> bool:
         return st.checkbox(question.label, bool(question.guess), key=self._key(question))
@@ -38,13 +44,20 @@ class Controls:
         )
 
     def one_of_few(self, question: Question) -> Any:
-        options, _, words = _options(question)
-        return st.radio(question.label, options, None, words, key=self._key(question), horizontal=True)
+        options, place, words = _options(question)
+        return st.radio(question.label, options, place, words, key=self._key(question), horizontal=True)
 
     def columns(self, questions: Sequence[Question]) -> list[list[str]]:
         row = st.container(horizontal=True)
         return [
-            row.multiselect(q.label, list(q.options), q.guess, key=self._key(q), placeholder="none", width=230)
+            row.multiselect(
+                q.label,
+                list(q.options),
+                q.guess,
+                key=self._key(q),
+                placeholder=q.hint or "none",
+                width="stretch" if q.is_long else 230,
+            )
             for q in questions
         ]
 

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from ...service.workbench import Daily, FeederDraft, LineDraft, LoopDraft
-from .text import heading, plain_label, say
+from .text import check_decimals, decimal_input, heading, plain_label, say
 
 _FEW = 12  # machines whose controls are shown unasked
 
@@ -16,8 +16,12 @@ def line_form(key: str, draft: LineDraft) -> LineDraft:
     """The draft as the controls have it, under its map."""
     drawing, names = st.container(), [*draft.all_machines, *draft.others]
     hint = "To move one, remove it and those after it, and add them again. Leave out those of a feeder."
-    machines = st.multiselect("Machines, in flow order", names, draft.machines, key=f"{key} order", help=hint)
-    draft = replace(draft, machines=machines)
+    machines = st.multiselect(
+        "Machines, in flow order", names, draft.machines, key=f"{key} order", help=hint, accept_new_options=True
+    )
+    say("Type the name of a machine that is in no log, such as a manual station, to add it.", "note")
+    draft = draft.with_machines(machines)
+    names = list(dict.fromkeys([*names, *draft.machines]))
     label = "The line has parallel machines, conveyors, feeders, pallets or packs"
     if is_rich := st.checkbox(label, not draft.is_one_row, key=f"{key} rich"):
         draft = _loops(key, _feeders(key, draft, names))
@@ -30,6 +34,7 @@ def line_form(key: str, draft: LineDraft) -> LineDraft:
         draft = _machines(key, draft, is_rich)
     heading("Working hours")
     draft = _hours(key, draft)
+    check_decimals()
     drawing.html(draft.drawing())
     return draft
 
@@ -73,14 +78,9 @@ def _loops(key: str, draft: LineDraft) -> LineDraft:
 def _usual(key: str, draft: LineDraft) -> LineDraft:
     say("These count wherever nothing is filled in below.", "note")
     with st.container(horizontal=True):
-        cycle = _seconds("Usual cycle, in seconds", None, f"{key} cycles")
+        cycle = decimal_input("Usual cycle, in seconds", None, f"{key} cycles")
         size = st.number_input("Usual buffer", 0, value=None, key=f"{key} buffers", width=190)
     return replace(draft, usual_cycle=cycle, usual_buffer=size)
-
-
-def _seconds(label: str, now: float | None, key: str, hint: str | None = None) -> float | None:
-    value = None if now is None else float(now)
-    return st.number_input(label, 0.001, None, value, 1.0, "%g", key, placeholder=hint, width=190)
 
 
 def _machines(key: str, draft: LineDraft, is_rich: bool) -> LineDraft:
@@ -92,7 +92,7 @@ def _machines(key: str, draft: LineDraft, is_rich: bool) -> LineDraft:
         for n, name in enumerate(row):
             with lines[name]:
                 label, hint = f"Cycle of {plain_label(name)}, s", draft.cycle_hint(name)
-                given["cycles"][name] = _seconds(label, draft.cycles.get(name), f"{key} cycle {name}", hint)
+                given["cycles"][name] = decimal_input(label, draft.cycles.get(name), f"{key} cycle {name}", hint)
                 label = f"Works beside {plain_label(row[n - 1])}"
                 if is_rich and not n:
                     st.space(190)
@@ -107,7 +107,7 @@ def _machines(key: str, draft: LineDraft, is_rich: bool) -> LineDraft:
                         f"Places after {own}", draft.buffers.get(name), f"{key} buffer {name}", draft.buffer_hint(name)
                     )
                 if is_rich and has_buffer:
-                    given["travel"][name] = _seconds(
+                    given["travel"][name] = decimal_input(
                         f"Conveyor after {own}, s", draft.travel.get(name), f"{key} travel {name}", "none"
                     )
                 if is_rich and n:

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from ...service.workbench import Levers
-from .text import heading, progress, say
+from .text import check_decimals, decimal_input, heading, progress, say
 from .view import View
 
 
@@ -33,13 +33,9 @@ def prices(view: View, levers: Levers) -> None:
         money = replace(
             now,
             currency=st.text_input("Currency", now.currency or "", placeholder="EUR", **shared).strip() or None,
-            value_per_part=st.number_input(
-                "What one more part earns", 1e-6, None, now.value_per_part, 0.1, "%g", **shared
-            ),
+            value_per_part=decimal_input("What one more part earns", now.value_per_part, **shared),
             budget=st.number_input("Budget", 0.0, None, now.budget, 100.0, "%.0f", **shared),
-            payback_years=st.number_input(
-                "Years in which it must pay", 0.01, None, now.payback_years, 0.5, "%g", **shared
-            ),
+            payback_years=decimal_input("Years in which it must pay", now.payback_years, **shared) or now.payback_years,
         )
     heading("Prices")
     say(levers.levers_note, "note")
@@ -58,6 +54,7 @@ def prices(view: View, levers: Levers) -> None:
     with st.expander("Proposals that rule each other out", len(levers.proposals) > 0):
         say(levers.proposals_note, "note")
         proposals = edited(levers.proposals, "Proposals")
+    check_decimals()
     if not view.read_only and st.button("Save and plan again", type="primary"):
         with progress("Planning with these prices") as step:
             is_changed = levers.save(own, proposals, projects, money, step)

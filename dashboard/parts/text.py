@@ -8,7 +8,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from ...service.workbench import Bars, Download, Table, Tone, palette, problem_words
+from ...service.workbench import Bars, Download, Table, Tone, palette, problem_words, typed_number
 
 _COLOURS = palette.STATE_COLOURS | {"plain": palette.PLAIN}
 STYLE = "<style>:root {{ {} }}\n{}</style>".format(
@@ -64,6 +64,29 @@ def show_table(table: Table, name: str) -> None:
         region = f'class="ll-scroll" role="group" tabindex="0" aria-label="{escape(name)}"'
         st.html(f'<div {region}><table class="ll-table">{row("th", table.columns)}{body}</table></div>')
         say(table.note, "note")
+
+
+def decimal_input(
+    label: str,
+    now: float | None,
+    key: str | None = None,
+    hint: str | None = None,
+    disabled: bool = False,
+    width: int = 190,
+) -> float | None:
+    shown = "" if now is None else f"{now:.12f}".rstrip("0").rstrip(".")
+    typed = st.text_input(label, shown, key=key, placeholder=hint, disabled=disabled, width=width)
+    try:
+        return now if typed == shown else typed_number(typed, label.replace("\\", ""))
+    except ValueError as error:
+        st.session_state["mistyped"] = error
+        return None
+
+
+def check_decimals() -> None:
+    """At the end of a form, since a control that is not drawn forgets what was typed into it."""
+    if error := st.session_state.pop("mistyped", None):
+        raise error
 
 
 def offer(label: str, file: Download) -> None:

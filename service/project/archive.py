@@ -4,7 +4,7 @@ Their checksums are written first, into a file beside them. The JSON comes last,
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from pydantic import AliasPath, BaseModel, ConfigDict, Field, ValidationError
 
-from ...ingest.base import folder_name, keep, read_whole, write_whole
+from ...ingest.base import folder_name, keep, micros, read_whole, remove, sync_folder, write_whole
 from ...ingest.disk import Damage, DamageError, checksum
 from ..base import SettingsError
 from ..render import html_page
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 _STAMP = "%Y%m%dT%H%M%S.%fZ"
 _REPORTS = "2*Z.json"
 _MODEL, _SUMS = "model.json", ".sums"
+_HIDDEN = "hidden.txt"  # lists the reports that were made with other uploads than count now
 _COLUMNS = {
     **dict.fromkeys(("created", "window_from", "window_to"), "datetime64[us, UTC]"),
     **dict.fromkeys(("line", "machine", "failure", "arrow", "fit", "verdict", "file"), "string"),
@@ -84,8 +85,44 @@ class Archive:
         return self.root / folder_name(line)
 
     def files(self, line: str) -> list[Path]:
-        """Oldest first."""
-        return sorted(self.folder(line).glob(_REPORTS))
+        """Those on show, oldest first."""
+        return self._on_show(self.folder(line).glob(_REPORTS))
+
+    def _on_show(self, files: Iterable[Path]) -> list[Path]:
+        hidden = self._hidden()
+        return sorted((file for file in files if _name_of(file) not in hidden), key=lambda file: file.name)
+
+    def _hidden(self) -> set[str]:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return set(read_whole(self.root / _HIDDEN).decode(errors="replace").split("\n")) - {""}
+        return set()
+
+    def hide(self, names: Collection[str]) -> None:
+        """These, and no others."""
+        if set(names) != self._hidden():
+            write_whole(self.root / _HIDDEN, "".join(f"{name}\n" for name in sorted(names)))
+
+    def delete(self, names: Iterable[str]) -> None:
+        for name in names:
+            for suffix in (".json", ".html", _SUMS):
+                if (file := (self.root / name).with_suffix(suffix)).exists():
+                    remove(file)
+                    sync_folder(file.parent)
+
+    def newest_name(self) -> str:
+        """Each later report's file sorts after it."""
+        return max((file.name for file in self.root.glob(f"*/{_REPORTS}")), default="")
+
+    @staticmethod
+    def name_at(seconds: float) -> str:
+        return f"{datetime.fromtimestamp(seconds, UTC):{_STAMP}}"
+
+    def made_since(self, line: str, name: str, last: int) -> Iterator[str]:
+        """The reports after that one, hidden or not, but for those whose window begins after the stamp `last`."""
+        for file in (file for file in self.folder(line).glob(_REPORTS) if file.name > name):
+            with suppress(OSError, ValueError):  # a damaged one is never shown
+                if micros(datetime.fromisoformat(_Row.model_validate_json(_checked(file)).window_from)) <= last:
+                    yield _name_of(file)
 
     def recent(self, line: str) -> Iterator[Report]:
         """Newest first. A damaged report is passed over, so that it cannot hide the others."""
@@ -163,7 +200,7 @@ class Archive:
 
     def table(self, line: str | None = None, most: int | None = None) -> pd.DataFrame:
         """A row for each report, oldest first. With `most`, an even choice of that many that ends in the latest."""
-        files = self.files(line) if line else sorted(self.root.glob(f"*/{_REPORTS}"), key=lambda file: file.name)
+        files = self.files(line) if line else self._on_show(self.root.glob(f"*/{_REPORTS}"))
         files = files[::-1][:: -(-len(files) // most) or 1][::-1] if most else files
         rows = []
         for file in files:
@@ -173,6 +210,10 @@ class Archive:
         table = pd.DataFrame(rows, columns=list(_COLUMNS))
         times = {name: pd.to_datetime(table[name], utc=True, format="ISO8601") for name in list(_COLUMNS)[:3]}
         return table.assign(**times).astype(_COLUMNS)
+
+
+def _name_of(file: Path) -> str:
+    return f"{file.parent.name}/{file.name}"
 
 
 def _damage(file: Path) -> Damage | None:

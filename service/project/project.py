@@ -21,10 +21,12 @@ from ...ingest.history import History, Scope, as_set_aside, extent_of
 from ...ingest.store import Landed, Store, delete_retired, land, run_query, survey
 from ..base import SettingsError, TomlTable, When, bounds, instant, units
 from ..report import SCHEMA_VERSION, Notice, Report, Summary, Understood
-from ..settings import FILE_NAME, Settings, checked, read_projects, read_text, toml_of
+from ..settings import FILE_NAME, Settings, checked, read_projects
 from ..summary import implausible, summarise, understood
 from . import upkeep
+from .additions import ranked_sources
 from .archive import Archive
+from .following import catch_up_if_possible, written_keys
 from .pulls import pull_source
 from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
 
@@ -76,15 +78,12 @@ class Project:
     def open(cls, folder: str | Path = ".", *, missing_ok: bool = False) -> "Project":
         folder = Path(folder).expanduser().absolute()
         folder = folder.parent if folder.name == FILE_NAME else folder
-        if (folder / FILE_NAME).exists():
-            keys = toml_of(read_text(folder / FILE_NAME), FILE_NAME)
-        elif missing_ok:
-            keys = {}
-        else:
+        catch_up_if_possible(folder)
+        if not missing_ok and not (folder / FILE_NAME).exists():
             raise SettingsError(
                 f"there is no {FILE_NAME} in {folder}; make one with linelift init LOG, or give --project DIR"
             )
-        return cls.of(folder, keys)
+        return cls.of(folder, written_keys(folder))
 
     @classmethod
     def of(cls, folder: Path, keys: TomlTable) -> "Project":
@@ -176,7 +175,7 @@ class Project:
             self.store.frozen(),
             name,
             settings.machines(),
-            settings.all_sources(),
+            ranked_sources(settings),
             calendar,
             own.joins(),
             own.short_stop,
@@ -249,9 +248,16 @@ class Project:
         strays = [as_set_aside(self.scope(name).strays, self.settings.timezone) for name in self.lines]
         return pd.concat([self.store.set_aside(), *(each for each in strays if len(each))], ignore_index=True)
 
-    def forget(self, file: str | None = None, *, landing: int | None = None) -> int:
-        """Take every file of that name out of the store again, or just one landing. Returns how many rows went."""
-        return sum(each.rows for each in upkeep.forget(self.store, file, landing, self.settings.timezone))
+    def forget(
+        self, file: str | None = None, *, landing: int | None = None, undo: bool = False, purge: bool = False
+    ) -> int:
+        """Take every file of that name out of the store again, or just one landing. Returns how many rows went.
+
+        `undo` brings them back, and `purge` removes them for good. The settings that an upload added go and return
+        with it, so open the project again afterwards.
+        """
+        outcome = upkeep.forget(self.folder, file, [] if landing is None else [landing], undo, purge)
+        return sum(each.rows for each in (outcome.back if undo else outcome.purged if purge else outcome.gone))
 
     def verify(self, *, repair: bool = False, accept_loss: bool = False) -> Verification:
         """Check every stored file against its checksum. `accept_loss` also gives up those that cannot be mended."""

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import tomlkit
+from tomlkit.exceptions import ParseError
 from tomlkit.items import AoT
 
 from ...ingest.base import fold, write_whole
@@ -43,20 +44,32 @@ def _update(table: Any, keys: Mapping[str, object]) -> None:
         if value is None:
             table.pop(key, None)
         elif key not in table or table[key] != value:
-            table[key] = tomlkit.value(toml_value(value))
+            table[key] = _item(value)
 
 
-def save_settings(folder: Path, top: Mapping[str, object], **groups: Mapping[str, Mapping[str, object]]) -> None:
-    """Set top-level keys, and keys of the named `lines` and `sources`."""
+def _item(value: Any) -> Any:
+    try:
+        return tomlkit.value(toml_value(value))
+    except ParseError:  # it holds a time of day
+        return tomlkit.item(value)
+
+
+def save_settings(folder: Path, top: Mapping[str, object], **groups: Mapping[str, Mapping[str, object] | None]) -> None:
+    """Set top-level keys, and keys of the named `lines` and `sources`. None removes one of those."""
     with _edited(folder) as document:
         _update(document, top)
         for group, tables in groups.items():
             for name, keys in tables.items():
+                if keys is None:
+                    document.get(group, {}).pop(name, None)
+                    continue
                 if group not in document:
                     document[group] = tomlkit.table(is_super_table=True)
                 if name not in document[group]:
                     document[group][name] = tomlkit.table()
                 _update(document[group][name], keys)
+            if tables and not document.get(group):
+                document.pop(group, None)
 
 
 def save_line(

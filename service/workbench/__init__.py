@@ -9,5 +9,5 @@ from ..report import Table
 from ..serving import LOCAL_ONLY, PASSWORD, is_loopback
 from .answers import Comparison, Done, Failures, History, Levers, Live, Overview, Planning, WhatIf
 from .bench import Latest, Workbench
-from .inputs import Daily, FeederDraft, Intake, LineDraft, LoopDraft, Quality, Question, Vocabulary
-from .shown import Bars, Download, Plot, Tone, problem_words
+from .inputs import Daily, FeederDraft, Files, Intake, LineDraft, LoopDraft, Quality, Question, Vocabulary
+from .shown import Bars, Download, Plot, Tone, problem_words, typed_number

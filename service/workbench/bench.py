@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..base import SettingsError
-from ..project import SCRUB_BYTES, Project, damage_words, load_report
+from ..project import SCRUB_BYTES, Ledger, Project, damage_words, load_report
 from ..report import Report, shift_unit
 from .shown import Progress, line_title
 
@@ -99,6 +99,20 @@ class Workbench:
             with suppress(SettingsError):
                 return Latest(file, repr(self.project.keys), self.project, _report(file))
         return None
+
+    def outdated(self) -> list[str]:
+        """The lines whose report on show was made with other rows or settings than they have now, or that have none."""
+        project, lines = Project.open(self.folder, missing_ok=True), []
+        with project.store.catalog() as catalog:
+            landed = {each.first: each.landed_at for each in catalog.landings()}
+            uploads = Ledger.of(catalog).uploads  # their going hides the reports that were made with them
+            gone = [each.forgotten_at for each in catalog.forgotten() if each.landing.first not in uploads]
+        for line in filter(project.extent, project.lines):
+            run = report.run if (report := project.latest_report(line)) else None
+            changed = max(*gone, 0, *(landed.get(number, 0) for number in project.scope(line).spans["landing"]))
+            if not run or run.created.timestamp() < int(changed) or run.settings != project.settings_of(line):
+                lines.append(line)
+        return lines
 
     def analyse(self, line: str | None, progress: Progress) -> None:
         """That line or all, with the settings as saved by now: over the service's window if set, else all the data."""

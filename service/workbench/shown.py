@@ -1,12 +1,13 @@
 """The forms in which the workbench hands things out, beside a report's `Table`. All their text is plain."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from ..base import is_bad_input
+from ..base import SettingsError, is_bad_input
 from ..render import html_page
 from ..report import Report
 from .hints import for_a_page
@@ -68,6 +69,18 @@ def problem_words(error: Exception) -> str | None:
         return None
     words = for_a_page(str(error))
     return words[:1].upper() + words[1:] if words.partition(" ")[0].isalpha() else words
+
+
+def typed_number(text: str, label: str) -> float | None:
+    """One above 0, with a decimal point or comma. A browser's field for numbers would make 405 of 40,5."""
+    if not (text := text.strip()):
+        return None
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        readings = f"{text.replace(',', '')} or {float(text.replace(',', '.'))}"
+        raise SettingsError(f'{label}: "{text}" may be {readings}; type the one that you mean')
+    if not re.fullmatch(r"\d+[.,]?\d*|[.,]\d+", text) or not (number := float(text.replace(",", "."))):
+        raise SettingsError(f'{label}: "{text}" is no number above 0; type it as 40.5 or 40,5')
+    return number
 
 
 def line_title(line: str, is_simulated: bool) -> str:

@@ -161,10 +161,10 @@ def test_every_buffer_that_is_offered_can_be_tried_on_a_line_that_is_not_one_row
 def test_saving_the_form_keeps_a_layout_that_is_not_one_row(visit, gearbox, tmp_path):
     shutil.copytree(gearbox, tmp_path, dirs_exist_ok=True)
     app = visit(tmp_path, "Data")
-    labelled(app.number_input, "Cycle of load, s").set_value(24.0)
+    labelled(app.text_input, "Cycle of load, s").set_value("24,5")
     ran(labelled(app.button, "Save and analyse").click())
     before, after = (Project.open(folder).keys["lines"]["a"] for folder in (gearbox, tmp_path))
-    assert after == before | {"cycle": {"load": 24}}
+    assert after == before | {"cycle": {"load": 24.5}}
 
 
 @pytest.mark.long
@@ -275,8 +275,10 @@ def test_an_awkward_stop_list_gets_to_a_verdict_by_answering_questions(visit, tm
     app = ran(labelled(app.radio, "The durations are plain numbers. What do they count?").set_value("min"))
     assert "does not show the flow order" in words(app)
     app = ran(labelled(app.multiselect, "Machines, in flow order").set_value(["washer", "weld", "paint"]))
-    for field, value in zip(app.number_input[:5], (30.0, 4, 42.0, 4, 39.0), strict=True):
-        field.set_value(value)
+    for machine, cycle in (("washer", "30"), ("weld", "42"), ("paint", "39")):
+        labelled(app.text_input, f"Cycle of {machine}, s").set_value(cycle)
+    for field in app.number_input[:2]:
+        field.set_value(4)
     ran(labelled(ran(app).button, "Add and analyse").click())
     report = Project.open(tmp_path).latest_report()
     assert (report.bottleneck.machine, report.bottleneck.failure) == ("weld", "tip wear")
@@ -292,7 +294,8 @@ def test_one_cycle_and_buffer_serve_every_machine_that_is_given_none(visit, tmp_
     machines = tuple(replace(LINE.machines[2], name=f"m{n}") for n in range(1, 5))
     text = log_of(Line(machines, (3, 3, 3)), "stops", 2000).to_csv(index=False)
     app = ran(visit(tmp_path).file_uploader[0].set_value([("stops.csv", text.encode(), "text/csv")]))
-    for label, value in (("Usual cycle, in seconds", 39.0), ("Usual buffer", 3), ("Places after m2", 0)):
+    labelled(app.text_input, "Usual cycle, in seconds").set_value("39")
+    for label, value in (("Usual buffer", 3), ("Places after m2", 0)):
         labelled(app.number_input, label).set_value(value)
     ran(labelled(ran(app).button, "Add and analyse").click())
     found = Project.open(tmp_path).latest_report().machines

@@ -3,6 +3,8 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
+from linelift.service.workbench import Files, Intake, Workbench
+
 
 def quiet(step):
     pass
@@ -12,7 +14,7 @@ class Script:
     """A form that takes each guess, but for the answers that it is given by the start of a question's label."""
 
     def __init__(self, answers):
-        self.answers, self.said, self.asked = answers, [], []
+        self.answers, self.said, self.asked, self.tables = answers, [], [], {}
 
     def text(self, question):
         self.asked.append(question)
@@ -29,6 +31,9 @@ class Script:
     def preview(self, rows):
         self.said.append(list(rows))
 
+    def table(self, table):
+        self.tables[table.title] = table.rows
+
     def columns(self, questions):
         return [self.text(question) or [] for question in questions]
 
@@ -38,3 +43,14 @@ class Script:
     def line(self, name, can_rename, caution, draft):
         self.draft = draft
         return self.text(name), replace(draft, **self.answers.get("draft", {}))
+
+
+def upload(folder, *logs, answers=None):
+    """Through the page's own door. Gives the landings' numbers, or None if the form has not let it through."""
+    bench = Workbench.open(folder)
+    add = Intake(bench, logs).interview(bench, answers if isinstance(answers, Script) else Script(answers or {}))
+    return add and [each.landing for each in add(quiet)]
+
+
+def files_of(folder):
+    return Files(Workbench.open(folder))

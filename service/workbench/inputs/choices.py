@@ -1,33 +1,35 @@
-"""How some uploaded logs are to be read: trying that out, and keeping it."""
+"""How some uploaded logs are to be read, and trying that out."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, NamedTuple, TypedDict, cast
 
-from ....ingest.base import LogError
-from ....ingest.formats import members, unpacked
+from ....ingest.base import LogError, Meaning, Source
+from ....ingest.disk import Landing
 from ....ingest.history import samples_of
+from ....ingest.store import land
 from ...base import TomlTable
-from ...project import Project
-from ...settings import LayoutKeys, save_settings
-from ..shown import Progress
+from ...project import Delivery, Project, Upload, copy_of, is_of_uploads
+from ...settings import LayoutKeys, SourceSettings, checked
 from .line_draft import LineDraft
 
 if TYPE_CHECKING:
     from ...onboarding import Inspection
 
-Upload = tuple[str, bytes]
+Log = tuple[str, bytes]
+_NOT_OF_AN_UPLOAD = ("files", "topic", "url", "query", "look_back", "machine", "timezone")
 
 
 class SourceKeys(TypedDict, total=False):
     """Those of a source's keys that an upload asks for; its others pass through. None takes a key out."""
 
     line: str | None
-    sheet: str
+    sheet: str | None
     shape: str
     columns: dict[str, str | list[str]]
-    machine: str | None
     day_first: bool | None
     duration_unit: str | None
     time_unit: str | None
@@ -36,6 +38,7 @@ class SourceKeys(TypedDict, total=False):
     states: dict[str, list[str]] | None
     events: dict[str, list[str]] | None
     reasons: dict[str, str] | None
+    machines: dict[str, str] | None
     tags: dict[str, str] | None
 
 
@@ -48,37 +51,60 @@ class LineGuess(NamedTuple):
 
 @dataclass(frozen=True)
 class Choices:
-    """A source's keys as the user has them so far."""
+    """A source's keys as the user has them so far. `like` is the project's source that they began as."""
 
-    folder: Path
     timezone: str
-    source: str
     keys: SourceKeys = field(hash=False)
-    line: str | None = None  # of these logs alone
+    like: str | None = None
+    sole_machines: tuple[str | None, ...] = ()  # of each log that has no machine column
+
+    @classmethod
+    def first(cls, project: Project, log: Log, earlier: Landing | None) -> "Choices":
+        """As the source of the `earlier` landing of this log reads it, or else as logs like it were last read."""
+        names = [earlier.source] if earlier else _fitting(project, log)
+        if (name := next((each for each in names if each in project.settings.sources), None)) is None:
+            return cls(read_with(earlier).get("timezone", project.settings.timezone), {})
+        own = project.settings.sources[name]
+        left_out = (*_NOT_OF_AN_UPLOAD, "table") if own.url else _NOT_OF_AN_UPLOAD
+        keys = {key: value for key, value in project.keys["sources"][name].items() if key not in left_out}
+        return cls(own.timezone or project.settings.timezone, cast(SourceKeys, keys), name)
 
     def having(self, keys: SourceKeys) -> "Choices":
         return replace(self, keys=self.keys | keys)
 
-    def _project(self, base: Project | None = None) -> Project:
-        """This source alone, or among the settings of `base`."""
-        written, keys = base.keys if base else {}, {key: each for key, each in self.keys.items() if each is not None}
-        sources = written.get("sources", {}) | {self.source: keys}
-        return Project.of(self.folder, written | {"timezone": self.timezone, "sources": sources})
+    @property
+    def written(self) -> TomlTable:
+        return {key: each for key, each in self.keys.items() if each is not None} | {"timezone": self.timezone}
 
-    def look(self, upload: Upload, machines: Sequence[str]) -> "Inspection":
+    @property
+    def source(self) -> Source:
+        return checked(SourceSettings, self.written | {"line": None}, "the answers").source("upload", self.timezone)
+
+    def look(self, log: Log, machines: Sequence[str]) -> "Inspection":
         """`machines` are those that the log may hold, and stand for its line."""
         from ...onboarding import inspect  # it loads the engine
 
-        alone = self.having({"line": None})._project()
-        return inspect(*_first_log(upload), alone.settings.all_sources()[0], machines)
+        return inspect(*log, self.source, machines)
 
-    def guess_lines(self, uploads: Sequence[Upload]) -> dict[str, LineGuess]:
+    def uploads(self, logs: Sequence[Log]) -> list[Upload]:
+        return [Upload(*log, machine) for log, machine in zip(logs, self.sole_machines, strict=True)]
+
+    def delivery(self, logs: Sequence[Log], is_alike: bool) -> Delivery:
+        return Delivery(self.uploads(logs), self.written, self.like if is_alike else None)
+
+    def guess_lines(self, logs: Sequence[Log]) -> dict[str, LineGuess]:
         from ...discovery import discover
         from ...fitting import hidden_waiting, measured_cycles
 
-        guesses = {}
-        with self._project().reading(*uploads) as project:
-            for name, found in discover(project.store, project.settings.all_sources()).items():
+        guesses, keys = {}, {"timezone": self.timezone, "sources": {"upload": self.written | {"line": None}}}
+        with copy_of(Project.of(Path(), keys), is_empty=True) as project:
+            for each in self.uploads(logs):
+                reader = replace(project.reader(), sources=[replace(self.source, machine=each.machine)])
+                land(project.store, reader, [(each.name, each.content)], durable=False)
+            lines = discover(project.store, project.settings.all_sources())
+            for name, found in lines.items():
+                project = project.with_line(name, **found.without_sizes)
+            for name, found in lines.items():
                 with project.history(name) as history:
                     samples = samples_of(history)
                 cycles, hidden = measured_cycles(samples, project.settings.lines[name]), hidden_waiting(samples)
@@ -94,13 +120,39 @@ class Choices:
                 guesses[name] = LineGuess(drafts, found.order_is_shown)
         return guesses
 
-    def adopt(self, uploads: Sequence[Upload], lines: Mapping[str, TomlTable], progress: Progress) -> None:
-        """Land the logs, and only then keep the settings that read them."""
-        project = self._project(Project.open(self.folder, missing_ok=True))
-        for name, keys in lines.items():
-            project = project.with_line(name, **keys)
-        project.ingest(*uploads, source=self.source, line=self.line, progress=progress)
-        save_settings(self.folder, {"timezone": self.timezone}, lines=lines, sources={self.source: self.keys})
+
+def read_with(landing: Landing | None) -> Mapping[str, str]:
+    """The settings under which its rows were stored."""
+    return json.loads(landing.reading) if landing and landing.reading else {}
+
+
+def are_alike(one: "Inspection", other: "Inspection") -> bool:
+    """Whether two sources give this log the same rows with the same meanings, whatever either leaves to a guess."""
+    if not (one.layout and other.layout and one.batch and other.batch) or one.open.keys() != other.open.keys():
+        return False
+    compared_below = {"shape": None, "columns": {}, "tags": {}, "states": {}, "events": {}}
+    return all(
+        view(one) == view(other)
+        for view in (
+            lambda each: replace(each.source, **compared_below),
+            lambda each: replace(each.layout, guessed=frozenset(), is_called_stops=True),
+            lambda each: (each.meanings("state"), each.meanings("event")),
+            lambda each: [Meaning(each.source).state(None, reason) for reason in each.values("reason")],
+        )
+    )
+
+
+def _fitting(project: Project, log: Log) -> Iterator[str]:
+    """The sources that can read the log: those of the latest uploads, and then the one that `ingest` would take."""
+    latest = dict.fromkeys(project.store.landings()["source"][::-1])
+    for name in [*(each for each in latest if is_of_uploads(each) and each in project.settings.sources), None]:
+        reader = project.reader(name)
+        with suppress(LogError):
+            try:
+                yield reader.recognise(*log).source.name
+            except LogError as error:
+                if error.setting == "machine":  # which is asked of each log
+                    yield reader.candidates(log[0])[0].name
 
 
 def _layout_words(keys: LayoutKeys) -> str:
@@ -110,18 +162,3 @@ def _layout_words(keys: LayoutKeys) -> str:
     words = [row(keys.flow), *(f"{row(each.machines)} feeds {each.into}" for each in keys.feeders)]
     words += [f"{loop.pallets} pallets go round from {loop.start} to {loop.end}" for loop in keys.loops]
     return "; ".join([*words, *(f"{name} packs {count}" for name, count in keys.packs.items())])
-
-
-def _first_log(upload: Upload) -> Upload:
-    return next(members(upload[0], unpacked(*upload)))
-
-
-def source_for(project: Project, upload: Upload) -> tuple[str, SourceKeys]:
-    """The name and keys of the project's source that reads this log, or a free name for a new one."""
-    written = project.keys.get("sources", {})
-    try:
-        name = project.reader().recognise(*_first_log(upload)).source.name
-    except LogError:
-        name = ""
-    free = next(each for n in range(len(written) + 1) if (each := f"upload{n + 1 if n else ''}") not in written)
-    return (name, written[name]) if name in written else (free, {})

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from ...report import Table
 from ..shown import Tone
 from .line_draft import LineDraft
 
@@ -31,6 +32,8 @@ class Form(Protocol):
     def heading(self, words: str) -> None: ...
 
     def preview(self, rows: pd.DataFrame) -> None: ...
+
+    def table(self, table: Table) -> None: ...
 
     def busy(self, title: str, /) -> AbstractContextManager[object]: ...
 

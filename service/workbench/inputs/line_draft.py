@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import ClassVar
 
+from ....ingest.base import fold, tidy
 from ....ingest.history import flow_order, samples_of
 from ...base import SettingsError, TomlTable, listed, span
 from ...render import Card, Gap, LineMap, conveyor_words
@@ -141,6 +142,13 @@ class LineDraft:
     @property
     def asks_for_usual(self) -> bool:
         return len(self.all_machines) > 3 and bool(self.needs_cycle or self.needs_buffers)
+
+    def with_machines(self, row: Sequence[str]) -> "LineDraft":
+        """A name that is new has no rows, so only its user can tell its cycle."""
+        known = {fold(name): name for name in (*self.all_machines, *self.others)}
+        machines = list(dict.fromkeys(known.get(fold(name), tidy(name)) for name in row if tidy(name)))
+        unlogged = [name for name in machines if fold(name) not in known]
+        return replace(self, machines=machines, needs_cycle=[*self.needs_cycle, *unlogged])
 
     def stations(self, row: Sequence[str]) -> list[list[str]]:
         found: list[list[str]] = []

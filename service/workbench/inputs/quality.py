@@ -1,4 +1,4 @@
-"""What became of the rows and the files that were added."""
+"""What became of the rows that were added."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from ..bench import Workbench
 from ..hints import warning_words
 from ..shown import Download, Words
 
-_MOST_ROWS, _MOST_FILES = 5000, 200
+_MOST_ROWS = 5000
 
 
 class SetAside(NamedTuple):
@@ -40,17 +40,3 @@ class Quality:
         rows = rows.rename(columns={"file": "File", "row": "Row", "cause": "Cause", "text": "What it says"})
         download = Download.csv("set-aside.csv", lambda: spreadsheet_csv(rows))
         return SetAside(Table("", ["Cause", "Rows"], causes), rows.head(_MOST_ROWS), download)
-
-    def file_names(self) -> list[str]:
-        return list(dict.fromkeys(self._project.store.landings()["file"][::-1]))[:_MOST_FILES]
-
-    def take_out(self, name: str) -> None:
-        self._project.forget(name)
-
-    def files(self) -> Table:
-        """The newest, first."""
-        landings = self._project.store.landings().tail(_MOST_FILES)[::-1]
-        when = pd.to_datetime(landings["landed_at"], unit="s", utc=True).dt.tz_convert(self._project.settings.timezone)
-        files = zip(landings["file"], when, landings["rows"], landings["set_aside"], strict=True)
-        rows = [[name, f"{at:%Y-%m-%d %H:%M}", f"{count:,}", f"{aside:,}"] for name, at, count, aside in files]
-        return Table("", ["File", "Added", "Rows", "Set aside"], rows, 2)

@@ -1,9 +1,12 @@
 """The questions that settle how a log is read. Each gives some keys of its source."""
 
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, cast
 
 from ....ingest.base import fold
-from ...base import percent, span
+from ...base import listed, percent, span
+from ...report import Table
 from .choices import SourceKeys
 from .form import Form, Question
 from .meanings import Values
@@ -56,6 +59,7 @@ _TAGS = {
     "scrap": "Tags with scrap",
     "product": "Tags with the product",
 }
+_FEW = 0.05  # of a file's rows; to lose more than that distorts every total
 TYPED = {
     "header": ("The file has no header. Name its columns in order, with commas", "time, machine, state"),
     "encoding": ("The file's text encoding", "cp1252"),
@@ -63,7 +67,7 @@ TYPED = {
 }
 
 
-def ask_layout(form: Form, key: str, found: "Inspection", written: SourceKeys) -> SourceKeys:
+def ask_layout(form: Form, key: str, found: "Inspection") -> SourceKeys:
     layout = found.layout
     form.say(
         "This is how it was read. Correct whatever is wrong; two columns, such as a date and a time, can be joined."
@@ -84,21 +88,18 @@ def ask_layout(form: Form, key: str, found: "Inspection", written: SourceKeys) -
         if role not in _ROLES or (role in ("scrap", "product") and role not in roles)
     }
     columns |= zip(roles, form.columns(questions), strict=True)
-    machine = None
-    if shape not in ("wide", "tags") and not columns["machine"]:
-        known = written.get("machine") or (layout.machine if layout and "machine" not in found.open else "")
-        label = "The file has no machine column. Which machine is it of?"
-        machine = form.text(Question(f"{key} sole", label, guess=known)) or None
     # An empty list says that the log has no such column, so that none is guessed in its place.
     kept = {role: names[0] if len(names) == 1 else names for role, names in columns.items() if names or role in guessed}
-    return {"shape": shape, "machine": machine, "columns": kept}
+    return {"shape": shape, "columns": kept}
 
 
-def ask_ambiguities(form: Form, key: str, found: "Inspection") -> SourceKeys:
+def ask_ambiguities(form: Form, key: str, looks: Sequence["Inspection"], written: SourceKeys) -> SourceKeys:
+    """An answer that was given for an earlier log is shown too, since it may not hold for these."""
     keys = SourceKeys()
     for setting, (label, options) in _AMBIGUITIES.items():
-        if setting in found.open:
-            keys[setting] = form.one_of_few(Question(f"{key} {setting}", label, options))
+        if (known := written.get(setting)) is not None or any(setting in each.open for each in looks):
+            options = options if known in (None, *options) else options | {known: str(known)}
+            keys[setting] = form.one_of_few(Question(f"{key} {setting}", label, options, known))
     return keys
 
 
@@ -116,25 +117,53 @@ def ask_tags(form: Form, key: str, found: "Inspection", written: SourceKeys) -> 
     return {"tags": tags or None}
 
 
-def ask_typed(form: Form, key: str, setting: str) -> SourceKeys:
+def ask_typed(form: Form, key: str, setting: str, written: SourceKeys) -> SourceKeys:
     """For one of the `TYPED` settings, without which the file cannot be read at all."""
-    label, example = TYPED[setting]
-    answer = form.text(Question(f"{key} {setting}", label, hint=example)).strip()
+    (label, example), known = TYPED[setting], written.get(setting) or ""
+    guess = known if isinstance(known, str) else ", ".join(map(str, cast(list[str], known)))
+    answer = form.text(Question(f"{key} {setting}", label, guess=guess, hint=example)).strip()
     names = [name.strip() for name in answer.split(",")]
-    return cast(SourceKeys, {setting: names if setting == "header" else answer} if answer else {})
+    return cast(SourceKeys, {setting: names if setting == "header" else answer} if answer else {setting: None})
 
 
-def values_of(found: "Inspection") -> Values:
+def say_unreadable(form: Form, found: "Inspection") -> None:
+    if not (found.batch and len(aside := found.batch.aside.to_pandas())):
+        return
+    causes = listed((f"{cause} ({rows:,})" for cause, rows in aside["cause"].value_counts().items()), 3)
+    words = f"{len(aside):,} of the {found.batch.rows:,} rows of “{found.file}” cannot be read and will not count"
+    is_hidden = aside["text"].str.contains("####", regex=False).any()
+    mend = " #### is what a spreadsheet shows in a column that is too narrow: widen it, and export again."
+    form.say(
+        f"{words}: {causes}.{mend if is_hidden else ''}", "alarm" if len(aside) > _FEW * found.batch.rows else "caution"
+    )
+    rows = [[f"{row:,}", text] for row, text in aside.head(3)[["row", "text"]].to_numpy()]
+    form.table(Table("The first rows that cannot be read", ["Row", "What it says"], rows, 2))
+
+
+def values_of(looks: Sequence["Inspection"], sole_machines: Sequence[str | None]) -> Values:
+    """Of all the logs together."""
     from ...onboarding import time_in_states  # it loads the engine
 
-    shape, states, hints = found.layout.shape if found.layout else "", found.values("state"), {}
-    if None in found.meanings("state").values():
-        spent = time_in_states([found])
+    def together(counts: Iterable[Mapping[str, int]]) -> dict[str, int]:
+        found, spellings = Counter[str](), dict[str, str]()
+        for value, rows in (pair for each in counts for pair in each.items()):
+            found[spellings.setdefault(fold(value), value)] += rows
+        return dict(found.most_common())
+
+    first, hints = looks[0], {}
+    shape = first.layout.shape if first.layout else ""
+    states, events, reasons = (together(each.values(role) for each in looks) for role in ("state", "event", "reason"))
+    machines = together(
+        {sole: sum(each.values("machine").values())} if sole else each.values("machine")
+        for each, sole in zip(looks, sole_machines, strict=True)
+    )
+    if any(None in each.meanings("state").values() for each in looks):
+        spent = time_in_states(looks)
         shares, lengths = (spent["sum"] / spent["sum"].sum()).to_dict(), spent["mean"].to_dict()
         hints = {
             value: f", {percent(shares[fold(value)])} of the time, {span(lengths[fold(value)])} at a stretch"
             for value in states
             if fold(value) in shares
         }
-    events = found.values("event") if shape != "tags" else {}
-    return Values(found.source, shape, states, events, found.values("reason"), found.fitting_preset(), hints)
+    events = events if shape != "tags" else {}
+    return Values(first.source, shape, machines, states, events, reasons, first.fitting_preset(), hints)
