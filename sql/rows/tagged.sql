@@ -17,6 +17,7 @@ moments as (
         max(coalesce(state, '')) filter (kind = 'state') as state, max(flag) filter (kind = 'state') as preset,
         max(coalesce(reason, '')) filter (kind = 'reason') as reason,
         bool_or(flag is not null or event is not null) filter (kind = 'reason') as is_reason_lost,
+        bool_or(flag is null) filter (kind = 'down') as is_down_lost,
         max(coalesce(flag, '')) filter (kind = 'running') as running, max(coalesce(flag, '')) filter (kind = 'down') as down,
         max(coalesce(flag, '')) filter (kind = 'blocked') as blocked, max(coalesce(flag, '')) filter (kind = 'starved') as starved
     from said
@@ -37,7 +38,7 @@ interrupted as (  -- just after the last that was heard, none of them is known a
 held as (
     select
         position, t0, meaning, landing, changed, turn, stands_for, is_bad, product,
-        last_value(columns('^(state|preset|reason|is_reason_lost|running|down|blocked|starved)$') ignore nulls) over so_far,
+        last_value(columns('^(state|preset|reason|is_reason_lost|is_down_lost|running|down|blocked|starved)$') ignore nulls) over so_far,
         count(state) over machine > 0 as has_state, count(running) over machine > 0 as has_running,
         count(down) over machine > 0 as has_down, count(reason) over machine > 0 as has_reason
     from interrupted
@@ -56,7 +57,7 @@ read as (
             when running = 'on' then 'running'
             when coalesce(case when has_running then running when has_down then down else 'off' end, '') = '' then 'unknown'
             when reason <> '' then 'down'
-            when is_reason_lost or down = '' then 'unknown'  -- it does not run, and what would say why is lost
+            when is_reason_lost or is_down_lost then 'unknown'  -- it does not run, and what would say why is lost
             when has_running then 'idle'
             else 'running'
         end as state,
