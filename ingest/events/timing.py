@@ -1,5 +1,6 @@
 """When each row of a sheet starts and ends, in UTC."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,12 +23,13 @@ from ..values import (
     settle,
     settle_order,
 )
-from .rounding import MINUTE, are_minutes, is_finer, placed
+from .rounding import MINUTE, are_minutes, finer, placed
 from .sieve import Sieve
 
 _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after midnight's help is taken for a slip
 _UNIT_KEYS = {1.0: "s", 60.0: "min", 0.001: "ms", 3600.0: "h", 86_400.0: "d"}
 _LONGEST = 20 * 366 * 86_400  # seconds
+_STOP_LISTS = ("stops", "line_stops")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +67,8 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labe
     later = {{"end": "finish"}.get(role, role): following(zoned[role], start, machine) for role in roles[1:]}
     if "duration" in columns and (first != "start" or "end" not in columns or (later["finish"] == NEVER).any()):
         start, later["finish"] = _with_durations(sheet, layout, source, sieve, machine, start, later.get("finish"))
-    if {"start", "end", "duration"} <= columns.keys() and layout.shape in ("stops", "intervals"):
-        start, later["finish"] = _finer(sheet, layout, source, sieve, labels, turn, start, later["finish"])
+    if "duration" in columns and layout.shape in (*_STOP_LISTS, "intervals"):
+        start, later["finish"] = _within_minutes(sheet, layout, source, sieve, labels, turn, start, later["finish"])
     for role, earlier in (("finish", start), ("depart", np.maximum(start, later.get("finish", NEVER)))):
         if role in later:
             sieve.reject((later[role] != NEVER) & (later[role] < earlier), "it ends before it starts")
@@ -140,6 +142,11 @@ def _turns(start: Readings, machine: np.ndarray) -> Ints:
     return order[::-1].copy() if falls > max(2 * rises, 1) else order
 
 
+def _is_at_end(layout: Layout, source: Source) -> bool:
+    """Of a row's only stamp."""
+    return source.stamp_at == "end" or not {"start", "time"} & set(layout.columns)
+
+
 def _with_durations(
     sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, machine: np.ndarray, stamp: Ints, end: Ints | None
 ) -> tuple[Ints, Ints]:
@@ -155,8 +162,8 @@ def _with_durations(
     good = (seconds >= 0) & (seconds < _LONGEST)
     sieve.reject(needed & ~blank & ~good, "its duration cannot be read")
     micros = np.rint(np.where(good, seconds, 0) * SECOND).astype(np.int64)
-    backwards = source.stamp_at == "end" or not {"start", "time"} & set(layout.columns)
-    if end is None and (backwards or layout.shape == "stops"):
+    backwards = _is_at_end(layout, source)
+    if end is None and (backwards or layout.shape in _STOP_LISTS):
         sieve.reject(blank, "no duration")
     if end is None and backwards:
         return np.where(stamp == NEVER, NEVER, stamp - micros), stamp
@@ -164,7 +171,7 @@ def _with_durations(
     return stamp, computed if end is None else np.where(needed, computed, end)
 
 
-def _finer(
+def _within_minutes(
     sheet: Sheet,
     layout: Layout,
     source: Source,
@@ -174,26 +181,34 @@ def _finer(
     start: Ints,
     end: Ints,
 ) -> tuple[Ints, Ints]:
-    """Where start and end are cut to the minute, a duration that agrees with them that closely is the better one."""
-    rows, name = np.flatnonzero(sieve.usable & (end != NEVER)), layout.columns["duration"][0]
-    if not are_minutes(start[rows], end[rows]):
+    """Where stamps are cut to the minute, an exact duration gives each row its length and its place in the minute."""
+    rows, has_both = np.flatnonzero(sieve.usable & (end != NEVER)), {"start", "end"} <= layout.columns.keys()
+    is_mirrored = not has_both and _is_at_end(layout, source)  # such rows are laid out back from their stamps
+    first, last = (-end[rows], -start[rows]) if is_mirrored else (start[rows], end[rows])
+    if not (are_minutes(first, last) if has_both else are_minutes(first)):
         return start, end
-    try:
-        seconds, bare = (each[rows] for each in durations(sheet, name, source))
-    except LogError:  # it is not needed
+    tries = (each[rows] for each in _as_seconds(sheet, layout, source)) if has_both else [(last - first) / SECOND]
+    last -= last % MINUTE
+    if (lengths := finer(tries, last - first)) is None:
         return start, end
-    stated = seconds_in(source.duration_unit) if source.duration_unit else unit_in(name)
-    tries = (np.where(np.isnan(seconds), bare * unit, seconds) for unit in ([stated] if stated else (60, 1, 3600)))
-    fitting = (each for each in tries if (np.abs(each * SECOND - (end - start)[rows]) < MINUTE).mean() >= 0.9)
-    if (lengths := next(fitting, None)) is None or not is_finer(lengths, start[rows], end[rows]):
-        return start, end
-    agrees = (lengths >= 0) & (np.abs(lengths * SECOND - (end - start)[rows]) < MINUTE)
-    lengths = np.where(agrees, np.rint(lengths * SECOND), (end - start)[rows]).astype(np.int64)
     says = sum(labels[role].codes.astype(np.int64) << n for role, n in (("state", 0), ("reason", 32)) if role in labels)
-    table = pd.DataFrame({"machine": labels["machine"].codes, "start": start, "end": end, "turn": turn, "says": says})
+    table = pd.DataFrame({"machine": labels["machine"].codes, "turn": -turn if is_mirrored else turn, "says": says})
+    first, last = placed(table.iloc[rows].assign(start=first, end=last, length=lengths), layout.shape in _STOP_LISTS)
     start, end = start.copy(), end.copy()
-    start[rows], end[rows] = placed(table.iloc[rows].assign(length=lengths), SECOND * (layout.shape == "stops"))
+    start[rows], end[rows] = (-last, -first) if is_mirrored else (first, last)
     return start, end
+
+
+def _as_seconds(sheet: Sheet, layout: Layout, source: Source) -> Iterator[Floats]:
+    """The durations beside a start and an end, in each unit that they may have."""
+    name = layout.columns["duration"][0]
+    try:
+        seconds, bare = durations(sheet, name, source)
+    except LogError:  # they are not needed
+        return
+    stated = seconds_in(source.duration_unit) if source.duration_unit else unit_in(name)
+    for unit in [stated] if stated else (60, 1, 3600):
+        yield np.where(np.isnan(seconds), bare * unit, seconds)
 
 
 def _duration_unit(
