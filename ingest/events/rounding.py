@@ -37,11 +37,25 @@ def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints]:
     stamps show to overlap another keeps its own. The stops of one minute go shortest first, so that they fit however
     the list is sorted, and a second apart, so that they do not join.
     """
-    same = ["machine", "start", "end", "length", "says"]
-    own = rows.drop_duplicates(same).sort_values(["machine", "start", "end", "length" if are_stops else "turn"])
-    is_first = (own["machine"] != own["machine"].shift()) | (own["start"] < own["end"].shift())
-    chain, step = is_first.cumsum(), own["length"] + (SECOND if are_stops else 0)
-    before = step.groupby(chain).cumsum() - step
-    begins = np.minimum(before + (own["start"] - before).groupby(chain).cummax(), own["start"] + MINUTE - SECOND)
-    start = rows.merge(own[same].assign(begins=begins), how="left", on=same)["begins"].to_numpy(np.int64)
-    return start, start + rows["length"].to_numpy(np.int64)
+    machine, start, end, length = (rows[name].to_numpy() for name in ("machine", "start", "end", "length"))
+    order = np.argsort(machine.astype(np.min_scalar_type(machine.max() + 1)), kind="stable")  # few bytes sort fast
+    goes_on, steps = np.diff(machine[order]) == 0, np.diff(start[order])
+    if (goes_on & (steps < 0)).any():
+        order = np.lexsort((start, machine))
+        goes_on, steps = np.diff(machine[order]) == 0, np.diff(start[order])
+    is_tied = np.append(goes_on & (steps == 0), False)
+    is_tied |= np.roll(is_tied, 1)
+    ties = rows.iloc[order[is_tied]].assign(
+        row=order[is_tied], stamp=np.cumsum(np.append(0, ~goes_on | (steps > 0)))[is_tied]
+    )
+    ties = ties.sort_values(["stamp", "end", "length" if are_stops else "turn"])
+    order[is_tied], twin = ties["row"], np.arange(len(rows))
+    twin[ties["row"]] = ties.groupby(["stamp", "end", "length", "says"])["row"].transform("first")
+    own = order[twin[order] == order]
+    stamps, step = start[own], length[own] + (SECOND if are_stops else 0)
+    chain = np.cumsum(np.append(False, (np.diff(machine[own]) != 0) | (stamps[1:] < end[own[:-1]])))
+    before = np.cumsum(step) - step
+    begins = np.empty_like(start)
+    earliest = before + pd.Series(stamps - before).groupby(chain).cummax().to_numpy()
+    begins[own] = np.minimum(earliest, stamps + MINUTE - SECOND)
+    return begins[twin], begins[twin] + length
