@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from ..base import LogError, fold, known, plain
+from ..base import LogError, Note, fold, known, plain
 from ..formats import Flags, Ints, Labels, Sheet, filled, flags, pc, picked, strings, text
 from .table import ASIDE
 
@@ -16,6 +16,7 @@ class Sieve:
         self._causes: list[tuple[str, str, str | None]] = []
         self._cause = np.full(len(sheet), -1, np.int8)
         self._layout = np.zeros(len(sheet), bool)
+        self._doubts: list[tuple[LogError, Note]] = []
         for cause, rows in sheet.broken.items():
             self.reject(rows, cause)
 
@@ -23,6 +24,10 @@ class Sieve:
         if rows.any():
             self._cause[rows & (self._cause < 0)] = len(self._causes)
             self._causes.append((cause, mend, setting))
+
+    def doubt(self, error: LogError, note: Note) -> None:
+        """A reason to refuse a file. A stream must go on, and gets the note."""
+        self._doubts.append((error, note))
 
     def skip(self, rows: Flags) -> None:
         self._layout |= rows
@@ -63,6 +68,9 @@ class Sieve:
                 + (f"; {mend}" if mend else ""),
                 setting=setting,
             )
+        if refuse and self._doubts:
+            raise self._doubts[0][0]
+        self.sheet.notes += [note for _, note in self._doubts]
         causes = pa.array([cause for cause, *_ in self._causes], pa.string()).take(self._cause[bad])
         return pa.table([self.sheet.rows[bad], causes, self._texts(bad)], schema=ASIDE), total
 

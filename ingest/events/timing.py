@@ -24,11 +24,13 @@ from ..values import (
     settle_order,
 )
 from .rounding import MINUTE, are_minutes, finer, placed
+from .sequence import Sequence
 from .sieve import Sieve
 
 _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after midnight's help is taken for a slip
 _UNIT_KEYS = {1.0: "s", 60.0: "min", 0.001: "ms", 3600.0: "h", 86_400.0: "d"}
 _LONGEST = 20 * 366 * 86_400  # seconds
+_OFTEN = 0.25  # of the rows; lists that are typed by hand overlap less
 _STOP_LISTS = ("stops", "line_stops")
 
 
@@ -53,6 +55,7 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labe
         sieve.reject(
             each.unreadable, f"its {role} is not a date and time", f"set time_format {source.section}", "time_format"
         )
+    written = [stamps[role] for role in roles if role != "depart"]
     for role in roles[1:]:
         if _shares_date(sheet, layout, role):
             stamps[role] = _past_midnight(stamps[role], stamps[first])
@@ -69,6 +72,7 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labe
         start, later["finish"] = _with_durations(sheet, layout, source, sieve, machine, start, later.get("finish"))
     if "duration" in columns and layout.shape in (*_STOP_LISTS, "intervals"):
         start, later["finish"] = _within_minutes(sheet, layout, source, sieve, labels, turn, start, later["finish"])
+    Sequence(sheet, layout, source, labels, written, start, later.get("finish")).check(sieve, turn)
     for role, earlier in (("finish", start), ("depart", np.maximum(start, later.get("finish", NEVER)))):
         if role in later:
             sieve.reject((later[role] != NEVER) & (later[role] < earlier), "it ends before it starts")
@@ -155,7 +159,7 @@ def _with_durations(
     seconds, bare = durations(sheet, name, source)
     needed = np.ones(len(stamp), bool) if end is None else end == NEVER
     if (np.isfinite(bare) & needed & sieve.usable).any():
-        unit = _duration_unit(sheet, name, source, seconds, np.where(sieve.usable, bare, np.nan), stamp, end, machine)
+        unit = _duration_unit(sieve, name, source, seconds, np.where(sieve.usable, bare, np.nan), stamp, end, machine)
         seconds = np.where(np.isnan(seconds), bare * unit, seconds)
     column = sheet.columns[name]
     blank = ~filled(column if is_number(column) else text(column))
@@ -182,18 +186,20 @@ def _within_minutes(
     end: Ints,
 ) -> tuple[Ints, Ints]:
     """Where stamps are cut to the minute, an exact duration gives each row its length and its place in the minute."""
-    rows, has_both = np.flatnonzero(sieve.usable & (end != NEVER)), {"start", "end"} <= layout.columns.keys()
+    is_whole, has_both = sieve.usable & (end != NEVER), {"start", "end"} <= layout.columns.keys()
+    rows = slice(None) if is_whole.all() else is_whole
     is_mirrored = not has_both and _is_at_end(layout, source)  # such rows are laid out back from their stamps
     first, last = (-end[rows], -start[rows]) if is_mirrored else (start[rows], end[rows])
     if not (are_minutes(first, last) if has_both else are_minutes(first)):
         return start, end
     tries = (each[rows] for each in _as_seconds(sheet, layout, source)) if has_both else [(last - first) / SECOND]
-    last -= last % MINUTE
+    last = last - last % MINUTE
     if (lengths := finer(tries, last - first)) is None:
         return start, end
     says = sum(labels[role].codes.astype(np.int64) << n for role, n in (("state", 0), ("reason", 32)) if role in labels)
-    table = pd.DataFrame({"machine": labels["machine"].codes, "turn": -turn if is_mirrored else turn, "says": says})
-    first, last = placed(table.iloc[rows].assign(start=first, end=last, length=lengths), layout.shape in _STOP_LISTS)
+    table = {"machine": labels["machine"].codes[rows], "start": first, "end": last, "length": lengths}
+    table |= {"turn": -turn[rows] if is_mirrored else turn[rows], "says": np.broadcast_to(says, len(turn))[rows]}
+    first, last = placed(pd.DataFrame(table, copy=False), layout.shape in _STOP_LISTS)
     start, end = start.copy(), end.copy()
     start[rows], end[rows] = (-last, -first) if is_mirrored else (first, last)
     return start, end
@@ -212,7 +218,7 @@ def _as_seconds(sheet: Sheet, layout: Layout, source: Source) -> Iterator[Floats
 
 
 def _duration_unit(
-    sheet: Sheet,
+    sieve: Sieve,
     name: str,
     source: Source,
     worded: Floats,
@@ -222,6 +228,7 @@ def _duration_unit(
     machine: np.ndarray,
 ) -> float:
     """From the setting, the header, or the room between the rows. A plain `duration` is otherwise seconds."""
+    sheet = sieve.sheet
     if source.duration_unit:
         return seconds_in(source.duration_unit)
     below = text(sheet.columns[name][:1])[0].as_py() or ""  # some exports give the units a row of their own
@@ -234,13 +241,27 @@ def _duration_unit(
     units = {1.0: "seconds", 60.0: "minutes", 0.001: "milliseconds", 3600.0: "hours", 86_400.0: "days"}
     unit = next((u for u in units if len(ratio) and (np.abs(ratio / u - 1) < 0.05).mean() >= 0.6), None)
     mend = f'set duration_unit = "s", "min", "h" or "d" {source.section}'
+    example = bare[np.isfinite(bare)][0]
+    question = LogError(
+        f'{sheet.name}: durations such as {example:g} in "{name}" have no unit; {mend}', setting="duration_unit"
+    )
     if unit is None and (np.isfinite(worded).any() or plain(name) != "duration"):
-        example = bare[np.isfinite(bare)][0]
-        raise LogError(
-            f'{sheet.name}: durations such as {example:g} in "{name}" have no unit; {mend}', setting="duration_unit"
-        )
-    if unit != 1.0:
-        why = "they fit the time between the rows" if unit else f"if they are not, {mend}"
-        sheet.notes.append(Note("guessed_duration_unit", f'{sheet.name}: read "{name}" as {units[unit or 1.0]}; {why}'))
+        raise question
+    why = "they fit the time between the rows" if unit else f"if they are not, {mend}"
+    guess = Note("guessed_duration_unit", f'{sheet.name}: read "{name}" as {units[unit or 1.0]}; {why}')
+    if unit is None and _may_be_minutes(rows.dropna(), ratio):
+        sieve.doubt(question, guess)
+    elif unit != 1.0:
+        sheet.notes.append(guess)
     sheet.settled["duration_unit"] = _UNIT_KEYS[unit or 1.0]
     return unit or 1.0
+
+
+def _may_be_minutes(rows: pd.DataFrame, room: pd.Series) -> bool:
+    """A log that stamps minutes is likely to count them too. `room` is the seconds to the next row, for each unit.
+
+    Large numbers are seconds if they are all whole minutes, or if as minutes they would often run into the next row.
+    """
+    stamps, bare = rows["start"].unique(), rows["bare"]
+    are_seconds = bare.median() >= 60 and (not (bare % 60).any() or (room < 60).mean() > _OFTEN)
+    return len(stamps) > 1 and are_minutes(stamps) and not are_seconds

@@ -64,6 +64,25 @@ def test_a_plain_duration_is_seconds_and_says_so(read):
     assert (found.lengths, found.notes) == ([15], {"guessed_duration_unit", "guessed_layout"})
 
 
+@pytest.mark.parametrize("cells", [(2, 25, 7), (2.5, 10), (45, 90, 150)])
+def test_a_plain_duration_beside_stamps_cut_to_the_minute_is_asked_about(read, cells):
+    with pytest.raises(LogError, match="have no unit") as refusal:
+        read(stops("Duration", *cells))
+    assert refusal.value.setting == "duration_unit"
+    assert read(stops("Duration", *cells), duration_unit="min").lengths == [60 * each for each in cells]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [["08:00:13,2", "09:10:00,25"], ["08:00,120", "16:00,1500"], ["08:00,95", "08:30,212", "09:10,47"]],
+    ids=["exact stamps", "whole minutes", "too long for minutes"],
+)
+def test_a_plain_duration_stays_seconds_where_nothing_speaks_for_minutes(read, log, rows):
+    found = read(log("start,Duration", *rows), machine="press")
+    assert found.lengths == [int(row.partition(",")[2]) for row in rows]
+    assert "guessed_duration_unit" in found.notes
+
+
 def test_the_stamp_may_be_the_end(read):
     assert read(stops("duration", "5 min"), stamp_at="end").rows("start") == ["2026-03-13 07:55:00"]
 
