@@ -21,7 +21,20 @@ from .errors import (
     quoted,
 )
 from .meaning import EVENTS, IGNORE, NO_REASON, STATES, Meaning, is_no_value, preset_named
-from .source import BITS, KINDS, READ_AS, ROLES, TAG_ROLES, UNUSED, QualityCodes, Shape, Source, reading_of_format_1
+from .source import (
+    BITS,
+    KINDS,
+    READ_AS,
+    ROLES,
+    STOP_LISTS,
+    TAG_ROLES,
+    UNUSED,
+    WHOLE_LINE,
+    QualityCodes,
+    Shape,
+    Source,
+    reading_of_format_1,
+)
 from .system import (
     arguments,
     check_room,

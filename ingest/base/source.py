@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Shape = Literal["intervals", "changes", "stops", "parts", "wide", "alarms", "tags"]
+Shape = Literal["intervals", "changes", "stops", "line_stops", "parts", "wide", "alarms", "tags"]
 QualityCodes = Literal["opc_ua", "opc_da"]
 
 ROLES = (
@@ -15,12 +15,15 @@ ROLES = (
     *("tag", "value", "quality"),
 )
 UNUSED = "unused"  # in place of a role, for columns to pass over
+STOP_LISTS = ("stops", "line_stops")
+WHOLE_LINE = "(line)"  # in place of a machine, for a stop of the whole line
 BITS = ("running", "down", "starved", "blocked")
 TAG_ROLES = ("state", "reason", "count", "counter", "scrap", "product", *BITS)
 KINDS: dict[str, tuple[str, ...]] = {  # of stored rows
     "intervals": ("interval",),
     "changes": ("change", "count"),
     "stops": ("stop",),
+    "line_stops": ("stop",),
     "parts": ("part", "event"),
     "wide": ("change",),
     "alarms": ("alarm",),

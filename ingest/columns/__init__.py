@@ -4,5 +4,6 @@ from .contents import share_matching
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
 from .layout import Layout, find_layout
+from .owners import owner_of, proposed_machines
 from .qualities import code_of, codes_shown, quality_of
 from .tags import TagPatterns, bit_of

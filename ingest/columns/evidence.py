@@ -116,7 +116,7 @@ def check_alarms_end(guess: Guess) -> None:
 
 
 def says_stops(guess: Guess) -> bool:
-    """Whether a list of spans calls them stops: by its name, by a column's, or in most of its descriptions.
+    """Whether a list of spans calls them stops: by its name, by a column's, or in most of its rows.
 
     A table of work steps may well have a column for an error, which most of its rows leave empty.
     """
@@ -126,8 +126,10 @@ def says_stops(guess: Guess) -> bool:
     if any(_OF_WORK.search(plain(name)) for name in names):
         names = [name for name in names if _is_mostly_set(guess, name)]
     reasons = [name for name in guess.roles.get("reason", ()) if name in names and not is_unnamed(name)]
-    return any(_STOP_WORDS.search(plain(name)) for name in (guess.sheet.name, *names)) or any(
-        not guess.of_table("description", [name]) or guess.share(name, _tells_of_trouble) > _MOST for name in reasons
+    return (
+        any(_STOP_WORDS.search(plain(name)) for name in (guess.sheet.name, *names))
+        or any(not guess.of_table("description", [n]) or guess.share(n, _tells_of_trouble) > _MOST for n in reasons)
+        or any(guess.share(n, lambda value: known("states").get(squeezed(value)) == "down") > _MOST for n in names)
     )
 
 
@@ -148,7 +150,7 @@ def check_may_be_stops(guess: Guess) -> None:
         raise not_called_stops(
             guess.sheet.name,
             guess.source.section,
-            f"it has {quoted(others)}, no state column and no reason for each row",
+            f"it has {quoted(others)}, no state column and no reason",
         )
 
 
@@ -158,7 +160,7 @@ def not_called_stops(name: str, section: str, why: str) -> LogError:
         mend=f'If they are, set shape = "stops" {section}. If each is work on one part, set shape = "parts" and '
         'columns = { part = "..." }; if a column holds the state, set columns = { state = "..." }',
         setting="shape",
-        choices=("stops", "parts", "intervals"),
+        choices=("stops", "parts", "intervals", "line_stops"),
     )
 
 

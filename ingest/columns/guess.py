@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from pathlib import PurePath
 
-from ..base import UNUSED, LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
+from ..base import STOP_LISTS, UNUSED, LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
 from .contents import amount_in, content_of, goes_one_way, sample_of, share_matching, steps_of
 from .qualities import code_of, codes_shown, quality_of
@@ -188,7 +188,7 @@ class Guess:
     def counter_by_values(self, shape: Shape) -> None:
         """Many controllers call their running total a count, and adding it up would multiply the output. Beside a
         span, in turn, a `Total count` may be the span's own, and a `Counter` may number the stops."""
-        if shape not in ("changes", "intervals", "stops"):
+        if shape not in ("changes", "intervals", *STOP_LISTS):
             return
         machine = self.roles.get("machine", (None,))[0]
         steps = {
@@ -198,7 +198,7 @@ class Guess:
         }
         if shape != "changes":
             for role, own in list(steps.items()):
-                is_number_of_row = shape == "stops" and (abs(own) <= 1).all() and own.size > 0
+                is_number_of_row = shape in STOP_LISTS and (abs(own) <= 1).all() and own.size > 0
                 if is_number_of_row or (role == "counter" and not goes_one_way(own)):
                     del self.roles[role], steps[role]
         if "count" in steps and steps["count"].size >= _FEWEST_STEPS and goes_one_way(steps["count"]):
@@ -287,18 +287,23 @@ class Guess:
         """For a file with no machine column."""
         if self.source.machine:
             return self.source.machine
-        stem = PurePath(self.sheet.name.removesuffix(".gz")).stem
-        in_name = [name for name in self.machines.values() if f" {plain(name)} " in f" {plain(stem)} "]
-        if len(in_name) == 1:
+        if len(in_name := self.machines_in_name()) == 1:
             return in_name[0]
         if len(self.machines) <= 1 and not any(map(self._may_name_machines, self.free())):
-            return next(iter(self.machines.values()), _DATE_IN_NAME.sub("", stem).strip(" _-.") or "machine")
+            return next(iter(self.machines.values()), _DATE_IN_NAME.sub("", self.stem).strip(" _-.") or "machine")
         raise LogError(
             f"{self.sheet.name} has no machine column; its columns are {quoted(self.content, 20)}",
             mend=f'Set columns = {{ machine = "..." }}, or machine = "..." if all its rows are one machine\'s, '
-            f"{self.source.section}",
+            f'or shape = "line_stops" if each stopped the whole line, {self.source.section}',
             setting="machine",
         )
+
+    @property
+    def stem(self) -> str:
+        return PurePath(self.sheet.name.removesuffix(".gz")).stem
+
+    def machines_in_name(self) -> list[str]:
+        return [name for name in self.machines.values() if f" {plain(name)} " in f" {plain(self.stem)} "]
 
     def _may_name_machines(self, name: str) -> bool:
         sample = self.samples[name]

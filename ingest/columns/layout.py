@@ -3,16 +3,18 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from ..base import TAG_ROLES, LogError, Note, Shape, Source, fold, quoted
+from ..base import STOP_LISTS, TAG_ROLES, LogError, Note, Shape, Source, fold, quoted
 from ..formats import Sheet
 from .evidence import are_alarms, check_alarms_end, check_may_be_stops, says_stops, tags_in
 from .guess import Guess
+from .owners import are_line_stops, take_naming_reason
 from .unread import Unread, unread_columns, unread_notes
 
 _NEEDS: dict[str, tuple[tuple[str, ...], ...]] = {  # one role from each group
     "intervals": (("start", "end"), ("end", "duration"), ("start", "duration"), ("state",)),
     "changes": (("time",), ("state", "count", "counter")),
     "stops": (("start", "end"), ("end", "duration"), ("start", "duration")),
+    "line_stops": (("start", "end"), ("end", "duration"), ("start", "duration")),
     "parts": (("part",), ("time", "start", "end"), ("event", "start", "end")),
     "wide": (("time",),),
     "alarms": (("time",), ("event",)),
@@ -22,6 +24,7 @@ _USES: dict[str, tuple[str, ...]] = {
     "intervals": ("start", "end", "duration", "state", "reason", "count", "counter", "blocked", "starved"),
     "changes": ("time", "state", "reason", "count", "counter", "blocked", "starved"),
     "stops": ("start", "end", "duration", "state", "reason", "counter"),
+    "line_stops": ("start", "end", "duration", "state", "reason", "counter"),
     "parts": ("part", "time", "event", "start", "end", "duration", "depart"),
     "wide": ("time",),
     "alarms": ("time", "reason", "event"),
@@ -82,8 +85,12 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
     guess.others()
     shape = "tags" if tags is not None else "alarms" if are_alarms(guess) else source.shape or guess.shape()
     guess.quality(shape)
-    is_called_stops = shape != "stops" or bool(source.shape) or says_stops(guess)
-    if shape == "stops":
+    if shape == "stops" and not source.shape and are_line_stops(guess):
+        shape = "line_stops"
+    if shape == "line_stops":
+        take_naming_reason(guess)
+    is_called_stops = shape not in STOP_LISTS or bool(source.shape) or says_stops(guess)
+    if shape in STOP_LISTS:
         guess.kind_of_stop()
     elif source.shape in ("intervals", "changes"):
         guess.state_by_values()
@@ -97,7 +104,8 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
     if shape == "tags" and not tags:
         raise _no_tags(guess)
     is_in_tags = bool(tags) and all("{machine}" in pattern for pattern in tags or ())
-    machine = None if shape == "wide" or "machine" in roles or is_in_tags else guess.sole_machine()
+    is_placed = shape == "wide" or "machine" in roles or is_in_tags or (shape == "line_stops" and not source.machine)
+    machine = None if is_placed else guess.sole_machine()
     if not is_called_stops:
         check_may_be_stops(guess)
     if len(wide) == 1 and (source.shape is None or source.machine):

@@ -10,6 +10,7 @@ from ..formats import Flags, Labels, Sheet, role_of
 from .table import Events
 
 _FEW = 4  # rows
+_OVERLAPPING = 0.2  # of the time in a line's stops; less comes of stamps that were typed or rounded
 
 
 def check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Source) -> None:
@@ -25,12 +26,30 @@ def check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Sou
             + source.section,
             setting="columns",
         )
+    if layout.shape == "line_stops" and "machine" in layout.columns:
+        _check_one_at_a_time(head, sheet, source)
     head = head.take(np.unique([head.labels["machine"].codes, head.start], axis=1, return_index=True)[1])  # no repeats
     if not layout.is_called_stops and len(head) >= _FEW:
         lengths = np.maximum(head.times["finish"], head.start) - head.start
         room = (np.max(head.start + lengths) - head.start.min()) * len(head.labels["machine"].used())
         if 2 * lengths.sum() > room:
             raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
+
+
+def _check_one_at_a_time(events: Events, sheet: Sheet, source: Source) -> None:
+    """A line cannot stop while it stands. Blank cells beside stops that overlap may just mean "as above"."""
+    rows = np.unique([events.start, np.maximum(events.times["finish"], events.start)], axis=1)
+    start, end = rows[:, 1:]
+    covered = np.clip(np.maximum.accumulate(rows[1])[:-1], start, end) - start
+    if covered.sum() > _OVERLAPPING * (total := np.diff(rows, axis=0).sum()):
+        raise LogError(
+            f"{sheet.name} has many stops with no machine, as a list for a whole line does, yet "
+            f"{covered.sum() / total:.0%} of its time lies in two stops at once",
+            mend=f'If each row stopped the whole line, set shape = "line_stops" {source.section}. If each stopped only '
+            'its machine, fill the blank cells, or set shape = "stops" to leave those rows out',
+            setting="shape",
+            choices=("line_stops", "stops"),
+        )
 
 
 def doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source) -> Iterator[Note]:

@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from ..base import KINDS, LogError, Meaning, Note, Source, data, fold, quoted, tidy
+from ..base import KINDS, WHOLE_LINE, LogError, Meaning, Note, Source, data, fold, quoted, tidy
+from ..columns import owner_of
 from ..formats import Labels
 from .table import Batch, Events
 
@@ -20,6 +21,8 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
     events, meaning = batch.events, Meaning(source)
     machine, said = events.labels["machine"], events.labels.pop("line", None)
     homes = {raw: _homes(meaning.machine(raw), lines, source.line) for raw in machine.used()}
+    if WHOLE_LINE in homes:
+        homes[WHOLE_LINE] = _lines_named(events, meaning, lines)
     named = {fold(name): name for name in lines}
     said = said and said.map(lambda value: named.setdefault(fold(value), tidy(value)))
     if said and _says_line(machine, said, meaning, lines):
@@ -30,6 +33,13 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
                 f"{batch.file} holds the lines {quoted(line.used())}, which have machines of the same name; "
                 f"give the lines in linelift.toml those names, not {quoted(lines)}"
             )
+    elif len(homes.get(WHOLE_LINE, ())) > 1:
+        raise LogError(
+            f"{batch.file} lists a whole line's stops, and does not show which of {quoted(homes[WHOLE_LINE])} that is; "
+            f"choose with --line, or set line {source.section}",
+            setting="line",
+            choices=homes[WHOLE_LINE],
+        )
     elif shared := _several(homes):
         raise LogError(
             f'{batch.file}: "{shared[0]}" is a machine of the lines {quoted(homes[shared[0]])}; choose with --line',
@@ -70,7 +80,24 @@ def _says_line(machine: Labels, said: Labels, meaning: Meaning, lines: Lines) ->
 
 
 def _homes(machine: str, lines: Lines, only: str | None) -> list[str]:
-    return [name for name, machines in lines.items() if only in (None, name) and fold(machine) in map(fold, machines)]
+    return [
+        name
+        for name, machines in lines.items()
+        if only in (None, name) and fold(machine) in map(fold, (*machines, WHOLE_LINE))
+    ]
+
+
+def _lines_named(events: Events, meaning: Meaning, lines: Lines) -> list[str]:
+    """The lines that a list of a whole line's stops may be of: those that have every machine which it names."""
+    homes = _homes(WHOLE_LINE, lines, meaning.source.line)
+    if len(homes) < 2:
+        return homes
+    names = list({fold(machine) for home in homes for machine in lines[home]})
+    places = {name: n for n, name in enumerate(names)}
+    texts = (text for role in ("flag", "reason") if role in events.labels for text in events.labels[role].used())
+    owners = {owner_of((meaning.reason(text, None), text), meaning, places) for text in texts}
+    named = {names[n] for n in owners if n is not None}
+    return [home for home in homes if named <= set(map(fold, lines[home]))] or homes
 
 
 def _several(homes: dict[str, list[str]]) -> list[str]:

@@ -144,6 +144,7 @@ def _is_guess(layout: Layout) -> bool:
         odd
         or "tags" in layout.guessed
         or not layout.is_called_stops
+        or (layout.shape == "line_stops" and "shape" in layout.guessed)
         or (layout.machine and "machine" in layout.guessed)
     )
 

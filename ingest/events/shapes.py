@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from ..base import LogError, Meaning, Note, Source, known, quoted, squeezed
+from ..base import STOP_LISTS, WHOLE_LINE, LogError, Meaning, Note, Source, known, quoted, squeezed
 from ..columns import Layout, bit_of
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
@@ -16,7 +16,7 @@ from .table import Batch, Events
 from .tags import read_values, tag_labels
 from .timing import read_timing
 
-_OF_EVENTS = ("stops", "parts", "alarms")  # shapes in which no row could carry an unknown state
+_OF_EVENTS = (*STOP_LISTS, "parts", "alarms")  # shapes in which no row could carry an unknown state
 _FEW = 4  # rows
 
 
@@ -30,14 +30,17 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         if role in columns
     }
     machine = labels.setdefault("machine", Labels.same(layout.machine or "", count))
-    if layout.shape == "stops" and "state" in columns:
+    if layout.shape == "line_stops":  # whose stop it is depends on the settings, so the queries say that
+        labels["flag"] = machine.map(lambda name: name or None)
+        labels["machine"] = Labels.same(WHOLE_LINE, count)
+    if layout.shape in STOP_LISTS and "state" in columns:
         labels["state"] = _marked(labels["state"], columns["state"][0], Meaning(source))
     if layout.shape == "tags":
         labels |= tag_labels(sheet, layout, source, sieve, refuse)
         machine = labels["machine"] = labels["machine"].or_else(machine)
     timing = read_timing(sheet, layout, source, sieve, labels)
     sieve.skip(machine.where(is_total))
-    sieve.reject(machine.blank, "no machine")
+    sieve.reject(labels["machine"].blank, "no machine")
     events = Events(timing.start, sheet.rows, timing.turn, labels, timing.later)
     bad = bad_rows(sheet, layout, source, refuse)
     events.amounts = {
@@ -67,7 +70,7 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
             )
     elif not usable.all():
         events = events.take(np.flatnonzero(usable))
-    if layout.shape == "stops" and "shape" in layout.guessed:
+    if layout.shape in STOP_LISTS and "shape" in layout.guessed:
         check_is_stop_list(events, sheet, layout, source)
     if layout.shape == "parts":
         sheet.notes += doubts_of_parts(events, sheet, layout, source)
@@ -220,6 +223,7 @@ _KINDS = {
     "intervals": _intervals,
     "changes": _changes,
     "stops": _stops,
+    "line_stops": _stops,
     "parts": _parts,
     "wide": _wide,
     "alarms": _alarms,

@@ -14,6 +14,7 @@ from .samples import (
     samples_of,
     seconds_by_state,
     stops_by_mode,
+    whole_line_seconds,
 )
 from .scope import Joins, Scope
 from .strays import CAUSE, as_set_aside

@@ -1,6 +1,7 @@
 """A line's history in a window: the queries, run in order on the stored rows."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from types import TracebackType
@@ -16,6 +17,7 @@ from ..base import (
     NO_REASON,
     SECOND,
     LogError,
+    Meaning,
     Note,
     Span,
     commonest,
@@ -27,6 +29,8 @@ from ..base import (
     squeezed,
     tidy,
 )
+from ..columns import owner_of
+from . import whole_line
 from .loading import (
     FLAG,
     INT,
@@ -48,7 +52,7 @@ from .silence import silent_spans, with_enough_stops
 
 _MARGIN = 600 * SECOND  # read beyond the window, so that a stop at its edge is judged by its whole length
 _PHASED_MARGIN = DAY  # a stop that passes through several states takes its name from the first
-_STEPS = {  # in order, each with the tables that no later query needs
+_TO_THE_TIMELINE = {  # in order, each with the tables that no later query needs
     "part_states": (),
     "stop_pieces": (),
     "counter_steps": (),
@@ -60,6 +64,8 @@ _STEPS = {  # in order, each with the tables that no later query needs
     "claims": ("states", "part_states"),
     "sweep": ("claims",),
     "timeline": ("sweep",),
+}
+_FROM_THE_TIMELINE = {
     "products": (),
     "changeovers": (),
     "line_time": (),
@@ -94,7 +100,7 @@ class History:
         since, until = with_enough_stops(lists, (since, until)) if may_be_silent else (since, until)
         queries = self._queries = Queries(
             {"start": self.start, "end": self.end, "since": since, "until": until}
-            | {"oldest": self.oldest, "newest": self.newest}
+            | {"oldest": self.oldest, "newest": self.newest, "line": len(scope.machines)}
             | {"short_stop": as_micros(scope.short_stop), "silence": as_micros(silence)}
         )
         self.db, marks = queries.db, list(marks_on(scope))
@@ -103,7 +109,7 @@ class History:
         self.rows_in_window = load_stored(queries, scope, marks)
         kinds = set(scope.members["kind"])
         folded = join_tags(queries) if kinds & set(KINDS["tags"]) else 0
-        self.failures, self.unexplained = self._label(strict)
+        self.failures, self.unexplained, modes = self._label(strict)
         queries.make("corrected")
         self.db.execute("drop table stored")
         standing, self.rows_ignored = queries.rows("rows_used")[0]
@@ -116,6 +122,8 @@ class History:
         silent = self._silent_spans(lists, (since, until)) if may_be_silent else []
         self.silent = [(t0, t1) for _, t0, t1 in silent if t0 < self.end and t1 > self.start]
         add_silence(queries, silent)
+        if scope.has_line_stops:
+            whole_line.share_gaps(queries)
         # What is lost beyond the oldest or the newest row has moved the window, so it is told too.
         told = (0 if self.start <= self.oldest else self.start, 2**62 if self.end >= self.newest else self.end)
         self.notes += mark_notes(marks, told, scope.calendar.timezone)
@@ -130,11 +138,19 @@ class History:
             queries.rows("phases")
         if kinds & {"interval"}:
             place_totals(queries)
-        for step, spent in _STEPS.items():
-            queries.make(step)
+        if scope.has_line_stops:
+            whole_line.share_rows(queries, modes)
+        self._make(_TO_THE_TIMELINE)
+        if scope.has_line_stops:
+            whole_line.name_owners(queries)
+        self._make(_FROM_THE_TIMELINE)
+        self.db.execute("create temp view timeline as from scheduled")
+
+    def _make(self, steps: Mapping[str, Sequence[str]]) -> None:
+        for step, spent in steps.items():
+            self._queries.make(step)
             for table in spent:
                 self.db.execute(f"drop table {table}")
-        self.db.execute("create temp view timeline as from scheduled")
 
     def __enter__(self) -> "History":
         return self
@@ -182,12 +198,12 @@ class History:
         """The "timeline" or the "stops", with names and times as people read them."""
         if table == "timeline":
             return self.frame(
-                "readable_timeline", line=self.scope.name, machines=list(self.scope.machines), failures=self.failures
+                "readable_timeline", line=self.scope.name, machines=list(self.scope.subjects), failures=self.failures
             )
         own = self.stops[self.stops["failure"].notna()]
         names = {
             "line": self.scope.name,
-            "machine": pd.array(list(self.scope.machines), "string")[own["position"].to_numpy(int)],
+            "machine": pd.array(list(self.scope.subjects), "string")[own["position"].to_numpy(int)],
             "failure": pd.array(self.failures, "string")[own["failure"].to_numpy(int)],
         }
         times = {
@@ -219,7 +235,7 @@ class History:
 
     def _silent_spans(self, lists: pd.DataFrame, loaded: Span) -> list[tuple[int, int, int]]:
         """Position, start and end of each. A machine that has files of its own is also judged by its own rate."""
-        rows, everyone, found = self.frame("listed_stops"), list(range(len(self.scope.machines))), []
+        rows, everyone, found = self.frame("listed_stops"), list(range(len(self.scope.subjects))), []
         heard = self.scope.other_stops()[["first", "last_start"]].to_numpy("int64").ravel()
         heard = heard[(heard > max(loaded[0], self.oldest)) & (heard < min(loaded[1], self.newest))]
         rows = pd.concat([rows, pd.DataFrame({"position": -1, "t0": heard, "t1": heard})]).sort_values("t0")
@@ -236,21 +252,26 @@ class History:
                 found += [(j, *span) for j in machines for span in spans]
         return found
 
-    def _label(self, strict: bool) -> tuple[list[str], set[str]]:
+    def _label(self, strict: bool) -> tuple[list[str], set[str], list[whole_line.Mode]]:
         """Look up each distinct raw value.
 
-        Returns the names that `failure` numbers, and those that are only a state.
+        Returns the names that `failure` numbers, those that are only a state, and the modes of the whole line's stops.
         """
-        unexplained = set[str]()
+        unexplained, positions = set[str](), {fold(name): j for j, name in enumerate(self.scope.machines)}
         rows, spellings, identities, unmapped = (
             [],
             Counter[str](),
             dict[tuple[Any, ...], int](),
             Counter[tuple[str, int]](),
         )
-        for index, kind, state, reason, flag, event, count in self._queries.rows("labels"):
+        for index, kind, state, reason, flag, event, is_of_line, count in self._queries.rows("labels"):
             meaning = self.scope.meanings[index]
             means = meaning.state(state, reason, flag) if kind in ("interval", "change", "stop", "alarm") else None
+            owner = None
+            if is_of_line:  # its flag is its cell of the machine column
+                means = _state_of_line(meaning, state, reason)
+                owner = owner_of((flag, reason and meaning.reason(reason, None), reason), meaning, positions)
+                owner = len(positions) if owner is None else owner
             step = (meaning.event if kind == "event" else meaning.alarm)(event) if kind in ("event", "alarm") else None
             if kind in ("event", "alarm") and not step:
                 unmapped[event, index] += count
@@ -259,6 +280,8 @@ class History:
                 unmapped[state, index] += count
                 means = "unknown"
             name = meaning.reason(reason, state) if means == "down" else None
+            if name and flag and not reason and owner == len(positions):
+                name = meaning.machine(flag)
             if name:
                 spellings[name] += count
                 if not reason and name == tidy(state or NO_REASON):
@@ -266,7 +289,7 @@ class History:
             same = tuple(v and fold(v) for v in (state, reason, flag))
             identity, order = identities.setdefault(same, len(identities)), step and (IGNORE, *EVENTS).index(step) - 1
             found = [identity, means, order, meaning.phase(state), fold(reason or "0") != "0"]
-            rows.append([index, kind, state, reason, flag, event, *found, name])
+            rows.append([index, kind, state, reason, flag, event, *found, is_of_line, owner, name])
         if unmapped:
             section = self.scope.meanings[next(iter(unmapped))[1]].source.section
             message = (
@@ -281,9 +304,21 @@ class History:
         shown = dict(sorted(commonest(spellings).items()))
         numbers = {key: n for n, key in enumerate(shown)}
         columns = dict.fromkeys(("meaning", "kind", "state", "reason", "flag", "event"), TEXT) | {"meaning": INT}
-        columns |= {"label": INT, "means": TEXT, "step": INT, "phase": TEXT, "has_reason": FLAG, "failure": INT}
-        self._queries.give("labels", columns, [(*row[:-1], row[-1] and numbers[fold(row[-1])]) for row in rows])
-        return list(shown.values()), {shown[key] for key in unexplained}
+        columns |= {"label": INT, "means": TEXT, "step": INT, "phase": TEXT, "has_reason": FLAG}
+        labels, modes = [], dict[tuple[int, int], int]()
+        for *row, owner, name in rows:
+            failure = numbers[fold(name)] if name else None
+            if failure is not None and owner is not None:
+                failure = modes.setdefault((owner, failure), len(numbers) + len(modes))
+            labels.append((*row, failure))
+        self._queries.give("labels", columns | {"is_of_line": FLAG, "failure": INT}, labels)
+        return list(shown.values()), {shown[key] for key in unexplained}, [(n, *mode) for mode, n in modes.items()]
+
+
+def _state_of_line(meaning: Meaning, state: str | None, reason: str | None) -> str | None:
+    """A reason that the settings map outranks a tracker's own kind of stop."""
+    by_reason = meaning.state(None, reason)
+    return by_reason if state is None or by_reason != "down" else meaning.state(state)
 
 
 def _unpaired(never_raised: int, never_cleared: int) -> Note:

@@ -42,6 +42,9 @@ class Queries:
     def make(self, step: str, **values: Any) -> None:
         self.run(f"create temp table {step} as\n{statement(step)}", **values)
 
+    def insert(self, table: str, query: str) -> None:
+        self.run(f"insert into {table} by name\n{statement(query)}")
+
     def run(self, text: str, **values: Any) -> list[Any]:
         return self._run(text, values, duckdb.DuckDBPyConnection.fetchall)
 
@@ -84,11 +87,15 @@ def give_settings(queries: Queries, scope: Scope) -> None:
     feeds = [(j, following, j in joins.sizes) for j, following in joins.feeds]
     queries.give("feeds", {"position": INT, "next_position": INT, "is_plain": FLAG}, feeds)
     machines = [
-        (j, bool(kinds), "stop" in kinds and not kinds & {"interval", "change"}, j in joins.supplied, j not in feeding)
+        (j, bool(kinds), _is_listed(kinds), kinds <= {"stop"}, j in joins.supplied, j not in feeding)
         for j, kinds in enumerate(scope.kinds)
     ]
-    flags = dict.fromkeys(("has_rows", "is_listed", "is_first", "is_last"), FLAG)
+    flags = dict.fromkeys(("has_rows", "is_listed", "follows", "is_first", "is_last"), FLAG)
     queries.give("machines", {"position": INT} | flags, machines)
+
+
+def _is_listed(kinds: set[str]) -> bool:
+    return "stop" in kinds and not kinds & {"interval", "change"}
 
 
 def give_gaps(queries: Queries, marks: list[Marked], lists: set[int]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..base import Note, Span, fold, quoted, spans_words
+from ..base import WHOLE_LINE, Note, Span, fold, quoted, spans_words
 from .scope import Scope
 
 _WORDS = {
@@ -41,14 +41,14 @@ class Marked:
 
 
 def marks_on(scope: Scope) -> Iterator[Marked]:
-    positions, members = {fold(name): j for j, name in enumerate(scope.machines)}, scope.members
+    positions, members = {fold(name): j for j, name in enumerate(scope.subjects)}, scope.members
     for mark in scope.store.table(_MARKS).astype(object).to_dict("records"):
         source, machine, line = (each if isinstance(each := mark[key], str) else None for key in _NAMES)
         own = members if source is None else members[members["source"] == source]
         if line not in (None, scope.name) or (machine is None and own.empty):
             continue
         for meaning in sorted(set(own["meaning"])) or [scope.meaning_of(source or "", "")]:
-            name = machine and fold(scope.meanings[meaning].machine(machine))
+            name = machine and fold(machine if machine == WHOLE_LINE else scope.meanings[meaning].machine(machine))
             for position in (j for each, j in positions.items() if name in (None, each)):
                 marked = Marked(
                     mark["kind"], mark["log"], mark["arrival"], position, meaning, mark["first"], mark["last"]

@@ -1,6 +1,6 @@
 """What a window of the log says about each machine and failure mode. Times are seconds unless they are moments."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -144,6 +144,7 @@ class Samples:
     stops: list[Stops]
     seen_buffers: dict[int, tuple[int, int]]  # from part events: the most that each held, and how often
     stamp_step: float  # 60 or 1 where stamps are whole minutes or seconds, else 0
+    own_stops: list[Stops] = field(default_factory=list)  # of the whole line, on none of its machines
 
     @property
     def line_seconds(self) -> float:
@@ -151,7 +152,17 @@ class Samples:
 
 
 def seconds_by_state(history: History, column: str = "seconds") -> list[dict[str, float]]:
-    found: list[dict[str, float]] = [dict.fromkeys(STATES, 0.0) for _ in history.scope.machines]
+    """For each machine."""
+    return _seconds_by_subject(history, column)[: len(history.scope.machines)]
+
+
+def whole_line_seconds(history: History) -> dict[str, float] | None:
+    """Of a line with a list of its own. It is `down` for its own stops, and `idle` for those of its machines."""
+    return _seconds_by_subject(history, "seconds")[-1] if history.scope.has_line_stops else None
+
+
+def _seconds_by_subject(history: History, column: str) -> list[dict[str, float]]:
+    found: list[dict[str, float]] = [dict.fromkeys(STATES, 0.0) for _ in history.scope.subjects]
     for position, state, seconds in history.seconds[["position", "state", column]].to_numpy():
         found[position][state] = float(seconds)
     return found
@@ -187,8 +198,9 @@ def samples_of(history: History) -> Samples:
         for j, name in enumerate(names)
     ]
     seen = {int(j): (int(size), int(times)) for j, size, times in history.seen_buffers.to_numpy()}
-    stops = stops_by_mode(history)
-    return Samples(history.scope.name, history.start, history.end, machines, stops, seen, history.stamp_step)
+    modes = stops_by_mode(history)
+    stops, own = ([each for each in modes if (each.position == len(names)) == is_own] for is_own in (False, True))
+    return Samples(history.scope.name, history.start, history.end, machines, stops, seen, history.stamp_step, own)
 
 
 def _on_line_clock(history: History, work: pd.DataFrame) -> pd.DataFrame:
@@ -203,5 +215,5 @@ def _on_line_clock(history: History, work: pd.DataFrame) -> pd.DataFrame:
 def _by_position(table: pd.DataFrame, count: int, kind: type[Any]) -> list[Any]:
     """One of `kind` for each machine, from the columns named as its fields. The table is sorted by position."""
     edges = np.searchsorted(table["position"].to_numpy(), np.arange(count + 1))
-    arrays = [table[field.name].to_numpy() for field in fields(kind)]
+    arrays = [table[each.name].to_numpy() for each in fields(kind)]
     return [kind(*(array[edges[j] : edges[j + 1]] for array in arrays)) for j in range(count)]

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 
-from ..base import DAY, KINDS, READ_AS, Calendar, Meaning, Source, fold
+from ..base import DAY, KINDS, READ_AS, WHOLE_LINE, Calendar, Meaning, Source, fold
 from ..events import Lines
 from ..store import Store
 from .covers import Overlap, overlaps
@@ -64,12 +64,12 @@ class Scope:
         streams = self.store.streams()
         places: dict[str, dict[str, int]] = {}  # for each machine, its position in each line that has it
         for line, machines in self.lines.items():
-            for position, machine in enumerate(machines):
+            for position, machine in enumerate((*machines, WHOLE_LINE)):
                 places.setdefault(fold(machine), {})[line] = position
         found = []
         for line, source, machine, kind, pinned in streams[["line", "source", "machine", "kind", "pinned"]].to_numpy():
             meaning = self.meaning_of(source, kind)
-            name = self.meanings[meaning].machine(machine)
+            name = machine if machine == WHOLE_LINE else self.meanings[meaning].machine(machine)
             positions = places.get(fold(name), {})
             homes = [each for each in positions if not pinned or fold(each) == fold(line)]
             homes = [line] if line in homes else homes if len(homes) == 1 else []  # never counted on two lines
@@ -82,11 +82,20 @@ class Scope:
         return self.streams.loc[self.streams["position"] >= 0]
 
     @cached_property
+    def has_line_stops(self) -> bool:
+        return bool((self.members["position"] == len(self.machines)).any())
+
+    @property
+    def subjects(self) -> Sequence[str]:
+        """What each position stands for: the machines, and then the whole line if it has stops of its own."""
+        return (*self.machines, WHOLE_LINE) if self.has_line_stops else self.machines
+
+    @cached_property
     def kinds(self) -> list[set[str]]:
-        """For each machine, the kinds of its rows that tell of its states."""
+        """For each of the subjects, the kinds of its rows that tell of its states."""
         members = self.members
         kinds = members["kind"].replace(READ_AS)
-        return [set(kinds[members["position"] == j]) - {"count"} for j in range(len(self.machines))]
+        return [set(kinds[members["position"] == j]) - {"count"} for j in range(len(self.subjects))]
 
     @cached_property
     def _sifted(self) -> tuple[pd.DataFrame, pd.DataFrame]:

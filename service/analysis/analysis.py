@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
-from typing import NotRequired, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from ...engine import Bottleneck, Observation, find_bottleneck, observe
 from ...engine.model import Mode
@@ -29,7 +29,7 @@ from ..report import (
 )
 from ..settings import LineSettings, rule_among
 from ..study import Evidence, Pricing, Study, add_no_room, opportunities
-from ..summary import oee_of, window_of
+from ..summary import line_stops_of, line_stops_report, no_model, oee_of, stands_as_one, window_of
 from .backtest import backtest
 from .before_after import before_after
 from .confidence import size_to_count
@@ -53,34 +53,59 @@ class _KeptEvidence(TypedDict):
 class KeptModel(TypedDict):
     """What is saved beside a report, so that the dashboard can ask more of the same model."""
 
-    model: ExportedModel
+    model: ExportedModel | None
     evidence: _KeptEvidence
     created: str | None  # of that report
     grounds: NotRequired[Grounds]
 
 
-@dataclass(frozen=True)
-class Analysis:
-    """A report, and the model behind it for further questions."""
-
-    report: Report
+class _Modelled(NamedTuple):
     model: Model
     study: Study
     evidence: Evidence
     grounds: Grounds
 
+
+@dataclass(frozen=True)
+class Analysis:
+    """A report, and the model behind it for further questions. A list of the whole line's stops gives none."""
+
+    report: Report
+    _modelled: _Modelled | None = None
+
+    def _behind(self) -> _Modelled:
+        if self._modelled is None:
+            raise no_model(self.report.line)
+        return self._modelled
+
+    @property
+    def model(self) -> Model:
+        return self._behind().model
+
+    @property
+    def study(self) -> Study:
+        return self._behind().study
+
+    @property
+    def evidence(self) -> Evidence:
+        return self._behind().evidence
+
+    @property
+    def grounds(self) -> Grounds:
+        return self._behind().grounds
+
     def kept(self) -> KeptModel:
-        return KeptModel(
-            model=model_keys(self.model),
-            evidence=_KeptEvidence(**asdict(self.evidence)),
-            created=self.report.run and self.report.run.created.isoformat(),
-            grounds=self.grounds,
-        )
+        created = self.report.run and self.report.run.created.isoformat()
+        if self._modelled is None:
+            return KeptModel(model=None, evidence=_KeptEvidence(parts=0, cycle_errors=(), variants=()), created=created)
+        evidence = _KeptEvidence(**asdict(self.evidence))
+        return KeptModel(model=model_keys(self.model), evidence=evidence, created=created, grounds=self.grounds)
 
 
 def analyse_again(inputs: Inputs, last: Report | None, kept: KeptModel | None) -> tuple[Report, KeptModel]:
     """Where the study behind the `last` report still stands, only what the log itself says is new."""
     is_its_model = last and last.run and kept and kept["created"] == last.run.created.isoformat()
+    is_its_model = is_its_model and not stands_as_one(inputs.history)
     if last and kept and is_its_model and "grounds" in kept and still_stands(kept["grounds"], inputs):
         report = brought_up_to_date(last, inputs)
         kept = kept.copy()
@@ -91,6 +116,8 @@ def analyse_again(inputs: Inputs, last: Report | None, kept: KeptModel | None) -
 
 
 def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
+    if stands_as_one(inputs.history):
+        return Analysis(_without_a_model(inputs))
     history, settings, request, about = inputs.history, inputs.settings, inputs.request, inputs.about
     samples, fitted = inputs.samples, inputs.fitted
     evidence = evidence_of(fitted, request.guessed)
@@ -123,6 +150,8 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     )
     if shift := history.scope.calendar.shift_seconds():
         report.shift_seconds = shift
+    if line_stops := line_stops_of(history):
+        report.line_stops = line_stops
     if tested:
         report.backtest = tested
     report.fit = fit_of(fitted, settings, bottleneck, simulated, found, tested)
@@ -167,7 +196,18 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     model = Model(report.line, line, study.path.parts, request.seed, settings.budget, settings.target)
     is_recorded = is_replay and line.layout.is_in_step and not line.sequence
     model = replace(model, recorded=replace(study.path, line=line)) if is_recorded else model
-    return Analysis(report, model, study, evidence, grounds_of(inputs))
+    return Analysis(report, _Modelled(model, study, evidence, grounds_of(inputs)))
+
+
+def _without_a_model(inputs: Inputs) -> Report:
+    history, request, about = inputs.history, inputs.request, inputs.about
+    if request.what_if or request.by or request.split is not None:
+        raise no_model(history.scope.name)
+    report = line_stops_report(history, inputs.samples, inputs.settings, about.get("simulated", False))
+    report.quality, report.warnings = inputs.quality, inputs.warnings
+    made = {"created": datetime.now(UTC), "version": version("linelift"), "seed": request.seed, "settings": about}
+    report.run = RunInfo(parts=0, path=None, rounds=0, **made)
+    return report
 
 
 def _studied(study: Study, settings: LineSettings) -> tuple[Bottleneck, Observation, list[Opportunity]]:

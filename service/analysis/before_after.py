@@ -12,6 +12,7 @@ from ..fitting import Fitted, evidence_of, fit_line
 from ..report import BeforeAfter, Interval, RepairChange, trials
 from ..settings import LineSettings
 from ..study import Study
+from ..summary import no_model, stands_as_one
 from .rates import cycle_changes, stop_changes
 from .rough import with_guessed_cycles
 
@@ -64,6 +65,8 @@ def before_after(history: History, whole: Fitted, settings: LineSettings, at: in
 
 def compared_at(history: History, settings: LineSettings, at: int, seed: int = 1) -> BeforeAfter:
     """That comparison alone, with no plans."""
+    if stands_as_one(history):
+        raise no_model(history.scope.name)
     settings = with_guessed_cycles(samples := samples_of(history), settings)[0]
     return before_after(history, fit_line(samples, settings), settings, at, seed)
 

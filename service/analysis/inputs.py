@@ -1,6 +1,7 @@
 """What an analysis starts from: what is asked, and what the log says before any study."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from ...engine import Line
@@ -12,7 +13,7 @@ from ..fitting import Fitted, fit_line
 from ..report import Notice, Quality
 from ..settings import LineSettings
 from ..study import Scenario
-from ..summary import quality_of
+from ..summary import quality_of, stands_as_one
 from .over_time import By
 from .rough import in_doubt, with_guessed_cycles
 
@@ -39,7 +40,6 @@ class Inputs:
     request: Request
     about: TomlTable  # the project's settings, to be kept with the report
     samples: Samples
-    fitted: Fitted
     guessed: list[int]
     quality: Quality
     warnings: list[Notice]  # of the log alone
@@ -47,6 +47,10 @@ class Inputs:
     @classmethod
     def of(cls, history: History, settings: LineSettings, request: Request, about: TomlTable) -> "Inputs":
         Goal(budget=settings.budget)
-        settings, guessed = with_guessed_cycles(samples := samples_of(history), settings)
-        fitted = in_doubt(fit_line(samples, settings), guessed)
-        return cls(history, settings, request, about, samples, fitted, guessed, *quality_of(history, samples.stops))
+        samples = samples_of(history)
+        settings, guessed = (settings, []) if stands_as_one(history) else with_guessed_cycles(samples, settings)
+        return cls(history, settings, request, about, samples, guessed, *quality_of(history, samples))
+
+    @cached_property
+    def fitted(self) -> Fitted:
+        return in_doubt(fit_line(self.samples, self.settings), self.guessed)

@@ -108,7 +108,8 @@ def print_report(report: Report) -> None:
     page.say(money_words(report), "bold", gap=True)
     if report.money and report.money.worth_spending:
         page.table(plan_tables.actions(report, report.money.worth_spending))
-    for table in (plan_tables.frontier, tables.failures, tables.machines, tables.baselines, tables.backtest):
+    page.table(plan_tables.frontier(report))
+    for table in (tables.failures, tables.own_stops, tables.machines, tables.baselines, tables.backtest):
         page.table(table(report))
     page.table(tables.oee(report.machines))
     if report.over_time and report.failures:
@@ -133,9 +134,12 @@ def print_what_if(report: Report) -> None:
 def print_summary(summary: Summary) -> None:
     page = Page()
     page.head(summary)
+    if summary.line_stops:
+        page.say(tables.availability_words(summary.line_stops), "bold", gap=True)
     page.table(tables.state_hours(summary))
     page.table(tables.oee(summary.machines))
     page.table(tables.stop_totals(summary))
+    page.table(tables.own_stops(summary))
     page.foot(summary)
 
 

@@ -36,6 +36,7 @@ class Found:
     order_is_shown: bool
     is_traced: bool = False  # from each job's times. If not, the log can show no more than an order
     unsettled: Sequence[Unsettled] = field(default=())
+    is_of_line_stops: bool = False  # then its machines are those that the stops seem to name
 
     @property
     def layout(self) -> LayoutKeys:
@@ -58,6 +59,9 @@ class Found:
     def notes(self) -> Iterator[Note]:
         """For a user who gave no settings."""
         layout = self.layout
+        if self.is_of_line_stops:
+            yield log_warnings.guessed_owners(layout.machines)
+            return
         yield (
             log_warnings.guessed_order(layout.machines, self.order_is_shown)
             if layout.is_one_row

@@ -90,6 +90,8 @@ def _silent(
     """Those that seem to run, but have sent nothing for far longer than they usually take, while others have."""
     heard = scope.members.groupby("position").agg({"rows": "sum", "first": "min", "last": "max"})
     for position, rows, first, last in heard.reset_index().to_numpy("int64"):
+        if position == len(scope.machines):  # the whole line's own list
+            continue
         name = scope.machines[int(position)]
         stops = sum(1 / each.mttf for each in report.failures if each.machine == name)  # in a second of running
         least = max(_SILENT, _SILENT_GAPS * (last - first) / rows / SECOND, _SILENT_STOPS / stops if stops else 0)
@@ -109,6 +111,7 @@ def _start(scope: Scope, at: int) -> int:
 def _states(history: History, newest: int, listed: set[str]) -> Iterator[tuple[str, MachineNow]]:
     """A row that has ended says nothing of what came next, unless all rows end together: then the export cut them."""
     rows = history.frame("last_states")
+    rows = rows[rows["position"] < len(history.scope.machines)]
     last = rows[rows["back"] == 1]
     is_cut = len(last) > 1 and ((last["state"] == "unknown") & (last["t0"] >= newest - SECOND)).all()
     rows = rows.groupby("position").head(1) if is_cut else last
@@ -121,6 +124,8 @@ def _states(history: History, newest: int, listed: set[str]) -> Iterator[tuple[s
 
 
 def _lacks(report: Report, seconds: float) -> str:
+    if not report.has_model:
+        return "the log lists the stops of the whole line"
     if any(machine.cycle_from == "guess" for machine in report.machines):
         return "the cycle times are not known"
     if any(machine.buffer_from == "unknown" for machine in report.machines):

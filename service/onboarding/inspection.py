@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ...ingest.base import LogError, Meaning, Shape, Source, data, fold, squeezed, tidy
+from ...ingest.base import STOP_LISTS, LogError, Meaning, Shape, Source, data, fold, squeezed, tidy
 from ...ingest.columns import Layout, find_layout
 from ...ingest.events import Batch, Reader, read_events
 from ...ingest.formats import WHOLE_RECORD, Labels, Sheet, strings
@@ -48,7 +48,7 @@ class Inspection:
     def shape(self) -> Shape | None:
         """None where the rows speak against the guess that they are stops. To pass it on would end that doubt."""
         is_doubted = self.error and self.error.setting in ("columns", "shape") and self.source.shape is None
-        return self.layout.shape if self.layout and not (is_doubted and self.layout.shape == "stops") else None
+        return self.layout.shape if self.layout and not (is_doubted and self.layout.shape in STOP_LISTS) else None
 
     def values(self, role: str) -> dict[str, int]:
         """Each raw state, event or machine, with its number of rows, commonest first."""

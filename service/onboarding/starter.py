@@ -43,11 +43,12 @@ _LAYOUT = {
     "loops": "A fixed number of pallets goes round between these stations.",
     "packs": "A job on this machine takes that many items and gives one.",
 }
-_LINE_TAIL = """\
+_TIME_OFF = """\
 # breaks = [{ start = "12:00", end = "12:30" }]
 # holidays = [2026-12-24]
 # short_stop = "5s"  # shorter stops count as running
-
+"""
+_LINE_TAIL = """
 # What a repair cut costs. Until you say, each costs 10 points to begin, and 80 more to go all the way.
 budget = 180
 target = "3%"
@@ -172,7 +173,10 @@ def _drafted(
         for name, each in lines.items():
             scope = Scope(store, name, machines, list(sources.values()), given=each.layout.joins())
             draft.table("lines", title := line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
-            subjects[title] = _subjects(_line(draft, scope, each, answers.of_line()), each.layout)
+            if each.is_of_line_stops:
+                _listed_line(draft, each, answers.of_line(), is_only=len(lines) == 1)
+            else:
+                subjects[title] = _subjects(_line(draft, scope, each, answers.of_line()), each.layout)
     if not lines:
         hint = " Once the source below is mended, linelift summary LOG lists the log's machines."
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
@@ -274,13 +278,32 @@ def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples
         )
         words += ' Give one time such as 42s, or one for each as { "a" = "42s" }.'
         draft.questions += [Question("cycle", words, needed=False)] * ("cycle" not in given and len(scope.lines) == 1)
+    _calendar(draft)
+    draft.lines += _LINE_TAIL.splitlines()
+    draft.settle(start, given)
+    return samples
+
+
+def _listed_line(draft: Draft, found: Found, given: TomlTable, is_only: bool) -> None:
+    """Of a list of the whole line's stops, which has no use for buffers or prices."""
+    start, names = len(draft.lines), list(found.layout.machines)
+    words = (
+        f"The stops seem to name the machines {quoted(names, 30)}. Put them in flow order, and take out what is no "
+        "machine: a stop on none of them is the line's own, and still counts."
+    )
+    draft.guess("machines", names, words)
+    if is_only and "machines" not in given:
+        draft.questions.append(Question("machines", words, names, needed=False))
+    _calendar(draft)
+    draft.settle(start, given)
+
+
+def _calendar(draft: Draft) -> None:
     shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}
     draft.ask(
         "shifts", [shift], "When is the line meant to work? Until you say, only the log's planned states are time off."
     )
-    draft.lines += _LINE_TAIL.splitlines()
-    draft.settle(start, given)
-    return samples
+    draft.lines += _TIME_OFF.splitlines()
 
 
 def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:

@@ -73,6 +73,9 @@ def usual_map(report: Report) -> LineMap:
     """The line over the report's whole window, with its bottleneck and the arrow method's arrows."""
     given, results = layout.of(report), {machine.name: machine for machine in report.machines}
     buffered = [(s, each) for s, each in enumerate(layout.stations(given)) if each.feeds is not None]
+    if not report.has_model:
+        cards = {name: Card([f"{each.down:.0%} down"]) for name, each in results.items()}
+        return LineMap(given, cards, {s: Gap("") for s, _ in buffered})
     gaps = {
         s: _gap(report, results[station.machines[0]], station.travel, report.arrows[b] if report.arrows else None)
         for b, (s, station) in enumerate(buffered)

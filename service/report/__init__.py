@@ -24,6 +24,7 @@ from .schema import (
     Interval,
     Layout,
     LeverSetting,
+    LineStops,
     LongStop,
     Losses,
     MachineResult,
@@ -58,7 +59,7 @@ from .schema import (
     Worth,
 )
 from .tables import METHODS, Table
-from .verdicts import misfit_words, verdict
+from .verdicts import NO_MODEL, misfit_words, verdict
 from .warnings import from_notes, landing_notices, log_warnings, misfit, model_warnings
 from .wording import (
     amount_words,

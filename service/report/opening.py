@@ -6,7 +6,7 @@ from ..base import figure, from_to
 from .plan_tables import action_words
 from .schema import ActionResult, FailureResult, Opportunity, Report
 from .tables import time_words
-from .verdicts import caveats, far_better, finding, instead_of_repairs, misfit_words
+from .verdicts import caveats, far_better, finding, instead_of_repairs, line_stops_words, misfit_words
 from .wording import (
     amount_words,
     capital,
@@ -34,6 +34,9 @@ class Opening(NamedTuple):
 
 def opening(report: Report) -> Opening:
     """What to do and what it wins, what holds the line back, and how far all that can be trusted."""
+    if not report.has_model:
+        headline, why, trust = line_stops_words(report)
+        return Opening(headline, "", why, trust)
     if report.window is None or report.bottleneck is None:
         return Opening(report.verdict)
     (found, rest), doubts = finding(report, with_worth=False), list(caveats(report))

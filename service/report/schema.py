@@ -109,8 +109,10 @@ class Oee(Part):
 
 
 class MachineResult(Part):
+    """Where no model is made, as of `line_stops`, the figures that need one are left out."""
+
     name: str
-    cycle: float
+    cycle: float = 0.0
     buffer: int | None
     """After this machine's station."""
     buffer_fill: float | None = None
@@ -119,7 +121,9 @@ class MachineResult(Part):
     starved: float
     down: float
     running: float
-    critical: float
+    idle: float = 0.0
+    """Of `line_stops`: the share in which it stood for a stop that was not its own."""
+    critical: float = 0.0
     """The share of parts whose work here lies on the critical path."""
     shares_from: Literal["log", "model"] = "model"
     model: Shares | None = None
@@ -141,19 +145,21 @@ class MachineResult(Part):
 
 
 class FailureResult(Part):
+    """Where no model is made, as of `line_stops`, the figures that need one are left out."""
+
     machine: str
     failure: str
     count: int
     seconds: float
     mttr: float
     mttf: float
-    sensitivity: float
+    sensitivity: float = 0.0
     """abs(dTH/dMTTR)."""
-    needed: float | None
+    needed: float | None = None
     """The cut in mean repair time that adds 0.1% throughput; null if its lever cannot."""
-    worth: float
+    worth: float = 0.0
     """The gain with its lever at the limit."""
-    mttr_at_limit: float
+    mttr_at_limit: float = 0.0
     pareto_rank: int
     probability: float | None = None
     few_stops: bool = False
@@ -469,7 +475,8 @@ class RunInfo(Part):
     version: str
     seed: int
     parts: int
-    path: Literal["replay", "resample"]
+    path: Literal["replay", "resample"] | None
+    """Null where no model is made."""
     rounds: int
     noise: float | None = None
     """The simulation's own error, as a share of the log's."""
@@ -478,11 +485,25 @@ class RunInfo(Part):
     """Where a scheduled run kept an earlier study: the window that the model and all its figures come from."""
 
 
+class LineStops(Part):
+    """The time of a line whose log lists the stops of all of it. Its own failures have the machine "(line)"."""
+
+    availability: float | None
+    """The share of its working time in which it ran; null where it had none."""
+    running: float
+    stopped: float
+    own: float
+    """The part of `stopped` that is on none of its machines."""
+    planned: float
+    unknown: float
+
+
 class Result(Part):
     schema_version: int = Field(validation_alias="schema", serialization_alias="schema")
     line: str
     simulated: bool = False
     window: Window | None = None
+    line_stops: LineStops | None = None
     quality: Quality | None = None
     warnings: list[Notice] = Field(default_factory=list)
 
@@ -525,6 +546,10 @@ class Report(Result):
     changes: list[str] = Field(default_factory=list)
     """Since the line's last report."""
     run: RunInfo | None = None
+
+    @property
+    def has_model(self) -> bool:
+        return self.line_stops is None or self.bottleneck is not None
 
     @property
     def hourly(self) -> float | None:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...ingest.base import STATES
+from ...ingest.base import STATES, WHOLE_LINE
 from ..base import counted, figure, listed, percent, span
 from . import layout
 from .schema import (
     BeforeAfter,
     FailureResult,
+    FailureSummary,
+    LineStops,
     Losses,
     MachineResult,
     MachineSummary,
@@ -67,7 +69,19 @@ def window_words(window: Window) -> str:
     )
 
 
+def availability_words(found: LineStops) -> str:
+    if found.availability is None:
+        return "The line had no working time in this window."
+    words = f"The line ran {found.availability:.0%} of its working time, and stood for {span(found.stopped)}."
+    if found.own:
+        words += f" Of that, {found.own / found.stopped:.0%} is on none of its machines."
+    return words
+
+
 def throughput_words(report: Report) -> str:
+    if not report.has_model:
+        made = report.throughput.observed
+        return f"Throughput: {rate_words(report, made)} in the log." if made else ""
     if report.throughput.model is None:
         return "Throughput: not known, as the log has no counts and no cycle time is set."
     words = f"Throughput: {rate_words(report, report.throughput.model)} in the model"
@@ -102,6 +116,8 @@ def what_if_words(report: Report) -> str:
 
 
 def failures(report: Report, most: int | None = 10) -> Table:
+    if not report.has_model:
+        return stop_totals(report, most)
     shown = report.failures[:most]
     rows = [
         [
@@ -134,6 +150,10 @@ def _failure_notes(report: Report, shown: list[FailureResult]) -> Iterator[str]:
 
 
 def machines(report: Report) -> Table:
+    if not report.has_model:
+        rows = [[m.name, *map(percent, (m.running, m.down, m.idle + m.blocked + m.starved))] for m in report.machines]
+        note = "A machine is down for its own stops, and waits through all the others."
+        return Table("Machines", ["Machine", "Running", "Down", "Waiting"], rows, 1, note)
     rows = [
         [
             m.name,
@@ -151,7 +171,7 @@ def machines(report: Report) -> Table:
 
 
 def cycle_words(report: Report, machine: MachineResult) -> str:
-    return "?" if machine.cycle_from == "guess" else time_words(report, machine.cycle)
+    return "?" if machine.cycle_from == "guess" or not machine.cycle else time_words(report, machine.cycle)
 
 
 def buffer_words(machine: MachineResult) -> str:
@@ -359,10 +379,19 @@ def state_hours(summary: Summary) -> Table:
     return Table("Hours in each state", ["Machine", *map(str.capitalize, states), "Parts"], rows)
 
 
-def stop_totals(summary: Summary, most: int = 25) -> Table:
-    rows = [
-        [f.machine, f.failure, f"{f.count:,}", span(f.seconds), span(f.seconds / f.count)]
-        for f in summary.failures[:most]
-    ]
-    note = f"The JSON has {len(summary.failures) - most:,} more." if len(summary.failures) > most else ""
-    return Table("Stops, most downtime first", ["Machine", "Failure", "Stops", "Down", "Mean"], rows, 2, note)
+def stop_totals(result: Summary | Report, most: int | None = 25) -> Table:
+    """Of the machines."""
+    return _totals("Stops, most downtime first", [f for f in result.failures if f.machine != WHOLE_LINE], most)
+
+
+def own_stops(result: Summary | Report, most: int | None = 25) -> Table:
+    own = [f for f in result.failures if f.machine == WHOLE_LINE]
+    table = _totals("The line's own stops, on none of its machines", own, most).without("Machine")
+    hint = "If one is a machine's, add that to the line, or name it with the source's machines or reasons."
+    return replace(table, note=f"{table.note} {hint}".strip())
+
+
+def _totals(title: str, stops: Sequence[FailureSummary | FailureResult], most: int | None) -> Table:
+    rows = [[f.machine, f.failure, f"{f.count:,}", span(f.seconds), span(f.seconds / f.count)] for f in stops[:most]]
+    note = f"The JSON has {len(stops) - len(rows):,} more." if len(stops) > len(rows) else ""
+    return Table(title, ["Machine", "Failure", "Stops", "Down", "Mean"], rows, 2, note)

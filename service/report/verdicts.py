@@ -2,15 +2,29 @@
 
 from collections.abc import Iterator
 
-from ..base import counted, figure, from_to, listed, percent
+from ..base import counted, figure, from_to, listed, percent, span
 from .schema import NoRoom, Opportunity, Report, Rough
+from .tables import availability_words
 from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
+NO_MODEL = "in a list of the whole line's stops all machines stand together, which a model with buffers cannot show"
 
 
 def verdict(report: Report) -> str:
+    if not report.has_model:
+        return " ".join(filter(None, line_stops_words(report)))
     return " ".join(filter(None, [misfit_words(report), *sentences(report)]))
+
+
+def line_stops_words(report: Report) -> tuple[str, str, str]:
+    """How much the line ran, where its time went, and why that is all."""
+    most = listed(f'"{each.failure}" ({span(each.seconds)})' for each in report.failures[:3])
+    return (
+        availability_words(report.line_stops) if report.line_stops else "",
+        f"The most time went to {most}." if most else "",
+        f"No bottleneck is named and no gain is given: {NO_MODEL}.",
+    )
 
 
 def misfit_words(report: Report) -> str:

@@ -1,5 +1,6 @@
 """Names, gains, money and plans in words."""
 
+from ...ingest.base import WHOLE_LINE
 from ..base import figure, percent
 from .schema import (
     RARE_REASONS,
@@ -24,6 +25,8 @@ _PAYBACK_UNITS = ((("years", 1), 2), (("months", 12), 1 / 6), (("days", 365.25),
 
 def machine_words(machine: str) -> str:
     """A bare number would read as an amount."""
+    if machine == WHOLE_LINE:
+        return "the line as a whole"
     return f"machine {machine}" if machine.isdecimal() else machine
 
 

@@ -23,7 +23,11 @@ def implausible(history: History) -> Iterator[Notice]:
         if each["down"] > _MOSTLY * known_seconds(each)
     }:
         yield log_warnings.mostly_down(down)
-    timed = {names[j] for j, kinds in enumerate(history.scope.kinds) if kinds - {"event", "part"}}
+    timed = {
+        name
+        for name, kinds in zip(names, history.scope.kinds, strict=False)
+        if kinds - {"event", "part"} or (history.scope.has_line_stops and not kinds)
+    }
     if idle := [name for name, each in own.items() if name in timed - down.keys() and not each["running"]]:
         yield log_warnings.never_runs(idle)
     made = {names[int(str(j))]: count for j, count in parts.dropna().items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...ingest.base import Note, moment
 from ...ingest.history import CAUSE as STRAY
-from ...ingest.history import History, Stops, seconds_by_state
+from ...ingest.history import History, Samples, Stops, seconds_by_state
 from ..report import LongStop, Notice, Quality, Rows, Tally, Window, from_notes, log_warnings
 from .plausibility import implausible
 
@@ -24,7 +24,7 @@ def window_of(history: History) -> Window:
     return Window(start=start, end=end, timezone=zone, scheduled_seconds=scheduled, newest=newest)
 
 
-def quality_of(history: History, modes: list[Stops]) -> tuple[Quality, list[Notice]]:
+def quality_of(history: History, samples: Samples) -> tuple[Quality, list[Notice]]:
     scope, streams = history.scope, history.scope.streams
     causes = scope.store.set_aside_causes()
     homeless = streams[streams["homeless"]].groupby("name")["rows"].sum().sort_values(ascending=False, kind="stable")
@@ -42,7 +42,7 @@ def quality_of(history: History, modes: list[Stops]) -> tuple[Quality, list[Noti
         set_aside=aside + strays,
     )
     seconds = seconds_by_state(history)
-    own = [stops for stops in modes if not stops.outside]
+    own = [stops for stops in (*samples.stops, *samples.own_stops) if not stops.outside]
     quality = Quality(
         rows=rows,
         set_aside=tallies,
@@ -67,7 +67,7 @@ def _long_stops(history: History, modes: list[Stops]) -> Iterator[LongStop]:
         share = length / float(stops.seconds.sum())
         if rest.size >= 2 and share >= _DECIDES and length >= _OUTLIER * rest.mean() and length >= 0.01 * total:
             start = moment(stops.began[longest], history.scope.calendar.timezone)
-            machine = history.scope.machines[stops.position]
+            machine = history.scope.subjects[stops.position]
             table = history.stops.dropna(subset="failure")
             row = table[(table["position"] == stops.position) & (table["t0"] == stops.began[longest])]
             is_broken = (row["t1"] - row["t0"]).iloc[0] / 1e6 > length + 1
@@ -97,7 +97,7 @@ def _incomplete(history: History) -> Iterator[Notice]:
         first, logs = history.left_out.iloc[0], dict(scope.spans[["landing", "log"]].to_numpy().tolist())
         yield log_warnings.missing_from_newer(
             rows=len(history.left_out),
-            machine=scope.machines[int(first["position"])],
+            machine=scope.subjects[int(first["position"])],
             at=moment(first["t0"], zone),
             earlier=logs[first["earlier"]],
             later=logs[first["later"]],
@@ -113,7 +113,8 @@ def _warnings(
         yield log_warnings.rows_set_aside(quality)
     yield from _incomplete(history)
     if quality.rows.on_no_machine:
-        yield log_warnings.other_machines(quality)
+        streams = history.scope.streams
+        yield log_warnings.other_machines(quality, set(streams.loc[streams["homeless"], "kind"]) == {"stop"})
     if silent := [
         name
         for name, each in zip(names, seconds, strict=True)
@@ -123,7 +124,7 @@ def _warnings(
     elif quality.unknown_share > _UNKNOWN:
         yield log_warnings.unknown_time(quality.unknown_share)
     if quality.overlap_seconds > 0:
-        down = sum(each["down"] for each in seconds)
+        down = sum(float(stops.seconds.sum()) for stops in own)
         yield log_warnings.overlaps(quality.overlap_seconds, history.stop_overlap > _TYPED_LATE * down)
     if quality.stops_without_reason > 0:
         yield log_warnings.no_reason(quality.stops_without_reason, sum(map(len, own)))

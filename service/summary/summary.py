@@ -3,15 +3,16 @@
 from ...ingest.history import History, samples_of
 from ..report import SCHEMA_VERSION, FailureSummary, MachineSummary, Summary, log_warnings
 from ..settings import LineSettings
+from .line_stops import line_stops_of
 from .oee import oee_of
 from .quality import quality_of, window_of
 
 
 def summarise(history: History, settings: LineSettings, simulated: bool) -> Summary:
-    names, modes = history.scope.machines, (samples := samples_of(history)).stops
-    quality, warnings = quality_of(history, modes)
+    names, samples = history.scope.subjects, samples_of(history)
+    quality, warnings = quality_of(history, samples)
     inferred = [machine.name for machine in samples.machines if machine.only_stops]
-    if inferred and len(names) > 1:
+    if inferred and len(names) > 1 and not history.scope.has_line_stops:
         warnings.append(log_warnings.waiting_unknown(inferred))
     machines = [
         MachineSummary(name=m.name, parts=_whole(m.parts), scrap=_whole(m.scrap), seconds=m.seconds, oee=oee)
@@ -21,11 +22,11 @@ def summarise(history: History, settings: LineSettings, simulated: bool) -> Summ
         FailureSummary(
             machine=names[s.position], failure=s.name, count=len(s), seconds=round(float(s.seconds.sum()), 6)
         )
-        for s in modes
+        for s in (*samples.stops, *samples.own_stops)
         if not s.outside
     ]
     failures.sort(key=lambda failure: -failure.seconds)
-    return Summary(
+    summary = Summary(
         schema_version=SCHEMA_VERSION,
         line=history.scope.name,
         simulated=simulated,
@@ -35,6 +36,9 @@ def summarise(history: History, settings: LineSettings, simulated: bool) -> Summ
         quality=quality,
         warnings=warnings,
     )
+    if line_stops := line_stops_of(history):
+        summary.line_stops = line_stops
+    return summary
 
 
 def _whole(count: float | None) -> int | None:

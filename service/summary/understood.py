@@ -4,6 +4,7 @@ from datetime import datetime
 
 from ...ingest.history import History, seconds_by_state
 from ..report import Understood
+from .line_stops import line_stops_of
 from .plausibility import known_seconds
 from .quality import window_of
 
@@ -11,6 +12,9 @@ from .quality import window_of
 def understood(history: History, first: datetime) -> Understood:
     seconds, parts = seconds_by_state(history), history.parts["parts"].dropna()
     known = sum(map(known_seconds, seconds))
+    down = sum(each["down"] for each in seconds)
+    if whole := line_stops_of(history):
+        down, known = whole.stopped, whole.stopped + whole.running
     heard = [
         name
         for j, (name, each) in enumerate(zip(history.scope.machines, seconds, strict=True))
@@ -23,5 +27,5 @@ def understood(history: History, first: datetime) -> Understood:
         window=window_of(history),
         parts={history.scope.machines[int(str(j))]: round(count) for j, count in parts.items()},
         stops=int(history.stops["failure"].notna().sum()),
-        down_share=sum(each["down"] for each in seconds) / known if known else 0.0,
+        down_share=down / known if known else 0.0,
     )

@@ -9,7 +9,7 @@ labelled as not materialized (
         case s.kind when 'event' then s.part || '/' || l.step when 'alarm' then l.label || '/' || l.step else '' end as part_event
     from stored s
     join labels l
-        on l.meaning = s.meaning and l.kind = s.kind
+        on l.meaning = s.meaning and l.kind = s.kind and l.is_of_line = (s.position = $line)
         and l.state is not distinct from s.state and l.reason is not distinct from s.reason
         and l.flag is not distinct from s.flag and l.event is not distinct from s.event
 ),

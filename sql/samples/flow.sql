@@ -8,7 +8,7 @@ arrivals as (
 ),
 stops as (
     select position as stopped, t0 as began, t1 - 1 as t from timeline
-    where state = 'down' and not exists (select 1 from stays)
+    where state = 'down' and position <> $line and not exists (select 1 from stays)
     order by t1 - t0 desc, t1, position
     limit 5000
 ),

@@ -16,6 +16,13 @@ def guessed_order(machines: Sequence[str], is_shown: bool) -> Note:
     return Note("guessed_order", message)
 
 
+def guessed_owners(machines: Sequence[str]) -> Note:
+    return Note(
+        "guessed_layout",
+        f"The line's machines are taken from its stops as {', '.join(machines)}; give --machines if they are others",
+    )
+
+
 def guessed_layout(keys: TomlTable) -> Note:
     setting = "; ".join(f"{key} = {toml_value(each)}" for key, each in keys.items())
     return Note(
@@ -84,11 +91,12 @@ def missing_from_newer(rows: int, machine: str, at: datetime, earlier: str, late
     )
 
 
-def other_machines(quality: Quality) -> Notice:
+def other_machines(quality: Quality, are_stops: bool) -> Notice:
     which = listed(f'"{each.name}" ({each.rows:,})' for each in quality.other_machines)
     return notice(
         "other_machines",
-        f"Left out, as their machine is on no line: {counted(quality.rows.on_no_machine, 'row')}, of {which}",
+        f"Left out, as their machine is on no line: {counted(quality.rows.on_no_machine, 'row')}, of {which}"
+        + ('. If each of them stopped the whole line, set shape = "line_stops" to count them' if are_stops else ""),
     )
 
 

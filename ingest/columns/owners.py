@@ -1,0 +1,143 @@
+"""A list of a whole line's stops, in which a reason such as `Caser - Open Flap` names the machine."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+
+from ..base import Meaning, commonest, fold, known, plain, squeezed, tidy
+from ..formats import Labels
+from .guess import Guess
+
+_LOOKED_AT = 5000  # rows
+_LONGEST = 60  # characters of a machine's name
+_MOST_WORDS = 4  # of a name that is proposed; more are a remark
+_OFTEN_BLANK = 0.2  # of the rows; fewer are slips in a list of machines' own stops
+_FEWEST_BLANK = 2  # rows
+_NAMING = 0.05  # of the rows, that must name a machine; a tracker's short stops name none, and may be most of them
+_LEVELS = " / "  # between the columns that a reason is joined from
+_MACHINE_WORDS = (("goods", "machine"), ("machine", "number"), ("numbered", "number"), ("machine",))
+_DASH = re.compile(r"\s+[-–—|>/]\s*|[-–—|>]\s+|:\s*(?!\d)|\\")
+_WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)(?![ _.#-]?\d)|(?<=\))")  # but not between Filler and its 2
+
+
+def owner_of(texts: Iterable[str | None], meaning: Meaning, machines: Mapping[str, int]) -> int | None:
+    """The position of the machine that begins the first of these texts which any does. `machines` are folded."""
+    for text in (tidy(text) for text in texts if text):
+        for level in (text, *text.split(_LEVELS)[1:]):
+            for end in reversed([found.end() for found in _WORD_END.finditer(level) if found.end() <= _LONGEST]):
+                if (position := machines.get(fold(meaning.machine(level[:end])))) is not None:
+                    return position
+    return None
+
+
+def proposed_owner(reason: str) -> str | None:
+    """What seems to be a machine's name at its beginning: the words before a dash, or a word for a machine."""
+    for level in tidy(reason).split(_LEVELS):
+        head, *rest = _DASH.split(level, maxsplit=1)
+        words = plain(head).split()
+        if rest and len(words) <= _MOST_WORDS and not _is_kind_of_loss(words):
+            return head
+        if name := _machine_word(head):
+            return name
+    return None
+
+
+def _is_kind_of_loss(words: list[str]) -> bool:
+    """As in `Mechanical - jam` or `E17 - jam`."""
+    if any(known("equipment").get(word.rstrip("0123456789")) in ("machine", "numbered") for word in words):
+        return False
+    is_code = all(re.fullmatch(r"[^\W\d]{0,3}\d+|[^\W\d]|err", word) for word in words)
+    return is_code or any(word in known(group) for word in words for group in ("losses", "restful", "states"))
+
+
+def _machine_word(text: str) -> str | None:
+    """As in `Wrapper film out`, `Case Conveyor` or `Station 20 gripper`."""
+    words = text.split()[:_MOST_WORDS]
+    kinds = ["number" if word.isdecimal() else known("equipment").get(squeezed(word)) for word in words]
+    for pattern in _MACHINE_WORDS:
+        if tuple(kinds[: len(pattern)]) == pattern:
+            return " ".join(words[: len(pattern)])
+    return None
+
+
+def _sounds_like_a_machine(name: str) -> bool:
+    words = re.findall(r"[^\W\d]+", plain(name))
+    return any(known("equipment").get(word) in ("machine", "numbered") for word in words)
+
+
+def proposed_machines(rows: Mapping[tuple[str | None, str | None], int], meaning: Meaning) -> Counter[str]:
+    """From the rows of each cell of the machine column with each reason, in the order in which they come."""
+    found = Counter[str]()
+    for (cell, reason), count in rows.items():
+        names = (proposed_owner(text) for text in (reason and meaning.reason(reason, None), reason) if text)
+        if name := cell if cell != reason and cell else next(filter(None, names), None):
+            found[meaning.machine(name)] += count
+    spelling, merged = commonest(found), Counter[str]()
+    for name, count in found.items():
+        merged[spelling[fold(name)]] += count
+    return merged
+
+
+def are_line_stops(guess: Guess) -> bool:
+    """Of a list of stops: its machine column is often blank, or it has none and its reasons name machines.
+
+    Messages come a few at a time, and each batch of them would be guessed otherwise.
+    """
+    if guess.source.machine or guess.sheet.name.startswith("mqtt:"):
+        return False
+    if column := guess.roles.get("machine"):
+        cells = Labels.of(guess.sheet.columns[column[0]][:_LOOKED_AT])
+        stamp = next(guess.roles[role][-1] for role in ("start", "time", "end") if role in guess.roles)
+        is_row = ~Labels.of(guess.sheet.columns[stamp][:_LOOKED_AT]).blank
+        if not _is_the_line(guess, cells.used()):
+            return bool((cells.blank & is_row).sum() >= max(_FEWEST_BLANK, _OFTEN_BLANK * is_row.sum()))
+    return any(_names_machines(guess, name) for name in _reasons(guess))
+
+
+def _is_the_line(guess: Guess, machines: list[str]) -> bool:
+    """As where a column of equipment says `Line 2` in every row."""
+    return len(machines) == 1 and _says_line(machines[0]) and not guess.is_machine(machines[0])
+
+
+def _says_line(name: str) -> bool:
+    return "line" in map(known("columns").get, re.findall(r"[^\W\d]+", plain(name)))
+
+
+def take_naming_reason(guess: Guess) -> None:
+    """Trackers have many names for the reason, such as a category. It is the column that names the most machines."""
+    if "reason" not in guess.roles and (named := {name: len(_owners(guess, name)) for name in _reasons(guess)}):
+        best = max(named, key=named.__getitem__)
+        guess.take("reason", *([best] if named[best] else guess.of_table("category", named)[:1]))
+
+
+def _reasons(guess: Guess) -> Iterator[str]:
+    """The columns that are or may be the reason. Remarks may name anything, and activities are work."""
+    if "reason" in guess.given or "reason" in guess.roles:
+        yield from guess.roles.get("reason", ())
+    else:
+        others = {name for role in ("remark", "activity") for name in guess.of_table(role, guess.free())}
+        yield from (name for name in guess.holding("text", guess.free()) if name not in others)
+
+
+def _owners(guess: Guess, column: str) -> Counter[str]:
+    """The machines that a column's first rows name: the project's, or else those that would be proposed."""
+    cells = Counter(Labels.of(guess.sheet.columns[column][:_LOOKED_AT]).arrow().to_pylist())
+    if not (names := list(guess.machines)):
+        return proposed_machines({(None, reason): count for reason, count in cells.items()}, guess.meaning)
+    found, positions = Counter[str](), {name: j for j, name in enumerate(names)}
+    for reason, count in cells.items():
+        texts = (reason and guess.meaning.reason(reason, None), reason)
+        if (position := owner_of(texts, guess.meaning, positions)) is not None:
+            found[names[position]] += count
+    return found
+
+
+def _names_machines(guess: Guess, column: str) -> bool:
+    """One machine's own list may name its parts in the same way, but then the file is called after it."""
+    owners, stem = _owners(guess, column), guess.stem
+    if owners.total() < _NAMING * min(len(guess.sheet), _LOOKED_AT):
+        return False
+    if guess.machines:
+        return len(owners) > 1 or (len(guess.machines) > 1 and not guess.machines_in_name())
+    are_machines = any(map(_sounds_like_a_machine, owners)) and not _sounds_like_a_machine(stem)
+    return len(owners) > 1 and (are_machines or _says_line(stem))

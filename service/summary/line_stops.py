@@ -1,0 +1,89 @@
+"""What a list of the whole line's stops says.
+
+In it every machine stands whenever one does, so a model with buffers between them would gainsay it, and none is made.
+"""
+
+from collections.abc import Sequence
+
+from ...ingest.base import LogError
+from ...ingest.history import History, MachineSamples, Samples, whole_line_seconds
+from ..report import (
+    NO_MODEL,
+    SCHEMA_VERSION,
+    FailureResult,
+    LineStops,
+    MachineResult,
+    Oee,
+    Report,
+    Throughput,
+    verdict,
+)
+from ..settings import LineSettings
+from .oee import oee_of
+from .plausibility import known_seconds
+from .quality import window_of
+
+
+def line_stops_of(history: History) -> LineStops | None:
+    if (seconds := whole_line_seconds(history)) is None:
+        return None
+    known = known_seconds(seconds)
+    return LineStops(
+        availability=seconds["running"] / known if known else None,
+        running=seconds["running"],
+        stopped=known - seconds["running"],
+        own=seconds["down"],
+        planned=seconds["planned"],
+        unknown=seconds["unknown"],
+    )
+
+
+def stands_as_one(history: History) -> bool:
+    """Whether such a list is all that is known of some machine's states."""
+    return history.scope.has_line_stops and any(kinds <= {"stop"} for kinds in history.scope.kinds[:-1])
+
+
+def no_model(line: str) -> LogError:
+    mend = "A log of each machine's states gives one"
+    return LogError(f'that needs a model, and line "{line}" has none: {NO_MODEL}', mend=mend)
+
+
+def line_stops_report(history: History, samples: Samples, settings: LineSettings, simulated: bool) -> Report:
+    """With the log's own figures alone. Those that a model would give are left out."""
+    last, oees = samples.machines[-1], oee_of(samples, settings)
+    report = Report(
+        schema_version=SCHEMA_VERSION,
+        line=history.scope.name,
+        simulated=simulated,
+        window=window_of(history),
+        throughput=Throughput(model=None, observed=last.parts / last.known_seconds if last.parts else None),
+        line_stops=line_stops_of(history),
+        machines=[_machine(m, settings.cycle_of(m.name), oee) for m, oee in zip(samples.machines, oees, strict=True)],
+        failures=_failures(samples, history.scope.subjects),
+        bottleneck=None,
+    )
+    report.verdict = verdict(report)
+    return report
+
+
+def _machine(machine: MachineSamples, cycle: float | None, oee: Oee | None) -> MachineResult:
+    shares = {state: machine.share(state) for state in ("running", "down", "blocked", "starved", "idle")}
+    keys = {"name": machine.name, "buffer": None, "shares_from": "log", "parts": machine.parts, "oee": oee}
+    given = {"cycle": cycle, "cycle_from": "settings"} if cycle else {}
+    return MachineResult.model_validate(keys | shares | given)
+
+
+def _failures(samples: Samples, subjects: Sequence[str]) -> list[FailureResult]:
+    modes = [each for each in (*samples.stops, *samples.own_stops) if not each.outside]
+    return [
+        FailureResult(
+            machine=subjects[each.position],
+            failure=each.name,
+            count=len(each),
+            seconds=float(each.seconds.sum()),
+            mttr=float(each.seconds.mean()),
+            mttf=float(each.uptime.mean()),
+            pareto_rank=rank,
+        )
+        for rank, each in enumerate(sorted(modes, key=lambda each: -each.seconds.sum()), 1)
+    ]

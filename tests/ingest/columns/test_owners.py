@@ -1,0 +1,60 @@
+"""Which lists are a whole line's, and which machine a reason names."""
+
+import pytest
+
+from linelift.ingest.base import Meaning, Source
+from linelift.ingest.columns.owners import owner_of, proposed_owner
+from linelift.service import LogError
+
+
+@pytest.mark.parametrize(
+    ("reason", "machine"),
+    [
+        ("Caser - Open Flap", "Caser"),
+        ("Tray Packer: glue", "Tray Packer"),
+        ("OP10 - gripper", "OP10"),
+        ("Breakdown / Kayat – film", "Kayat"),
+        ("Wrapper film out", "Wrapper"),
+        ("Case Conveyor", "Case Conveyor"),
+        ("Station 20 gripper", "Station 20"),
+        ("Mechanical - jam", None),
+        ("Break - Lunch", None),
+        ("E17 - overload", None),
+        ("E-Stop", None),
+        ("Dirty machine", None),
+    ],
+)
+def test_the_machine_that_a_reason_seems_to_name(reason, machine):
+    assert proposed_owner(reason) == machine
+
+
+@pytest.mark.parametrize(
+    ("reason", "position"),
+    [("PRESS-jam", 0), ("Press 2 - jam", 1), ("Press 3 - jam", None), ("Pressure low", None), ("Fault / press", 0)],
+)
+def test_a_machine_of_the_line_begins_a_reason_as_whole_words(reason, position):
+    assert owner_of([reason], Meaning(Source()), {"press": 0, "press 2": 1}) == position
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "shape"),
+    [
+        ("log.csv", ("reason", "Caser - flap", "Filler - jam", "Unassigned"), "line_stops"),
+        ("log.csv", ("EventCategoryName,Type", "Caser - flap,Downtime", "Filler - jam,Downtime"), "line_stops"),
+        ("log.csv", ("machine,reason", "Line 2,Caser - flap", "Line 2,Filler - jam"), "line_stops"),
+        ("log.csv", ("machine,reason", "a,jam", ",no staff", ",no orders"), "line_stops"),
+        ("log.csv", ("machine,reason", "a,jam", "b,jam", ",jam"), "stops"),
+        ("log.csv", ("machine,reason", "a,Conveyor - jam", "b,Robot - jam"), "stops"),
+        ("log.csv", ("reason", "Mechanical - jam", "Electrical - fuse"), "stops"),
+        ("Press.csv", ("reason", "Conveyor - jam", "Robot - fault"), "stops"),
+    ],
+)
+def test_which_lists_are_a_whole_lines(read, log, name, table, shape):
+    rows = log(f"start,end,{table[0]}", *(f"0{n}:00,0{n}:05,{cells}" for n, cells in enumerate(table[1:])))
+    assert read(rows, name=name).layout.shape == shape
+
+
+def test_blank_machines_beside_stops_that_overlap_are_asked_about(read, log):
+    rows = ("a,08:00,08:30,jam", ",09:00,09:30,jam", "b,08:05,08:35,jam", ",09:05,09:35,jam")
+    with pytest.raises(LogError, match="two stops at once"):
+        read(log("machine,start,end,reason", *rows))

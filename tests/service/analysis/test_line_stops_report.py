@@ -1,0 +1,52 @@
+"""From a tracker's list to its report, which has no model behind it."""
+
+import pytest
+
+from linelift.service import LogError, Project, Scenario
+from linelift.service.live import look
+from support.plants import run
+
+pytestmark = pytest.mark.long
+
+LIST = """Start,End,Downtime reason
+2026-03-02 08:00,2026-03-02 08:22,Caser - Open Flap
+2026-03-02 08:40,2026-03-02 08:45,Filler - Jam
+2026-03-02 09:15,2026-03-02 09:40,Unassigned
+"""
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "log.csv").write_text(LIST)
+    return tmp_path
+
+
+def test_a_first_look_gives_the_share_that_the_line_ran_and_no_advice(here):
+    report = run("analyze", "log.csv", "--json", "--html", "report.html", "--csv", "plan.csv").json
+    assert [(each["name"], each["running"]) for each in report["machines"]] == [("Caser", 0.48), ("Filler", 0.48)]
+    assert [(each["machine"], each["seconds"]) for each in report["failures"]] == [
+        ("(line)", 1500),
+        ("Caser", 1320),
+        ("Filler", 300),
+    ]
+    assert (report["bottleneck"], report["throughput"]["model"]) == (None, None)
+    assert not {"plans", "opportunities"} & set(report)
+    assert "worth" not in report["failures"][0]
+    for text in (report["verdict"], (here / "report.html").read_text(), run("summary", "log.csv").out):
+        assert "The line ran 48% of its working time" in text
+        assert "Unassigned" in text
+
+
+def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
+    run("init", "log.csv")
+    (understood,) = run("ingest", "log.csv", "--json").json["understood"]
+    assert (understood["machines"], understood["stops"], understood["down_share"]) == (["Caser", "Filler"], 3, 0.52)
+    project = Project.open()
+    report = project.analyze()
+    assert project.scheduled("line")[0].verdict == project.latest_report().verdict == report.verdict
+    assert list(project.query("select machine from stops order by start")["machine"]) == ["Caser", "Filler", "(line)"]
+    assert set(look(project, report, 0).machines) == {"Caser", "Filler"}
+    with pytest.raises(LogError, match="needs a model"):
+        project.analyze(what_if=Scenario(repair={"Caser": "-50%"}))
+    assert "needs a model" in run("analyze", "--export-model", "line.toml").err
