@@ -38,7 +38,7 @@ def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints]:
     the list is sorted, and a second apart, so that they do not join.
     """
     machine, start, end, length = (rows[name].to_numpy() for name in ("machine", "start", "end", "length"))
-    order = np.argsort(machine.astype(np.min_scalar_type(machine.max() + 1)), kind="stable")  # few bytes sort fast
+    order = np.argsort(machine, kind="stable")
     goes_on, steps = np.diff(machine[order]) == 0, np.diff(start[order])
     if (goes_on & (steps < 0)).any():
         order = np.lexsort((start, machine))

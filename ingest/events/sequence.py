@@ -4,6 +4,7 @@ Row order is free, so a fall alone says nothing. It counts where the stamps show
 cover the same time again in a way that late rows, a repeated export or another sorting would not.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -110,10 +111,15 @@ class Sequence:
         usable = sieve.usable & (self.sheet.rows > 0)  # those numbered 0 have landed, and are read only for their form
         if not usable.any():
             return
+        roles = ["machine", "line", "tag", *(["reason"] if self.layout.shape == "alarms" else [])]
         filed = (
             slice(None, None, -1 if turn[0] else 1) if usable.all() else turn[usable[turn]]
         )  # a slice copies nothing
-        rows, key, at = turn if isinstance(filed, slice) else filed, self._key()[filed], self.start[filed]
+        rows, key, at = (
+            turn if isinstance(filed, slice) else filed,
+            keys_of(self.labels, *roles)[filed],
+            self.start[filed],
+        )
         if len(rows) > _LONG and _always_rises(key, at):
             rows, key, at = rows[:_BLOCK], key[:_BLOCK], at[:_BLOCK]
         places = np.argsort(key, kind="stable")
@@ -134,16 +140,6 @@ class Sequence:
                 "machines have one name. The rows are taken in the order of their stamps, so check the stops there"
             )
             self.sheet.notes.append(Note("time_runs_back", message))
-
-    def _key(self) -> np.ndarray:
-        """A number for each machine, tag or alarm, in few bytes, which sort fast."""
-        roles = ("machine", "line", "tag", *(["reason"] if self.layout.shape == "alarms" else []))
-        columns = [self.labels[role] for role in roles if role in self.labels]
-        kind = np.min_scalar_type(int(np.prod([len(each.values) + 1 for each in columns])))
-        key = np.zeros(len(self.sheet), kind)
-        for each in columns:
-            key = key * kind.type(len(each.values) + 1) + (each.codes.astype(kind) + kind.type(1))
-        return key
 
     def _fall(self, before: int, after: int) -> str:
         """From one row to another, or from one row's start to its end."""
@@ -276,6 +272,16 @@ class Sequence:
             f'{self.sheet.name}: rows such as {numbers} disagree in "{name}" for "{machine}" at one time, so stops or '
             f"parts may be lost. {fix}",
         )
+
+
+def keys_of(labels: dict[str, Labels], *roles: str) -> np.ndarray:
+    """For each row, a number for its values in those roles, however they are spelt. It has few bytes, to sort fast."""
+    columns = [labels[role].map(fold) for role in roles if role in labels]
+    kind = np.min_scalar_type(math.prod(len(each.values) + 1 for each in columns))
+    key = np.zeros(len(labels["machine"].codes), kind)
+    for each in columns:
+        key = key * kind.type(len(each.values) + 1) + (each.codes.astype(kind) + kind.type(1))
+    return key
 
 
 def _always_rises(key: np.ndarray, at: Ints) -> bool:

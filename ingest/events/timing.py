@@ -24,7 +24,7 @@ from ..values import (
     settle_order,
 )
 from .rounding import MINUTE, are_minutes, finer, placed
-from .sequence import Sequence
+from .sequence import Sequence, keys_of
 from .sieve import Sieve
 
 _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after midnight's help is taken for a slip
@@ -196,9 +196,8 @@ def _within_minutes(
     last = last - last % MINUTE
     if (lengths := finer(tries, last - first)) is None:
         return start, end
-    says = sum(labels[role].codes.astype(np.int64) << n for role, n in (("state", 0), ("reason", 32)) if role in labels)
-    table = {"machine": labels["machine"].codes[rows], "start": first, "end": last, "length": lengths}
-    table |= {"turn": -turn[rows] if is_mirrored else turn[rows], "says": np.broadcast_to(says, len(turn))[rows]}
+    table = {"machine": keys_of(labels, "machine", "line")[rows], "start": first, "end": last, "length": lengths}
+    table |= {"turn": -turn[rows] if is_mirrored else turn[rows], "says": keys_of(labels, "state", "reason")[rows]}
     first, last = placed(pd.DataFrame(table, copy=False), layout.shape in _STOP_LISTS)
     start, end = start.copy(), end.copy()
     start[rows], end[rows] = (-last, -first) if is_mirrored else (first, last)

@@ -29,6 +29,12 @@ def test_a_repeated_export_is_still_a_repeat(summed, log, exports):
     assert (found.stops, "overlaps" in found.warnings) == (STOPS, False)
 
 
+def test_rows_share_a_minute_with_those_of_their_own_machine_however_it_is_spelt(read, log):
+    rows = ["a,PRESS,08:10,20,jam", "a,press,08:10,25,door", "a,press,08:10,20,Jam", "b,press,08:10,30,jam"]
+    found = read(log(f"line,{HEADER}", *rows))
+    assert [stamp[-5:] for stamp in found.rows("start")] == ["10:00", "10:21", "10:00", "10:00"]
+
+
 def test_states_that_share_a_stamp_follow_one_another(summed, log):
     rows = ["08:00,610,running", "08:10,20,down", "08:10,15,running", "08:10,195,down", "08:14,360,running"]
     assert summed(log("start,Duration (s),state", *rows)).seconds() == {"running": 985, "down": 215}
