@@ -50,8 +50,11 @@ def compare(writer: Writer, landing: Landing, fetched: Fetched, before: Before) 
         low = fetched.oldest[0] + before.shift - fetched.look_back if fetched.oldest else np.iinfo(np.int64).max
     has_older = bool(writer.catalog.rows("select 1 from spans where landing = ? and first < ?", landing.first, low))
     ours, theirs, days = _of_days_that_differ(writer, landing, fetched, low)
+    aside = _set_aside(writer, landing)
+    if ours.empty and theirs.empty and aside.empty:
+        return Difference(ours, theirs, {}, set(), NEVER, has_older)
     is_new, missing = ~_shares(theirs, ours, ["copy", "says"]), ours[~_shares(ours, theirs, ["copy", "says"])]
-    new, aside = theirs[is_new], _set_aside(writer, landing)
+    new = theirs[is_new]
     newly_bad = [moment for text, moment in fetched.bad.items() if text not in aside.index]
     gone = missing[~_shares(missing, new, _STAMP) & ~missing["moment"].isin(newly_bad).to_numpy()]
 

@@ -339,3 +339,29 @@ def test_a_cursor_of_the_second_release_goes_on_and_finds_a_long_row(small):
     pulled = small.pull(stops(8))
     assert (pulled.added, pulled.rows < 200) == (48, True)
     assert small.pull(stop(DAY, 8 * DAY, "rebuild")).added == 1
+
+
+TIMES = pd.date_range(FIRST, periods=120, freq="h")
+BASE = pd.DataFrame({"n": range(120), "machine": "weld", "time": TIMES})
+SHAPES = {
+    "wide": (BASE.drop(columns="machine").assign(weld="running", paint=["down", "running"] * 60), ""),
+    "alarms": (BASE.assign(reason="jam", event=["start", "finish"] * 60), ""),
+    "parts": (BASE.assign(part=BASE["n"] // 2, event=["start", "finish"] * 60), ""),
+    "tags": (BASE.drop(columns="machine").assign(tag="weld.Run", value=1), 'tags = { "{machine}.Run" = "running" }'),
+    "stops": (BASE.assign(duration=60, reason="jam"), 'stamp_at = "end"\nduration_unit = "s"'),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_every_shape_keeps_its_purged_rows_and_loses_its_deleted_ones(small, tmp_path, shape):
+    rows, keys = SHAPES[shape]
+    undated = rows[60:61].assign(time=pd.NaT)
+    project = small.begin(rows[:100], undated, keys=f'table = "stops"\nshape = "{shape}"\n{keys}')
+    small.run("delete from stops where n < 70 or n in (80, 81)")
+    small.pull(rows[100:])
+    assert small.is_at_rest()
+    settings = f'{SETTINGS}[sources.mes]\nshape = "{shape}"\n{keys}'
+    whole = project_in(tmp_path / "whole", settings, rows.drop([80, 81]))
+    query = "select machine, kind, start, finish, state, event, part from events order by all"
+    assert project.query(query).equals(whole.query(query))
+    assert set_aside(project) == []
