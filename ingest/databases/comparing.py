@@ -68,7 +68,8 @@ def compare(writer: Writer, landing: Landing, fetched: Fetched, before: Before) 
 
     stays = is_purged[: len(gone)] | _are_archived(gone["start"].to_numpy() - before.shift, days, before)
     if before.is_read_anew:  # the table's oldest rows have no witnesses, but it has them still
-        stays &= ~gone["moment"].isin(theirs["moment"] + before.shift).to_numpy()
+        as_before = theirs.assign(moment=theirs["moment"] + before.shift)
+        stays &= ~_shares(gone, as_before, ["machine", "moment"]) & ~_shares(gone, as_before[is_new], ["moment"])
     deleted = gone[~stays | _are_moved(gone, new)]
     lacking = lacking.drop(dated.index[is_purged[len(gone) :]])
     if has_older or is_purged.any():  # a row that nobody watched may have been purged
