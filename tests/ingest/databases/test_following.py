@@ -348,6 +348,7 @@ SHAPES = {
     "alarms": (BASE.assign(reason="jam", event=["start", "finish"] * 60), ""),
     "parts": (BASE.assign(part=BASE["n"] // 2, event=["start", "finish"] * 60), ""),
     "tags": (BASE.drop(columns="machine").assign(tag="weld.Run", value=1), 'tags = { "{machine}.Run" = "running" }'),
+    "line_stops": (BASE.drop(columns="machine").assign(duration=60, reason="weld - jam"), 'duration_unit = "s"'),
     "stops": (BASE.assign(duration=60, reason="jam"), 'stamp_at = "end"\nduration_unit = "s"'),
 }
 
