@@ -7,7 +7,7 @@ import pytest
 
 from linelift.ingest.store import writing
 from linelift.service import Project
-from support.plants import SETTINGS, project_in
+from support.plants import SETTINGS, project_in, run
 
 pytestmark = pytest.mark.long
 FIRST = pd.Timestamp("2026-03-02")
@@ -127,8 +127,7 @@ def test_deleted_rows_leave_the_store_and_an_export_of_them_and_can_be_brought_b
     pulled = plant.pull()
     assert (pulled.added, pulled.deleted, counted(project)) == (-48, 48, {"jam": 144})
     assert plant.is_at_rest()
-    with writing(project.store) as writer:
-        writer.bring_back(writer.catalog.forgotten()[0].landing.first)
+    assert run("forget", "--undo", "database:mes (deleted rows)", "--project", project.folder).status == 0
     assert counted(project) == {"jam": 192}
 
 
@@ -320,11 +319,9 @@ def test_another_time_zone_moves_every_row_and_doubles_none(small, zone):
 
 def test_the_newest_of_two_landings_is_followed(small):
     project = small.begin(stops(0, 4))
-    with writing(project.store) as writer:
-        writer.forget(writer.catalog.landings()[0])
+    assert run("forget", "database:mes", "--project", project.folder).status == 0
     assert small.pull().added == 192
-    with writing(project.store) as writer:
-        writer.bring_back(writer.catalog.forgotten()[0].landing.first)
+    assert run("forget", "--undo", "database:mes", "--project", project.folder).status == 0
     small.run(f"update stops set reason = 'door' where start > {at(4 * DAY - HOUR)}")
     assert small.pull(stops(4)).added == 48
     assert counted(project) == {"jam": 238, "door": 2}
