@@ -20,6 +20,7 @@ class Record(_Entry):
 
     content: str = ""  # the checksum under which its bytes are kept
     replaces: list[int] = []  # landings, with those that they had replaced
+    place: int = 0  # the number under which these bytes first landed
     lines: list[str] = []
     last: int = 0  # its newest stamp
     since: str = ""  # reports of a later name were made after it came
@@ -48,6 +49,10 @@ class Ledger(_Entry):
     def of(cls, catalog: Draft) -> "Ledger":
         found = catalog.rows("select value from cursors where name = ?", CURSOR)
         return cls.model_validate(json.loads(found[0][0])) if found else cls()
+
+    def place_of(self, number: int) -> int:
+        """A file that is read again is no newer for it."""
+        return (number in self.uploads and self.uploads[number].place) or number
 
     def replaced_by(self, numbers: Iterable[int]) -> set[int]:
         return {each for number in numbers if number in self.uploads for each in self.uploads[number].replaces}

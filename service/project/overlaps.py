@@ -10,6 +10,7 @@ from ...ingest.disk import Inspector, Landing
 from ...ingest.events import SCHEMA
 from ...ingest.history import Scope
 from ...ingest.store import fingerprints, rows_of
+from .ledger import Ledger
 from .project import Project
 from .uploads import Void
 
@@ -36,13 +37,15 @@ class Overlap:
 
 def overlaps_of(project: Project, number: int) -> Iterator[Overlap]:
     """The earlier files of which this landing may be a corrected copy, as it lacks rows that would still count."""
+    with project.store.catalog() as catalog:
+        place_of = Ledger.of(catalog).place_of
     for line in project.lines:
         scope = project.scope(line)
         spans = scope.spans if scope.extent() else None
         if spans is None or (own := spans[spans["landing"] == number]).empty:
             continue
         near = spans.merge(own[["position", "kind"]].drop_duplicates())
-        near = near[(near["landing"] < number) & near["digest"].notna()].groupby("landing")
+        near = near[(near["landing"].map(place_of) < place_of(number)) & near["digest"].notna()].groupby("landing")
         is_near = (near["first"].min() <= own["last_start"].max()) & (near["last_start"].max() >= own["first"].min())
         new = _rows(scope, number)[1] if is_near.any() else None
         for earlier in is_near.index[is_near]:

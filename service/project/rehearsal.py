@@ -49,13 +49,14 @@ def _link(file: Path, place: Path) -> None:
 
 
 def changed_totals(before: Project, after: Project) -> dict[tuple[str, str], tuple[Totals, Totals]]:
-    """For each line and machine whose totals differ."""
+    """For each machine of the lines whose totals differ."""
     found = {}
     for line in dict.fromkeys([*after.lines, *before.lines]):
         if _grounds(before, line) != _grounds(after, line):
             old, new = _totals(before, line), _totals(after, line)
-            found |= {(line, name): (old.get(name, Totals()), new.get(name, Totals())) for name in new | old}
-    return {key: (old, new) for key, (old, new) in found.items() if old != new}
+            own = {(line, name): (old.get(name, Totals()), new.get(name, Totals())) for name in new | old}
+            found |= own if any(first != second for first, second in own.values()) else {}
+    return found
 
 
 def _grounds(project: Project, line: str) -> object:

@@ -73,13 +73,12 @@ def deliver(
             if progress:
                 progress(f"Reading {upload.name}")
             own = replace(source, machine=upload.machine) if upload.machine else source
-            landed, replaced = _land(change, Reader(settings.machines(), [own], name), upload)
+            landed, record = _land(change, Reader(settings.machines(), [own], name), upload)
             if landed.status == "landed":
-                content = keep_content(folder, upload.content) if durable else ""
-                replaces = sorted(replaced | change.ledger.replaced_by(replaced))
-                change.ledger.uploads[landed.landing] = Record(content=content, replaces=replaces, since=since)
-                marks = [(landed.landing, landed.landing, *void) for void in upload.voids]
-                change.writer.catalog.put("marks", marks)
+                record.content, record.since = keep_content(folder, upload.content) if durable else "", since
+                change.ledger.uploads[landed.landing] = record
+                place = change.ledger.place_of(landed.landing)
+                change.writer.catalog.put("marks", [(landed.landing, place, *void) for void in upload.voids])
                 change.arrange(change.wanted())
             results.append(landed)
     return results
@@ -130,8 +129,8 @@ def _add_lines(change: Change, delivery: Delivery) -> None:
         change.ledger.additions.append(Addition(kind="machine", name=name, line=line))
 
 
-def _land(change: Change, reader: Reader, upload: Upload) -> tuple[Landed, set[int]]:
-    """Also gives the landings that it replaces. A stored file that is now read otherwise is one, and so is kept."""
+def _land(change: Change, reader: Reader, upload: Upload) -> tuple[Landed, Record]:
+    """A stored file that is now read otherwise is replaced, so that its first reading can come back."""
     writer, found = change.writer, reader.recognise(upload.name, upload.content)
     if upload.machine:  # the same rows may be another machine's
         found = replace(found, digest=f"{found.digest}/{upload.machine}")
@@ -143,8 +142,11 @@ def _land(change: Change, reader: Reader, upload: Upload) -> tuple[Landed, set[i
         or (each.line == source.line and (each.digest == found.digest or each.file == upload.name))
     ]
     if not copies or (copies[-1].source, copies[-1].reading) == (source.name, source.reading()):
-        return land_recognised(writer, reader, found), replaced
-    return _read_again(change, reader, found, copies[-1]), replaced | {each.first for each in copies}
+        landed, place = land_recognised(writer, reader, found), 0
+    else:
+        landed, place = _read_again(change, reader, found, copies[-1]), change.ledger.place_of(copies[-1].first)
+        replaced |= {each.first for each in copies}
+    return landed, Record(replaces=sorted(replaced | change.ledger.replaced_by(replaced)), place=place)
 
 
 def _read_again(change: Change, reader: Reader, found: Recognised, earlier: Landing) -> Landed:

@@ -61,7 +61,7 @@ def ask_overlap(form: Form, key: str, project: Project, name: str, overlap: Over
     """Whether the new file replaces the earlier one: "whole", only in the time that is "shared", or "no"."""
     earlier, lacking = overlap.earlier, overlap.lacking if len(overlap.lacking) else overlap.outside
     form.heading("It overlaps an earlier file")
-    counts = {"the same": overlap.same, "corrected": overlap.corrected, "missing from it": len(overlap.lacking)}
+    counts = {"the same": overlap.same, "corrected": overlap.corrected, "not in the new file": len(overlap.lacking)}
     counts["of other times or machines"] = overlap.elsewhere
     told = listed(f"{count:,} {'is' if count == 1 else 'are'} {words}" for words, count in counts.items() if count)
     form.say(f"“{name}” covers time that {file_words(earlier, project)} has too. Of the earlier rows, {told}.")

@@ -111,8 +111,8 @@ class Intake:
             choices = choices.having(ask_tags(form, key, self._looks(form, choices, 1)[0], choices.keys))
         if (choices := self._ask_typed(form, key, choices, typed)) is None:
             return None
-        sole = self._ask_sole_machines(project, form, key, looks := self._looks(form, choices))
-        choices = choices.having(ask_ambiguities(form, key, looks, choices.keys))
+        sole = self._ask_sole_machines(project, form, key, choices)
+        choices = choices.having(ask_ambiguities(form, key, self._looks(form, choices), choices.keys))
         zones = {zone: zone for zone in sorted({*available_timezones(), choices.timezone})}
         label = "The plant's time zone in this log" if project.lines else "The plant's time zone"
         zone = form.one_of_many(Question("zone", label, zones, self._zone or choices.timezone))
@@ -140,11 +140,9 @@ class Intake:
             asked.add(waiting[0])
             choices = choices.having(ask_typed(form, key, waiting[0], choices.keys))
 
-    def _ask_sole_machines(
-        self, project: Project, form: Form, key: str, looks: Sequence["Inspection"]
-    ) -> tuple[str | None, ...]:
+    def _ask_sole_machines(self, project: Project, form: Form, key: str, choices: Choices) -> tuple[str | None, ...]:
         """None for a log that names its machines, and "" while it is not known whose it is."""
-        like, answers = self._first.like, []
+        like, looks, answers = choices.like, self._looks(form, choices), []
         usual = project.settings.sources[like].machine if like and not is_of_uploads(like) else None
         for n, (found, earlier) in enumerate(zip(looks, self._earlier, strict=True)):
             if not (found.layout and found.layout.machine):
@@ -152,7 +150,7 @@ class Intake:
                 continue
             guess = read_with(earlier).get("machine") or machine_in(found.file, self._machines) or usual
             if not guess:
-                alone = self._look(replace(self._first, keys={}), n, ())
+                alone = self._look(choices, n, ())
                 guess = alone.layout.machine if alone.layout and "machine" not in alone.open else ""
             whose = f"“{found.file}” has" if len(looks) > 1 else "The file has"
             label = f"{whose} no machine column. Which machine is it of?"

@@ -44,9 +44,10 @@ def ask_joins(
     names = {name: dict(source.machines) for name, (source, _) in sources.items()}
     options = {name: name for name in (*known, *now.values(), *now)}
     is_joined = any(fold(raw) != fold(name) for raw, name in now.items())
-    if len(options) < 2 or not form.tick(
-        Question(f"{key} joins", "One machine goes by several names", guess=is_joined)
-    ):
+    if len(options) < 2:
+        return names
+    form.heading("Machines")
+    if not form.tick(Question(f"{key} joins", "One machine goes by several names", guess=is_joined)):
         return names
     questions = [
         Question(f"{key} machine {raw}", f"The machine “{raw}” ({counted(counts[raw], 'row')}) is", options, now[raw])

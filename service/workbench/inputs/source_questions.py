@@ -27,9 +27,9 @@ _ROLES = {role: role.capitalize() for role in ("machine", "time", "start", "end"
 _ROLES |= {"count": "Parts made", "counter": "Part counter", "part": "Part", "event": "Event", "depart": "Departure"}
 _ROLES |= {"scrap": "Parts scrapped", "product": "Product", "tag": "Tag", "value": "Value"}
 _USED = {
-    "intervals": "machine start end duration state reason count scrap product",
+    "intervals": "machine start end duration state reason count counter scrap product",
     "changes": "machine time state reason count counter scrap product",
-    "stops": "machine start end duration reason product",
+    "stops": "machine start end duration reason counter product",
     "parts": "machine part time event start end depart scrap product",
     "wide": "time",
     "alarms": "machine time reason event",
@@ -82,14 +82,20 @@ def ask_layout(form: Form, key: str, found: "Inspection") -> SourceKeys:
         Question(f"{key} {shape} {role}", _ROLES[role], options, guessed.get(role) or guessed.get(twins.get(role, "")))
         for role in roles
     ]
+    given = {role: list(names) for role, names in found.source.columns.items()}
+    is_as_read = layout is not None and layout.shape == shape
     columns = {
         role: names
-        for role, names in guessed.items()
-        if role not in _ROLES or (role in ("scrap", "product") and role not in roles)
+        for role, names in (given | guessed).items()
+        if role not in roles and (is_as_read or role not in _ROLES or role in ("scrap", "product"))
     }
     columns |= zip(roles, form.columns(questions), strict=True)
     # An empty list says that the log has no such column, so that none is guessed in its place.
-    kept = {role: names[0] if len(names) == 1 else names for role, names in columns.items() if names or role in guessed}
+    kept = {
+        role: names[0] if len(names) == 1 else names
+        for role, names in columns.items()
+        if names or role in given | guessed
+    }
     return {"shape": shape, "columns": kept}
 
 

@@ -34,7 +34,7 @@ class Trial:
         """With what each log replaces. None while that is open, or if there is nothing new."""
         outcome, uploads, is_open = self._tried(form, project, delivery), [], False
         if all(each.status == "unchanged" for each in outcome.landed) and not outcome.changes:
-            form.say("All of these rows have been added before, so there is nothing to add.", "caution")
+            form.say("With these answers, all of its rows have been added before. Nothing would change.", "lead")
             return None
         for n, (upload, overlaps) in enumerate(zip(delivery.uploads, outcome.overlaps, strict=True)):
             for each in overlaps:
@@ -72,11 +72,7 @@ class Trial:
 def _rehearsed(project: Project, delivery: Delivery) -> _Outcome:
     with copy_of(project) as copy:
         landed, after = deliver(copy.folder, delivery, durable=False), Project.open(copy.folder, missing_ok=True)
-        new = [each.landing for each in landed if each.status == "landed"]
-        overlaps = [
-            list(overlaps_of(after, each.landing)) if each.landing in new and not upload.replaces else []
-            for each, upload in zip(landed, delivery.uploads, strict=True)
-        ]
+        overlaps = [list(overlaps_of(after, each.landing)) if each.status == "landed" else [] for each in landed]
         words = [*_understood(after, landed), *(Words(each, "caution") for each in settings_words(project, after))]
         return _Outcome(landed, overlaps, words, changed_totals(project, after))
 

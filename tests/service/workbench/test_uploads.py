@@ -107,6 +107,16 @@ def test_a_rolling_export_can_replace_only_the_time_that_it_covers(plant, answer
     assert sum(minutes(plant).values()) == 2 * 93
 
 
+def test_an_upload_that_is_read_again_is_asked_again_what_it_replaces(plant):
+    upload(plant, stops(on(1) + MONDAY))
+    (number,) = upload(plant, stops(CORRECTED + on(3)), answers={REPLACES: "shared"})
+    upload(plant, stops([("saw", 2, 11, 4, "motor")], "late.csv"))
+    form = Script({"Let me name": True, "“leak”": "oil", REPLACES: "shared"})
+    files_of(plant).read_again([number]).interview(Workbench.open(plant), form)(quiet)
+    assert sum(each.label.startswith(REPLACES) for each in form.asked) == 1
+    assert sum(minutes(plant).values()) == 93 + 78 + 93 + 4
+
+
 def test_a_longer_export_with_all_the_old_rows_is_not_asked_about(plant):
     upload(plant, stops(MONDAY))
     assert upload(plant, stops(MONDAY + on(3)))
@@ -241,7 +251,11 @@ def test_a_group_of_reasons_moves_whole_and_a_rare_one_can_be_found(plant):
 def test_a_new_meaning_for_stored_rows_says_what_it_will_change(plant):
     upload(plant, states(2, "a.csv"))
     Vocabulary(Workbench.open(plant), "a").interview(form := Script({"“idle”": "down"}))
-    assert form.tables["How the totals change"] == [["saw", "0 → 2", "0 → 120", "2"]]
+    assert form.tables["How the totals change"] == [
+        ["saw", "0 → 2", "0 → 120", "2"],
+        ["press", "0", "0", "0"],
+        ["Together", "0 → 2", "0 → 120", "2"],
+    ]
 
 
 @pytest.mark.parametrize("when", ["first upload", "later upload", "stored"])
