@@ -32,6 +32,7 @@ METHODS = {
     "pareto": "Downtime Pareto",
 }
 WAITING = "Starved: it waits for parts. Blocked: it has no room to pass them on."
+_WORTH_TELLING = 0.01  # of the time
 _ORIGINS = {"parts": "part events", "counts": "counts", "settings": "settings", "line counts": "neighbour's counts"}
 _ORIGINS["guess"] = "a guess where they show as ?"
 
@@ -75,6 +76,8 @@ def availability_words(found: LineStops) -> str:
     words = f"The line ran {found.availability:.0%} of its working time, and stood for {span(found.stopped)}."
     if found.own:
         words += f" Of that, {found.own / found.stopped:.0%} is on none of its machines."
+    if found.unknown > _WORTH_TELLING * (found.running + found.stopped):
+        words += f" Nothing is known of another {span(found.unknown)}, which are left out."
     return words
 
 

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from ...ingest.base import NO_REASON
 from ..base import counted, figure, from_to, listed, percent, span
 from .schema import NoRoom, Opportunity, Report, Rough
 from .tables import availability_words
 from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
+_OVERLAPPING = 0.1  # of the time that a line stood; more may have moved its stops' ranks
 NO_MODEL = "in a list of the whole line's stops all machines stand together, which a model with buffers cannot show"
 
 
@@ -19,12 +21,13 @@ def verdict(report: Report) -> str:
 
 def line_stops_words(report: Report) -> tuple[str, str, str]:
     """How much the line ran, where its time went, and why that is all."""
-    most = listed(f'"{each.failure}" ({span(each.seconds)})' for each in report.failures[:3])
-    return (
-        availability_words(report.line_stops) if report.line_stops else "",
-        f"The most time went to {most}." if most else "",
-        f"No bottleneck is named and no gain is given: {NO_MODEL}.",
-    )
+    found, overlap = report.line_stops, report.quality.overlap_seconds if report.quality else 0
+    names = {NO_REASON: "stops with no reason"}
+    most = listed(f"""{names.get(f.failure, f'"{f.failure}"')} ({span(f.seconds)})""" for f in report.failures[:3])
+    trust = f"No bottleneck is named and no gain is given: {NO_MODEL}."
+    if found and overlap > _OVERLAPPING * found.stopped:
+        trust = f"Its rows overlap for {span(overlap)}, which count once, so check the stamps first. {trust}"
+    return availability_words(found) if found else "", f"The most time went to {most}." if most else "", trust
 
 
 def misfit_words(report: Report) -> str:

@@ -50,3 +50,8 @@ def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
     with pytest.raises(LogError, match="needs a model"):
         project.analyze(what_if=Scenario(repair={"Caser": "-50%"}))
     assert "needs a model" in run("analyze", "--export-model", "line.toml").err
+
+
+def test_rows_that_overlap_put_the_ranks_in_doubt(here):
+    (here / "log.csv").write_text(LIST + "2026-03-02 08:05,2026-03-02 08:20,Filler - Jam\n")
+    assert "Its rows overlap for 15.0 min" in run("analyze", "log.csv", "--json").json["verdict"]
