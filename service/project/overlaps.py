@@ -65,7 +65,7 @@ def _rows(scope: Scope, number: int) -> tuple[Landing, pd.DataFrame]:
         files = [file for file in catalog.files() if file.path in paths]
         tables = [inspector.rows(file).filter(rows_of(landing, file)) for file in files]
     table = pa.concat_tables([SCHEMA.empty_table(), *tables])
-    rows = table.select(["machine", "kind", "start", "finish", "state", "reason", "event", "part"]).to_pandas()
+    rows = table.select(["machine", "kind", "start", "finish", "state", "flag", "reason", "event", "part"]).to_pandas()
     unnamed = table.set_column(0, SCHEMA.field(0), pa.nulls(len(table), pa.string()))
     rows = rows.assign(says=fingerprints(unnamed))
     return landing, rows.merge(spans[["machine", "position"]].drop_duplicates()).sort_values("start", kind="stable")

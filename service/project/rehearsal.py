@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from ...ingest.disk import CATALOG, Draft, current
-from ...ingest.history import seconds_by_state
+from ...ingest.history import seconds_by_state, whole_line_seconds
 from ...ingest.store import Store
 from ..settings import FILE_NAME
 from .project import Project
@@ -73,7 +73,8 @@ def _totals(project: Project, line: str) -> dict[str, Totals]:
     with project.history(line, strict=False) as history:
         stops = history.stops.loc[history.stops["failure"].notna(), "position"].value_counts()
         parts, seconds = history.parts["parts"].dropna(), seconds_by_state(history)
+        seconds += filter(None, [whole_line_seconds(history)])
     return {
         name: Totals(int(stops.get(j, 0)), round(own["down"], 3), round(own["running"], 3), round(parts.get(j, 0), 3))
-        for j, (name, own) in enumerate(zip(history.scope.machines, seconds, strict=True))
+        for j, (name, own) in enumerate(zip(history.scope.subjects, seconds, strict=True))
     }

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
+from ....ingest.base import WHOLE_LINE
 from ....ingest.disk import Landing
 from ...base import counted, listed
 from ...project import Overlap, Project, Totals
@@ -32,10 +33,11 @@ def show_totals(form: Form, changes: Changes, if_none: str = "The totals stay as
         return
     has_lines, rows = len({line for line, _ in changes}) > 1, []
     for (line, machine), (old, new) in changes.items():
-        rows.append([f"{line}: {machine}" if has_lines else machine, *_cells(old, new)])
+        name = "On no machine" if machine == WHOLE_LINE else machine
+        rows.append([f"{line}: {name}" if has_lines else name, *_cells(old, new)])
     if len(rows) > 1:
         old, new = (Totals(*map(sum, zip(*side, strict=True))) for side in zip(*changes.values(), strict=True))
-        rows.append(["Together", *_cells(old, new)[:-1], ""])
+        rows.append(["Together", *_cells(old, new)[:2], "", ""])
     table = Table("How the totals change", ["Machine", *_COLUMNS], rows)
     form.table(table if any(old.parts or new.parts for old, new in changes.values()) else table.without("Parts"))
 
@@ -80,7 +82,7 @@ def _rows(rows: pd.DataFrame, whose: str, zone: str) -> Sequence[list[str]]:
     def when(at: pd.Timestamp) -> str:
         return "" if pd.isna(at) else f"{at.tz_convert(zone):%Y-%m-%d %H:%M:%S}"
 
-    columns = ["start", "finish", "machine", "state", "reason", "event", "part"]
+    columns = ["start", "finish", "machine", "state", "flag", "reason", "event", "part"]
     return [
         [when(start), when(end), machine, ", ".join(each for each in said if isinstance(each, str)), whose]
         for start, end, machine, *said in rows.head(_SHOWN)[columns].to_numpy()

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
-from ....ingest.base import EVENTS, IGNORE, Meaning, Source, data, fold
+from ....ingest.base import EVENTS, IGNORE, STOP_LISTS, Meaning, Source, data, fold
 from ...base import TomlTable, counted
 from .form import Form, Question
 from .reasons import Reasons, ask_reasons
@@ -54,7 +54,7 @@ def ask_meanings(
         source = replace(values.source, preset=keys.get("preset"), states=_texts(keys["states"]))
         down = {state: rows for state, rows in values.states.items() if Meaning(source).state(state) == "down"}
         rows = values.reasons or down  # with no reasons, each stop is named after its state
-        reasons[name] = Reasons(source, rows, values.shape in ("stops", "alarms", "line_stops"))
+        reasons[name] = Reasons(source, rows, values.shape in (*STOP_LISTS, "alarms"))
     return {
         name: keys | {"states": _lists(keys["states"] or {}, each.moved), "reasons": dict(each.source.reasons) or None}
         for name, each in ask_reasons(form, key, reasons).items()

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, cast
 
-from ....ingest.base import fold
+from ....ingest.base import WHOLE_LINE, fold
 from ...base import listed, percent, span
 from ...report import Table
 from .choices import SourceKeys
@@ -18,6 +18,7 @@ _SHAPES = {
     "intervals": "States, each with a start and an end",
     "changes": "Changes of state",
     "stops": "Stops only",
+    "line_stops": "Stops of the whole line",
     "parts": "Parts starting and finishing",
     "wide": "A column of states for each machine",
     "alarms": "Alarms that come and go",
@@ -30,6 +31,7 @@ _USED = {
     "intervals": "machine start end duration state reason count counter scrap product",
     "changes": "machine time state reason count counter scrap product",
     "stops": "machine start end duration reason counter product",
+    "line_stops": "machine start end duration reason counter product",
     "parts": "machine part time event start end depart scrap product",
     "wide": "time",
     "alarms": "machine time reason event",
@@ -163,6 +165,7 @@ def values_of(looks: Sequence["Inspection"], sole_machines: Sequence[str | None]
         {sole: sum(each.values("machine").values())} if sole else each.values("machine")
         for each, sole in zip(looks, sole_machines, strict=True)
     )
+    machines.pop(WHOLE_LINE, None)
     if any(None in each.meanings("state").values() for each in looks):
         spent = time_in_states(looks)
         shares, lengths = (spent["sum"] / spent["sum"].sum()).to_dict(), spent["mean"].to_dict()

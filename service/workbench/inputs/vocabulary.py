@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 
-from ....ingest.base import fold, tidy
+from ....ingest.base import WHOLE_LINE, fold, tidy
 from ...base import TomlTable, listed
 from ...project import Project, changed_totals, with_table, without_machine
 from ...settings import save_settings
@@ -75,12 +75,17 @@ def _stored(bench: Workbench, line: str, settings: str, stamp: object) -> dict[s
         counts = found.setdefault(meaning, {name: Counter() for name in (*_COLUMNS, "kind", "file")})
         counts["kind"][kind] += count
         counts["file"][file] += count
-        is_told = (True, not kind.startswith("tag") or kind == "tag state", not kind.startswith("tag"), True)
+        is_told = (
+            raw[0] != WHOLE_LINE,
+            not kind.startswith("tag") or kind == "tag state",
+            not kind.startswith("tag"),
+            True,
+        )
         for column, value, is_wanted in zip(_COLUMNS, raw, is_told, strict=True):
             if isinstance(value, str) and tidy(value) and is_wanted:
                 counts[column][tidy(value)] += count
     for meaning, machine, count in scope.streams.query("homeless")[["meaning", "machine", "rows"]].to_numpy():
-        if meaning in found:
+        if meaning in found and machine != WHOLE_LINE:
             found[meaning]["machine"][tidy(machine)] += count
     return {
         scope.meanings[n].source.name or "log": Values(

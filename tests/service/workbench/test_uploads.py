@@ -254,7 +254,7 @@ def test_a_new_meaning_for_stored_rows_says_what_it_will_change(plant):
     assert form.tables["How the totals change"] == [
         ["saw", "0 → 2", "0 → 120", "2"],
         ["press", "0", "0", "0"],
-        ["Together", "0 → 2", "0 → 120", "2"],
+        ["Together", "0 → 2", "0 → 120", ""],
     ]
 
 
@@ -296,6 +296,34 @@ def test_another_line_s_log_is_stopped_before_its_values_are_asked_and_can_be_a_
     assert Project.open(plant).summary("b").machines[0].seconds["running"] == 7200
     assert 'The line "b" came with an upload' in run("forget", "b.csv", "--project", plant).out
     assert held(plant) == before
+
+
+def test_a_list_for_a_whole_line_gets_its_machines_from_its_reasons_and_counts_every_stop(tmp_path):
+    def listed(rows):
+        named = [(m, d, h, n, "No operator" if why == "blade" else f"{m} - {why}") for m, d, h, n, why in rows]
+        return alone("tracker", named)
+
+    answers = {"The log holds": "line_stops", "draft": {"machines": ["saw", "press"]}}
+    upload(tmp_path, listed(MONDAY + on(3) + on(4)), answers=(form := Script(answers)))
+    assert sorted(form.draft.machines) == ["press", "saw"]
+    totals = {row[0]: row[2] for row in form.tables["How the totals change"]}
+    assert totals == {"saw": "0 → 141", "press": "0 → 93", "On no machine": "0 → 45", "Together": "0 → 279"}
+    (number,) = upload(tmp_path, listed(on(5)), answers=(form := Script({})))
+    assert (form.tables["How the totals change"][-1][2], len(Project.open(tmp_path).keys["sources"])) == (
+        "279 → 372",
+        1,
+    )
+    assert Vocabulary(Workbench.open(tmp_path), "line").interview(Script({}))
+    files_of(tmp_path).take_out([1, number])
+    assert held(tmp_path) == ({}, None, {}, 0)
+
+
+def test_durations_that_may_be_minutes_are_asked_about(plant):
+    rows = [f"saw,2026-03-02 {8 + n}:00,{2 + 2 * n},jam" for n in range(12)]
+    log = "a.csv", "\n".join(["machine,start,Duration,reason", *rows]).encode()
+    assert upload(plant, log) is None
+    upload(plant, log, answers={"The durations": "min"})
+    assert minutes(plant) == {"saw": 156}
 
 
 def test_a_purge_leaves_no_copy_of_the_rows(plant):
