@@ -33,7 +33,7 @@ levels as (  -- equal readings in a row are one level, so that a link that is lo
 spikes as (
     select position, t, next_t
     from levels left join pace using (position)
-    where before <= after and value not between before and after
+    where before <= after and value not between before - 2 and after + 2  -- a part or two are a correction
         and not coalesce(
             case when value > after
                 then value - before <= 3 * (rate * took + step) and after <= 3 * (rate * (next_t - t) + step)

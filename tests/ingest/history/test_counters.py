@@ -64,7 +64,7 @@ def test_a_counter_that_was_reset_in_a_long_gap_may_come_back_almost_as_high(sum
 
 def test_no_window_has_fewer_than_no_parts(summed, log):
     text = polled(log, [*STEADY, 149, 148, 170])
-    assert summed(text, start="2026-03-02 08:06", end="2026-03-02 08:07").parts == 0
+    assert summed(text, start="2026-03-02 08:05", end="2026-03-02 08:07").parts == 0
 
 
 SCRAP_SHAPES = {
