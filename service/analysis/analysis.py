@@ -207,6 +207,7 @@ def _without_a_model(inputs: Inputs) -> Report:
     report.quality, report.warnings = inputs.quality, inputs.warnings
     made = {"created": datetime.now(UTC), "version": version("linelift"), "seed": request.seed, "settings": about}
     report.run = RunInfo(parts=0, path=None, rounds=0, **made)
+    report.verdict = verdict(report)
     return report
 
 

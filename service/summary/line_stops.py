@@ -16,7 +16,6 @@ from ..report import (
     Oee,
     Report,
     Throughput,
-    verdict,
 )
 from ..settings import LineSettings
 from .oee import oee_of
@@ -51,7 +50,7 @@ def no_model(line: str) -> LogError:
 def line_stops_report(history: History, samples: Samples, settings: LineSettings, simulated: bool) -> Report:
     """With the log's own figures alone. Those that a model would give are left out."""
     last, oees = samples.machines[-1], oee_of(samples, settings)
-    report = Report(
+    return Report(
         schema_version=SCHEMA_VERSION,
         line=history.scope.name,
         simulated=simulated,
@@ -62,8 +61,6 @@ def line_stops_report(history: History, samples: Samples, settings: LineSettings
         failures=_failures(samples, history.scope.subjects),
         bottleneck=None,
     )
-    report.verdict = verdict(report)
-    return report
 
 
 def _machine(machine: MachineSamples, cycle: float | None, oee: Oee | None) -> MachineResult:
