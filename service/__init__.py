@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .render.actions_csv import actions_csv
     from .render.html import html_page
     from .report.schema import Report, Summary
+    from .serving.backups import backup, restore
     from .study.scenario import Scenario
 
 __all__ = [
@@ -27,10 +28,12 @@ __all__ = [
     "SettingsError",
     "Summary",
     "actions_csv",
+    "backup",
     "compare_model",
     "html_page",
     "load_model",
     "load_report",
+    "restore",
     "simulated_log",
     "solve_model",
     "what_if_model",
@@ -47,6 +50,7 @@ _HOMES = {
     ".render.actions_csv": "actions_csv",
     ".render.html": "html_page",
     ".report.schema": "Report Summary",
+    ".serving.backups": "backup restore",
     ".study.scenario": "Scenario",
     ".model_file.simulated_logs": "simulated_log",
 }

@@ -48,6 +48,8 @@ from .system import (
     placed,
     read_whole,
     remove,
+    replacing,
+    sqlite_uri,
     sync_folder,
     write_new,
     write_whole,

@@ -9,8 +9,9 @@ import time
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path, PureWindowsPath
+from pathlib import Path, PurePath, PureWindowsPath
 from typing import TypeVar
+from urllib.parse import quote
 
 Result = TypeVar("Result")
 
@@ -97,12 +98,20 @@ def _temporary_in(folder: Path) -> Path:
 
 
 def write_whole(file: Path, content: str | bytes) -> None:
-    """A reader, or a power cut, finds the old file or the new one and never half of either."""
+    with replacing(file) as temporary:
+        temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+@contextmanager
+def replacing(file: Path) -> Iterator[Path]:
+    """Gives the place to write to. A reader, or a power cut, finds the old file or the new one, and never half."""
     temporary = _temporary_in(file.parent)
     with naming_a_full_disk(file.parent):
         make_folder(file.parent)
         try:
-            write_new(temporary, content.encode() if isinstance(content, str) else content)
+            yield temporary
+            with temporary.open("ab") as stream:
+                sync(stream.fileno())
             move(temporary, file)
         except BaseException:
             with suppress(OSError):
@@ -150,6 +159,12 @@ def placed(stat: os.stat_result) -> int:
     On Windows it is when the file was created, and elsewhere when it or its entry last changed.
     """
     return stat.st_ctime_ns
+
+
+def sqlite_uri(file: PurePath) -> str:
+    """SQLite takes no host, so the server of a Windows share is part of the path."""
+    path = quote(file.as_posix(), safe="/:", errors="surrogateescape")
+    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
 
 
 def folder_name(name: str) -> str:

@@ -3,15 +3,13 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
-from pathlib import PurePath
 from typing import Any
-from urllib.parse import quote
 
 import pyarrow as pa
 import sqlalchemy as sa
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError, SQLAlchemyError
 
-from ..base import MAX_COLUMNS, LogError, UnreadableError, check_count
+from ..base import MAX_COLUMNS, LogError, UnreadableError, check_count, sqlite_uri
 from ..formats import Sheet, sheet_of_table, table_of_rows
 from . import mysql
 from .address import Database
@@ -92,12 +90,6 @@ def fetcher_of(database: Database, name: str) -> Iterator[Fetcher]:
         raise LogError(f"the database refuses its {'query' if database.query else 'table'}: {cause}") from None
     finally:
         engine.dispose()
-
-
-def sqlite_uri(file: PurePath) -> str:
-    """SQLite takes no host, so the server of a Windows share is part of the path."""
-    path = quote(file.as_posix(), safe="/:", errors="surrogateescape")
-    return f"file://{path}" if path.startswith("/") else f"file:///{path}"
 
 
 def _engine(database: Database) -> sa.Engine:

@@ -27,13 +27,13 @@ class Inspector:
         self._place_of = place_of or (lambda file: root / file.path)
 
     def rows(self, file: File) -> pa.Table:
-        return decoded(self._content(file))
+        return decoded(self.content(file))
 
     def damage(self, files: Iterable[File]) -> list[Damage]:
         found = []
         for file in dict.fromkeys(files):
             try:
-                self._content(file)
+                self.content(file)
             except DamageError as error:
                 found += error.damage
         return found
@@ -42,7 +42,7 @@ class Inspector:
         """Files that a rebuild could not read, and which may therefore have held any rows."""
         return self._catalog.files("checksum = '' and retired_at is null and id not in (select file from holdings)")
 
-    def _content(self, file: File) -> bytes:
+    def content(self, file: File) -> bytes:
         try:
             content = self._place_of(file).read_bytes()
             if checksum(content) == file.checksum:

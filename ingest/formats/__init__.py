@@ -18,7 +18,7 @@ from .cells import (
     whole,
 )
 from .exports import PART_TAGS, SCRAP_TOTAL, subtype_in, table_of_rows
-from .files import PROJECTS, SUFFIXES, expand, load, logs_in, unpacked
+from .files import BACKUP_LIST, PROJECTS, SUFFIXES, expand, load, logs_in, unpacked
 from .formulas import guarded
 from .growing import is_line_by_line, readable
 from .header import edge_in, owner_of_state, role_of, says_utc, unit_in

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from ..base import MAX_FILE_BYTES, MAX_MEMBERS, MAX_RATIO, LogError, Note, check_bytes, check_count, quoted
-from .files import is_log_name, is_other_kind, name_order, unpacked, wide_encoding
+from .files import BACKUP_LIST, is_log_name, is_other_kind, name_order, unpacked, wide_encoding
 from .header import LOOKED_AT, has_times
 
 _SMALL = 16 * 1024**2  # bytes, which may be packed to any degree
@@ -27,6 +27,8 @@ def members(name: str, content: bytes, notes: list[Note] | None = None) -> Itera
         yield name, content
         return
     with archive:
+        if BACKUP_LIST in archive.namelist():
+            raise LogError(f"{name} is a backup of a project, and no log; linelift restore reads it")
         check_count(name, len(archive.infolist()), MAX_MEMBERS, "files")
         paths = {entry: PurePosixPath(entry.filename.replace("\\", "/")) for entry in archive.infolist()}
         files = sorted((each for each in paths if _is_users(each, paths[each])), key=lambda e: name_order(paths[e]))

@@ -16,7 +16,7 @@ from pathlib import Path, PurePath
 import pyarrow as pa
 from charset_normalizer import from_bytes
 
-from ..base import MAX_FILE_BYTES, OPC_UA, SPARKPLUG, LogError, Note, Source, UnreadableError, check_bytes
+from ..base import MAX_FILE_BYTES, OPC_UA, SPARKPLUG, LogError, Note, Source, UnreadableError, check_bytes, sqlite_uri
 
 SUFFIXES = (
     ".csv",
@@ -36,11 +36,13 @@ SUFFIXES = (
 )
 _BY_CONTENT = (".xml", ".zip", ".db", ".sqlite", ".sqlite3")  # a folder may well hold others that end so
 
+BACKUP_LIST = "linelift-backup.json"  # in a zip, it makes that a backup of a project and no log
 PROJECTS = "linelift-projects"  # with any of those suffixes, a list of priced projects and no log
 
 _PAPERS = re.compile(
     r"(?i)_?(read[ _-]?me|lies[ _-]?mich|l[eé]eme|licen[cs]e)([ _.-].*)?\.txt|(manifest|metadata|datapackage)\.json"
 )
+_ROTATED = re.compile(r"(.+?\.[a-z]+)[._-](\d[\d_.T-]*|old)(\.gz)?", re.I)  # stops.csv.1, stops.csv-20260302.gz
 _OWN_FOLDERS = ("store", "reports", "service")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,20 +71,27 @@ def is_log(path: Path) -> bool:
     try:
         if path.suffix.lower() == ".zip":
             with zipfile.ZipFile(path) as archive:
-                return any(is_log_name(PurePath(name).name) for name in archive.namelist())
+                names = archive.namelist()
+                return BACKUP_LIST not in names and any(is_log_name(PurePath(name).name) for name in names)
         with path.open("rb") as file:
             return not is_other_kind(path.name, file.read(20_000))
     except (OSError, zipfile.BadZipFile):
         return False
 
 
-def logs_in(folder: Path) -> list[Path]:
+def _is_rotated(path: Path) -> bool:
+    found = _ROTATED.fullmatch(path.name)
+    return bool(found) and is_log_name(found[1]) and found[1].lower().endswith(SUFFIXES)
+
+
+def logs_in(folder: Path, with_rotated: bool = False) -> list[Path]:
     """At any depth, but not in hidden folders, nor in the store and the reports of a project."""
     found = []
     for parent, folders, names in os.walk(folder):
         own = _OWN_FOLDERS if "linelift.toml" in names else ()
         folders[:] = [name for name in folders if not name.startswith(".") and name not in own]
-        found += [path for name in names if is_log(path := Path(parent, name)) and path.is_file()]
+        paths = [Path(parent, name) for name in names]
+        found += [each for each in paths if (is_log(each) or (with_rotated and _is_rotated(each))) and each.is_file()]
     return sorted(found, key=name_order)
 
 
@@ -124,7 +133,7 @@ def load(path: Path, unpack: bool = True) -> bytes:
         if content.startswith(b"SQLite format 3") and any(
             path.with_name(path.name + end).exists() for end in ("-wal", "-journal")
         ):
-            with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as db:  # it is in use
+            with closing(sqlite3.connect(f"{sqlite_uri(path.absolute())}?mode=ro", uri=True)) as db:  # it is in use
                 content = db.serialize()
     except sqlite3.Error as error:
         raise UnreadableError(f"{path} cannot be read: {error}") from None

@@ -9,7 +9,7 @@ from types import FrameType
 import typer
 
 from ...ingest.base import arguments
-from . import analysing, logs, modelling, running, upkeep
+from . import analysing, backups, logs, modelling, running, upkeep
 
 app = typer.Typer(
     help="Find the failure that holds a production line back, and the improvements that buy the most output.",
@@ -23,7 +23,7 @@ app = typer.Typer(
 for command in (
     *(running.demo, logs.init, logs.ingest, logs.pull, logs.summary, analysing.analyze, analysing.what_if),
     *(modelling.solve, modelling.compare, modelling.simulate, logs.query, upkeep.forget, upkeep.verify),
-    *(running.serve, running.dashboard, running.status),
+    *(backups.backup, backups.restore, running.serve, running.dashboard, running.status),
 ):
     app.command()(command)
 

@@ -21,8 +21,8 @@ from ..settings import FILE_NAME, read_text, save_settings, toml_of
 from .archive import Archive
 from .ledger import Ledger
 
-_FOLDER = "store/uploads"
-_DUE = f"{_FOLDER}/due.toml"
+UPLOADS = "store/uploads"
+_DUE = f"{UPLOADS}/due.toml"
 _GROUPS = ("lines", "sources")
 
 
@@ -32,14 +32,14 @@ def written_keys(folder: Path) -> TomlTable:
 
 def keep_content(folder: Path, content: bytes) -> str:
     name = hashlib.sha256(content).hexdigest()
-    write_whole(folder / _FOLDER / f"{name}.gz", gzip.compress(content, 1, mtime=0))
+    write_whole(folder / UPLOADS / f"{name}.gz", gzip.compress(content, 1, mtime=0))
     return name
 
 
 def kept_content(folder: Path, name: str) -> bytes | None:
     """None if it is gone or damaged."""
     with suppress(OSError, EOFError, zlib.error):
-        return gzip.decompress(read_whole(folder / _FOLDER / f"{name}.gz"))
+        return gzip.decompress(read_whole(folder / UPLOADS / f"{name}.gz"))
     return None
 
 
@@ -83,11 +83,11 @@ def follow(folder: Path, ledger: Ledger) -> None:
         archive.delete(due["reports"])
         archive.hide({name for record in ledger.uploads.values() for name in record.hidden})
         wanted = {record.content for record in ledger.uploads.values()}
-        for file in (folder / _FOLDER).glob("*.gz"):
+        for file in (folder / UPLOADS).glob("*.gz"):
             if file.stem not in wanted:
                 remove(file)
     remove(folder / _DUE)
-    sync_folder(folder / _FOLDER)
+    sync_folder(folder / UPLOADS)
 
 
 def _due(folder: Path) -> TomlTable | None:

@@ -28,6 +28,7 @@ from .additions import ranked_sources
 from .archive import Archive
 from .following import catch_up_if_possible, written_keys
 from .pulls import pull_source
+from .swapping import finish_swap
 from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
 
 if TYPE_CHECKING:
@@ -78,6 +79,7 @@ class Project:
     def open(cls, folder: str | Path = ".", *, missing_ok: bool = False) -> "Project":
         folder = Path(folder).expanduser().absolute()
         folder = folder.parent if folder.name == FILE_NAME else folder
+        finish_swap(folder)
         catch_up_if_possible(folder)
         if not missing_ok and not (folder / FILE_NAME).exists():
             raise SettingsError(

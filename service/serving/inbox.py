@@ -57,7 +57,9 @@ class Inbox:
             return 0
         if not folder.is_dir():
             folder.mkdir(parents=True)
-        files = {path.relative_to(folder).as_posix(): path for path in _oldest_first(logs_in(folder))}
+        files = {
+            path.relative_to(folder).as_posix(): path for path in _oldest_first(logs_in(folder, with_rotated=True))
+        }
         for name in self._watched.keys() - files.keys():
             del self._watched[name]
             self._not_before.pop(name, None)
@@ -218,8 +220,11 @@ def _land(
     """`own` is the landing that holds the file's start."""
     reader, now = project.reader(), replace(now, length=len(content), digest=digest_of(content))
     if is_archive(content):
-        logs = (reader.recognise(*each) for each in members(Path(name).name, content))
-        rows = sum(land_recognised(writer, reader, found).rows for found in logs)
+        rows, passed_over = 0, []
+        for found in (reader.recognise(*each) for each in members(Path(name).name, content, passed_over)):
+            found.sheet.notes += passed_over
+            passed_over.clear()
+            rows += land_recognised(writer, reader, found).rows
         return replace(now, number=0), rows  # of no landing, so that it is read again only once it is put there again
     found = reader.recognise(Path(name).name, content)
     if own and is_text(content):

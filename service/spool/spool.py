@@ -150,6 +150,10 @@ class Spool:
                 self._db.executemany("replace into stamps values (null, ?, ?)", stamps.items())
                 self._db.execute("delete from stamps where id <= (select max(id) from stamps) - ?", (_REMEMBERED,))
 
+    def image(self) -> bytes:
+        """As one file, whatever is being added meanwhile."""
+        return self._db.serialize()
+
     def settle(self) -> None:
         """Empty the write-ahead log. SQLite drops the rest of a damaged one without a word."""
         self._db.execute("pragma wal_checkpoint(truncate)")

@@ -10,12 +10,13 @@ from collections import Counter
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from linelift.ingest.disk import transaction
 from linelift.ingest.store.compaction import compact
 from linelift.ingest.store.salvage import parquet_files
 from linelift.ingest.store.writer import writing
-from linelift.service import Project, SettingsError, load_report
+from linelift.service import Project, SettingsError, backup, load_report, restore
 from support.disks import Disk, lay_out, watching
 from support.plants import project_in
 
@@ -51,6 +52,28 @@ def released(folder):
     shutil.copytree(RELEASED, folder)
 
 
+def released_second(folder):
+    shutil.copytree(RELEASED.with_name("format_2"), folder)
+
+
+def with_one_forgotten(folder):
+    merged(folder)
+    with writing(Project.open(folder).store) as writer:
+        writer.forget(writer.landing(2))
+
+
+def backed_up(folder):
+    """It has moved on since, in its rows and its settings."""
+    project = project_in(folder, SETTINGS, "machine,time,state\npress,2026-03-02 08:00,down")
+    backup(project, folder / "older.zip")
+    project_in(folder, SETTINGS + "short_stop = 5", "machine,time,state\npress,2026-03-02 09:00,running")
+
+
+def backed_up_under_that_name(folder):
+    backed_up(folder)
+    (folder / "older.zip").rename(folder / "backup.zip")
+
+
 def with_a_report(folder):
     released(folder)
     Project.open(folder).store.exists()
@@ -64,6 +87,12 @@ def without_a_catalog(folder):
 def forget(project):
     with suppress(SettingsError):  # it is gone already
         project.forget("9.csv")
+
+
+def undo(project):
+    if project.store.forgotten():
+        with writing(project.store) as writer:
+            writer.bring_back(2)
 
 
 def land_and_renew_the_journal(project):
@@ -91,10 +120,14 @@ CHANGES = {
     "landing": (filled, lambda project: project.ingest(log(11))),
     "new reading": (in_another_zone, lambda project: project.ingest(log(9))),
     "forget": (merged, forget),
+    "undo": (with_one_forgotten, undo),
+    "backup": (backed_up_under_that_name, lambda project: backup(project, project.folder / "backup.zip")),
+    "restore": (backed_up, lambda project: restore(project.folder / "older.zip", project.folder)),
     "compaction": (filled, lambda project: compact(project.store, most=1, grace=0)),
     "new journal": (filled, land_and_renew_the_journal),
     "report": (with_a_report, save_report),
     "migration": (released, migrate),
+    "migration from 2": (released_second, migrate),
     "repair": (without_a_catalog, lambda project: project.verify(repair=True)),
 }
 
@@ -108,7 +141,16 @@ def held(folder):
     events = sorted(str(row) for path in store.files()["path"] for row in store.read(path).to_pylist())
     landings = store.landings().drop(columns="landed_at").to_json()
     reports = [file.read_bytes() for line in project.lines for file in project.archive.files(line)]
-    return events, landings, store.set_aside().to_json(), store.cursors(), reports
+    forgotten = [each.landing.first for each in store.forgotten()]
+    rows = events, landings, store.set_aside().to_json(), store.cursors(), forgotten
+    return *rows, reports, project.keys, _in_backup(folder / "backup.zip")
+
+
+def _in_backup(file):
+    if not file.exists():
+        return None
+    with TemporaryDirectory() as scratch:
+        return restore(file, scratch).rows
 
 
 class Trial:
@@ -134,6 +176,9 @@ class Trial:
             assert held(folder) in ((self._after,) if is_done else (self._before, self._after)), "neither"
             self._change(project := Project.open(folder))
             assert held(folder) == self._after, "not as after, when done again"
+            assert not (kept := sorted(folder.glob(".before-restore-*"))) or self._before[:-1] in (
+                held(each)[:-1] for each in kept if (each / "linelift.toml").exists()
+            ), "what a restore replaced is lost"
             migrate(project)
             listed = set(project.store.table("select path from files")["path"])
             assert set(parquet_files(project.store.root)) <= listed, "a file was left"

@@ -7,8 +7,8 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 import pytest
 from sqlalchemy.dialects import mssql, mysql, oracle, postgresql
 
+from linelift.ingest.base import sqlite_uri
 from linelift.ingest.databases import Database
-from linelift.ingest.databases.fetching import sqlite_uri
 from linelift.ingest.databases.statements import Statements
 
 

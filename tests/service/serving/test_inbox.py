@@ -182,7 +182,7 @@ def failures(watched):
     return {each.failure: each.count for each in watched.project.summary().failures}
 
 
-@pytest.mark.parametrize("name", ["log-0302.csv", "old/log.csv", "log-0302.csv.gz"])
+@pytest.mark.parametrize("name", ["log-0302.csv", "old/log.csv", "log.csv.1", "log.csv-20260302.gz"])
 @pytest.mark.parametrize("is_served", [True, False], ids=["while served", "after a restart"])
 def test_a_file_that_grew_and_was_rotated_is_the_same_file(watched, name, is_served):
     watched.append("log.csv", HEADER + rows(range(5)))
