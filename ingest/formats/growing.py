@@ -2,7 +2,7 @@
 
 import json
 
-from .exports import is_annotated
+from .exports import is_annotated, is_shdr
 from .files import unpacked, wide_encoding
 from .records import is_json_lines
 from .sheets import is_text
@@ -29,7 +29,7 @@ def is_line_by_line(head: bytes) -> bool:
     is_document = opening.startswith((b"[", b"<")) or (
         opening.startswith(b"{") and not is_json_lines(opening + head[200:])
     )
-    return is_text(head) and not (is_document or wide_encoding(head) or is_annotated(head))
+    return is_text(head) and not (is_document or wide_encoding(head) or is_annotated(head) or is_shdr(head))
 
 
 def _whole_rows(content: bytes) -> bytes:

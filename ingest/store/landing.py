@@ -113,20 +113,25 @@ def land(
     """All of the logs land, or none does."""
     results = []
     with writing(store, durable) as writer:
-        for name, content in chain.from_iterable(map(_opened, logs)):
+        passed_over: list[Note] = []
+        for name, content in chain.from_iterable(_opened(log, passed_over) for log in logs):
             if progress:
                 progress(f"Reading {name}")
             found = reader.recognise(name, content)
+            found.sheet.notes += passed_over
+            passed_over.clear()
             del content
             pa.default_memory_pool().release_unused()  # the parser's buffers, which are as large as the file
             results.append(land_recognised(writer, reader, found))
     return results
 
 
-def _opened(log: Path | tuple[str, bytes | pd.DataFrame]) -> Iterator[tuple[str, bytes | pd.DataFrame]]:
+def _opened(
+    log: Path | tuple[str, bytes | pd.DataFrame], notes: list[Note]
+) -> Iterator[tuple[str, bytes | pd.DataFrame]]:
     """Holds no file's bytes beyond their turn."""
     held = [(log.name, load(log)) if isinstance(log, Path) else log]
     if isinstance(held[0][1], bytes) and is_archive(held[0][1]):
-        yield from members(held[0][0], held[0][1])
+        yield from members(held[0][0], held[0][1], notes)
     else:
         yield held.pop()

@@ -9,6 +9,7 @@ import pytest
 from linelift.ingest.formats import expand, members
 from linelift.service import LogError
 from support.exports import sqlite_file, zipped
+from support.plants import project_in
 
 HEADER = ["Machine", "Start", "End", "Reason"]
 STOPS = [["press", f"2026-03-02 0{hour}:10:00", f"2026-03-02 0{hour}:15:00", "jam"] for hour in (6, 7, 8)]
@@ -134,3 +135,9 @@ def test_a_folders_readme_is_no_log(tmp_path):
     for name in ("Read me.txt", "stops.txt"):
         (tmp_path / name).write_bytes(LOG)
     assert expand([tmp_path]) == [tmp_path / "stops.txt"]
+
+
+def test_ingest_says_what_it_passed_over_in_a_zip(tmp_path):
+    project = project_in(tmp_path, '[lines.a]\nmachines = ["press"]')
+    project.ingest(("week.zip", zipped({"readme.txt": b"Local times", "stops.csv": LOG})))
+    assert any('passed over "readme.txt"' in warning.message for warning in project.summary().warnings)
