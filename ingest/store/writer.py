@@ -208,12 +208,10 @@ class Writer:
         others = "select 1 from spans join files on id = file where date = ? and landing <> ? limit 1"
         if not self.catalog.rows(others, file.date, landing.first):
             return
-        times = [pc.cast(rows[name], pa.int64()).to_pylist() for name in ("start", "finish")]
+        columns = [rows["kind"], rows["machine"], pc.cast(rows["start"], pa.int64()), rows["pinned"]]
         marks = [
-            (f"deleted {kind}", machine, start, max(start + 1, end if end and kind == "interval" else 0), pinned)
-            for kind, machine, pinned, start, end in zip(
-                *(rows[name].to_pylist() for name in ("kind", "machine", "pinned")), *times, strict=True
-            )
+            (f"deleted {kind}", machine, start, start + 1, pinned)
+            for kind, machine, start, pinned in zip(*(each.to_pylist() for each in columns), strict=True)
             if kind not in _SHARE_STAMPS
         ]
         whose = (landing.first, number, landing.source)

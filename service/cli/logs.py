@@ -114,6 +114,9 @@ def pull(
         news = f"{each.added:+,} in the store" if each.added else "some corrected" if each.changed else "nothing new"
         aside = f", {each.set_aside:,} set aside" * bool(each.set_aside)
         lines.append(f"{each.source}: {counted(each.rows, 'row')} read, {news}{aside}")
+        if each.deleted:
+            undo = shlex.join(["linelift", "forget", "--undo", f"database:{each.source} (deleted rows)"])
+            lines.append(f"The database has deleted {counted(each.deleted, 'row')}. If that was a slip: {undo}")
     _tell("sources", pulled, lines, seen, from_notes(note for each in pulled for note in each.notes), as_json)
 
 

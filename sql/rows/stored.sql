@@ -28,7 +28,7 @@ mine as not materialized (
         from voided v
         where v.position = r.position and coalesce(v.meaning = r.meaning, true) and coalesce(v.kind = r.kind, true)
             and r.landing between v.earlier and v.earlier_last and r.changed < v.before and r.t0 >= v.t0
-            and case when v.kind = 'interval' and r.t1 > r.t0 then r.t1 <= v.t1 else r.t0 < v.t1 end
+            and case when v.kind = 'interval' and v.meaning is not null and r.t1 > r.t0 then r.t1 <= v.t1 else r.t0 < v.t1 end
     )
     from plausible r
     where $any_voided
