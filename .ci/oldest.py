@@ -6,6 +6,7 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in project["dependencies"] + extras["mqtt"] + extras["alerts"] + extras["postgres"] + extras["cluster"]:
+offered = [each for name, own in extras.items() if name not in ("test", "lint", "bench") for each in own]
+for requirement in project["dependencies"] + offered:
     name, bound = re.findall(r"^([\w-]+).*?>=([\d.]+)", requirement)[0]
     print(f"{name}=={bound}")
