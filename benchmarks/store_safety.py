@@ -26,7 +26,7 @@ from support.disks import run_watched
 from support.mishaps import CHANGES
 from support.plants import project_in
 from support.rot import flips_that_mislead, stocked
-from support.store_model import Use
+from support.store_use import Use
 
 
 def sequences(folder: Path) -> None:

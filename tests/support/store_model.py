@@ -1,103 +1,202 @@
-"""Random use of a project, beside a plain model in memory of what it should then hold."""
+"""What a project should hold after any use, by the manual's rules, in plain Python. Times are minutes."""
 
-import os
-import shutil
-import tempfile
 from collections import Counter
-from dataclasses import dataclass
-from datetime import datetime, timedelta
-from functools import lru_cache
-from pathlib import Path
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
-import pyarrow.parquet as pq
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
-
-from linelift.ingest.store.compaction import compact
-from linelift.service import Project
-from linelift.service.serving.inbox import Inbox
-from linelift.service.serving.state import State
-
-ZERO = datetime(2026, 3, 2, 21)  # so that a log lies on two dates
-AHEAD = {"UTC": 0, "Europe/Berlin": 60}  # minutes
+AHEAD = {"UTC": 0, "Europe/Berlin": 60}
+DATABASE = "database:db"
 
 
 class Stop(NamedTuple):
     machine: str
-    start: int  # minutes
+    start: int
     end: int
     reason: str
 
 
 @dataclass(eq=False)
 class Landing:
+    number: int
     name: str
     written: tuple[Stop, ...]
     zone: str
+    changed: list[int]  # for each row
+    began: int  # the number of its log's first copy
+    last_change: int = 0  # if any came after it landed
+    deleted: list[tuple[Stop, int]] = field(default_factory=list)  # of a database, each with when
 
     @property
     def stops(self):
         return [s._replace(start=s.start - AHEAD[self.zone], end=s.end - AHEAD[self.zone]) for s in self.written]
 
+    def span(self, machines):
+        starts = [s.start for s in self.stops if s.machine in machines]
+        return (min(starts), max(starts)) if starts else (float("inf"), -float("inf"))
 
-class Model:
+
+@dataclass(frozen=True)
+class Seen:
+    """A file of the inbox, as it was last looked at. `copy` tells one that was put there again."""
+
+    written: tuple[Stop, ...] = ()
+    copy: int | None = None
+    landing: Landing | None = None
+    landed_as: str = ""
+
+    def is_start_of(self, written):
+        return bool(self.written) and written[: len(self.written)] == self.written
+
+
+class Lists:
+    """The lists of stops: files, given or in the inbox, and a database's table."""
+
     def __init__(self):
-        self.landings, self.inbox, self.zone, self.replaces = [], {}, "UTC", False
+        self.landings, self.forgotten, self.clock = [], [], 0
+        self.seen, self.displaced, self.zone, self.replaces = {}, {}, "UTC", False
 
-    def ingest(self, name, written):
-        new = Landing(name, written, self.zone)
-        if same := [each for each in self.landings if each.written == written]:
-            if same[-1].zone != self.zone:
-                same[-1].name, same[-1].zone = name, self.zone
-            return same[-1]
-        if same := [each for each in self.landings if sorted(each.stops) == sorted(new.stops)]:
-            return same[0]
+    def tick(self):
+        self.clock += 1
+        return self.clock
+
+    def _new(self, name, written, zone):
+        number = self.tick()
+        new = Landing(number, name, written, zone, [number] * len(written), number)
+        if earlier := self._earlier_copy(new):
+            places = dict(zip(earlier.stops, earlier.changed, strict=True))
+            new.changed, new.began = [places.get(stop, number) for stop in new.stops], earlier.began
         self.landings.append(new)
         return new
 
-    def _is_held(self, name):
-        written, landing = self.inbox.get(name, ((), None))
-        return landing in self.landings and landing.written == written
+    def _earlier_copy(self, new):
+        machines, is_file = {s.machine for s in new.stops}, new.name != DATABASE
+        first, last = new.span(machines)
+        others = [x for x in self.landings if x.span(machines)[0] <= last and x.span(machines)[1] >= first]
+        namesakes = [x for x in others if x.name == new.name][-1:]
+        may_be_next = is_file and namesakes in ([], others[-1:]) and all(last > x.span(machines)[1] for x in others)
+        if not others or ((may_be_next or len(others) == 1) and self._is_whole_export(others, machines, first)):
+            return None
+        found = []
+        for each in namesakes or others:
+            shared = len(set(each.stops) & set(new.stops))
+            has_all = shared == sum(first <= s.start <= last for s in each.stops)
+            has_most = 2 * shared > len(each.stops)
+            goes_on = last > each.span(machines)[1] and (has_most or 2 * shared > len(new.stops))
+            is_copy = has_all and (has_most or each.last_change)
+            if shared and (namesakes or goes_on or is_copy) and (has_all or not (is_file and self.replaces)):
+                found.append((shared, each.number, each))
+        return max(found)[2] if found else None
 
-    def drop(self, name, written):
-        """A file that has only grown adds to its own landing. Any other is a new export."""
-        before, landing = self.inbox.get(name, ((), None))
-        if self._is_held(name) and landing.name == name and written[: len(before)] == before:
-            landing.written, landing.zone = written, self.zone
-        else:
-            landing = self.ingest(name, written)
-        self.inbox[name] = written, landing
+    def _is_whole_export(self, others, machines, first):
+        *older, newest = others
+        start, end = newest.span(machines)
+        return (
+            newest.began == newest.number
+            and all(each.number < newest.number for each in self.forgotten)
+            and all(
+                each.last_change < newest.number
+                and (each.span(machines)[1], len(each.stops)) <= (end, len(newest.stops))
+                and max(each.span(machines)[0], first) >= start
+                for each in older
+            )
+        )
 
-    def set_zone(self, zone):
-        is_new, self.zone = zone != self.zone, zone
-        for name in sorted(self.inbox) if is_new else ():
-            if self._is_held(name):
-                self.drop(name, self.inbox[name][0])
+    def ingest(self, name, written):
+        files = [each for each in self.landings if each.name != DATABASE]
+        if same := [each for each in files if each.written == written]:
+            if same[-1].zone != self.zone:
+                same[-1].name, same[-1].zone = name, self.zone
+            return same[-1]
+        stops = sorted(Landing(0, name, written, self.zone, [], 0).stops)
+        same = [each for each in files if sorted(each.stops) == stops]
+        return same[0] if same else self._new(name, written, self.zone)
+
+    def look(self, inbox, everything=False):
+        """`inbox` has each file's rows and the number of its copy, the oldest first."""
+        for name, (written, copy) in inbox.items():
+            if everything or self.seen.get(name, Seen()).copy != copy:
+                self.seen[name] = self._taken(name, written, copy, inbox)
+
+    def _taken(self, name, written, copy, inbox):
+        before = self.seen.get(name, Seen())
+        if not before.is_start_of(written):
+            self.displaced |= {name: before} if before.written else {}
+            before = self._renamed_from(name, written, inbox)
+        landing = before.landing
+        is_held = landing in self.landings and landing.written == before.written
+        if not is_held and written == before.written and before.copy in (None, copy):
+            return replace(before, copy=copy)
+        if not (is_held and landing.name == (before.landed_as or name)):
+            return Seen(written, copy, self.ingest(name, written))
+        if added := len(written) - len(landing.written):
+            landing.last_change = self.tick()
+            landing.changed += [landing.last_change] * added
+        if added or landing.zone != self.zone:
+            landing.name, landing.written, landing.zone = name, written, self.zone
+        return Seen(written, copy, landing, landing.name if landing.name != name else "")
+
+    def _renamed_from(self, name, written, inbox):
+        known = [pair for each in (self.seen, self.displaced) for pair in sorted(each.items(), reverse=True)]
+        for former, seen in sorted(known, key=lambda pair: -len(pair[1].written)):
+            if not seen.is_start_of(written) or (
+                seen.landing in self.landings and seen.landing.written != seen.written
+            ):
+                continue
+            if former == name:
+                return seen
+            if not seen.is_start_of(inbox.get(former, [()])[0]):
+                return replace(seen, copy=None, landed_as=seen.landed_as or former)
+        return Seen()
+
+    def restored(self):
+        """No file counts as put there again."""
+        for known in (self.seen, self.displaced):
+            known |= {name: replace(seen, copy=None) for name, seen in known.items()}
+
+    def forget(self, landings):
+        self.forgotten += landings
+        self.landings = [each for each in self.landings if each not in landings]
+
+    def bring_back(self, landing):
+        self.forgotten.remove(landing)
+        self.landings = sorted([*self.landings, landing], key=lambda each: each.number)
+
+    @property
+    def pulled(self):
+        return next((each for each in reversed(self.landings) if each.name == DATABASE), None)
+
+    def pull(self, table, deleted):
+        """The store gets the table's rows, and loses only those that someone has deleted."""
+        if not (landing := self.pulled):
+            if table:
+                self._new(DATABASE, tuple(table), "UTC")
+            return
+        now, places = self.tick(), dict(zip(landing.written, landing.changed, strict=True))
+        gone = [stop for stop in places if stop[:2] in deleted]
+        stay = [stop for stop in places if stop not in gone and stop[:2] not in {each[:2] for each in table}]
+        landing.deleted += [(stop, now) for stop in gone]
+        landing.written = (*stay, *table)
+        landing.changed = [places.get(stop, now) for stop in landing.written]
+        landing.last_change = now if now in landing.changed else landing.last_change
 
     def standing(self):
-        """Rule 6, and rule 10: a file covers its first start to its last, and each machine to its own last end."""
-        standing = []
+        """Rule 10, and then rule 6."""
+        rows, deleted = [], [pair for each in self.landings for pair in each.deleted]
         for landing in self.landings:
-            new = landing.stops
-            standing = [(s, first) for s, first in standing if s[:2] not in {each[:2] for each in new}]
-            if self.replaces:
-                standing = [(left, first) for s, first in standing if (left := _left_of(s, first, new))]
-            standing += [(stop, min(s.start for s in new)) for stop in new]
-        return [stop for stop, _ in standing]
-
-    def minutes_down(self):
-        """Rules 3 and 4: stops of one reason that touch are one, and of two stops the earlier keeps the overlap."""
-        down = {(s.machine, s.reason, minute) for s in self.standing() for minute in range(s.start, s.end)}
-        claims = {}
-        for machine, reason, minute in down:
-            began = next(m for m in range(minute, -999, -1) if (machine, reason, m) not in down)
-            ended = next(m for m in range(minute, 999) if (machine, reason, m) not in down)
-            claims.setdefault((machine, minute), []).append((began, -ended, reason))
-        return Counter((machine, min(each)[2]) for (machine, _), each in claims.items())
+            files = [each for each in self.landings if DATABASE not in (each.name, landing.name) and self.replaces]
+            later = [each for each in files if (each.began, each.number) > (landing.began, landing.number)]
+            for stop, changed in zip(landing.stops, landing.changed, strict=True):
+                left = None if any(gone[:2] == stop[:2] and changed < at for gone, at in deleted) else stop
+                for new in later:
+                    if left and changed < (new.number if new.began == landing.began else new.began):
+                        left = _left_of(left, min(s.start for s in landing.stops), new.stops)
+                rows += [(changed, landing.number, left)] if left else []
+        return list({stop[:2]: stop for *_, stop in sorted(rows)}.values())
 
 
 def _left_of(stop, first_of_its_file, new):
+    """A file covers its first start to its last, and each machine to its own last end."""
     own = [s for s in new if s.machine == stop.machine]
     if not own:
         return stop
@@ -108,167 +207,41 @@ def _left_of(stop, first_of_its_file, new):
     return stop
 
 
-def text_of(written):
-    rows = [f"{m},{ZERO + timedelta(minutes=a)},{ZERO + timedelta(minutes=b)},{why}\n" for m, a, b, why in written]
-    return "".join(["machine,start,end,reason\n", *rows]).encode()
+class Heard(NamedTuple):
+    """A message. `says` is whether its machine is down, or None for one about something else."""
+
+    at: int
+    says: bool | None
+    since: int  # when the state that it ends, or tells of, began
 
 
-@lru_cache(200)
-def _rows_in(file):
-    """A stored file never changes."""
-    rows = pq.ParquetFile(file).read(["landing", "machine", "start", "finish", "reason"], use_threads=False).to_pylist()
-    minutes = [
-        [(r[key].replace(tzinfo=None) - ZERO) // timedelta(minutes=1) for key in ("start", "finish")] for r in rows
-    ]
-    return [(r["landing"], Stop(r["machine"], *times, r["reason"])) for r, times in zip(rows, minutes, strict=True)]
+GAP = None
 
 
-def apart(stops):
-    """One row for each machine and start."""
-    return tuple({stop[:2]: stop for stop in stops}.values())
+def stops_heard(shape, heard, newest):
+    """A stop lasts from the message that tells of it to the next that ends it, and never into a gap."""
+    ended = {each.since: each.at for each in heard if each and each.says is False}
+    if shape == "intervals":
+        return [Stop(shape, start, end, "jam") for start, end in ended.items()]
+    stops, is_down = [], False
+    for one, following in pairwise([*heard, Heard(newest, None, 0)]):
+        is_down = one is not GAP and (is_down if one.says is None else one.says)
+        if is_down and following is not GAP:
+            stops.append(Stop(shape, one.at, following.at, "jam"))
+    return stops + [Stop(shape, start, end, "jam") for start, end in ended.items() if shape == "stops"]
 
 
-stops = st.builds(
-    lambda machine, hour, late, length, why: Stop(machine, 60 * hour + late, 60 * hour + late + length, why),
-    st.sampled_from(["press", "weld"]),
-    st.integers(1, 5),
-    st.sampled_from([0, 2]),
-    st.sampled_from([5, 10]),
-    st.sampled_from(["jam", "tip"]),
-)
-exports = st.lists(stops, min_size=1, max_size=5).map(apart)
-names, picks = st.sampled_from(["a.csv", "b.csv", "c.csv"]), st.integers(0, 20)
-
-
-class Use(RuleBasedStateMachine):
-    """After each step the service looks at its inbox, and the store must hold the model's rows.
-
-    At the end, what the queries make of those rows must be the model's too.
-    """
-
-    sequences = queried = steps = 0
-
-    def __init__(self):
-        super().__init__()
-        self.folder, self.model, self.sent, self.is_sound = Path(tempfile.mkdtemp()), Model(), [], True
-        (self.folder / "inbox").mkdir()
-        self._write_settings()
-        self.restart()
-
-    def _write_settings(self):
-        text = f'timezone = "{self.model.zone}"\n[lines.a]\nmachines = ["press", "weld"]\n[sources.mes]\n'
-        (self.folder / "linelift.toml").write_text(text + "replaces = true" * self.model.replaces)
-        self.project = Project.open(self.folder)
-
-    def _send(self, name, written, by_inbox):
-        self.sent.append(written)
-        if by_inbox:
-            (file := self.folder / "inbox" / name).unlink(missing_ok=True)
-            file.write_bytes(text_of(written))
-            os.utime(file, (1e9 + self.sent.index(written),) * 2)  # a copy keeps its original's time
-            self.model.drop(name, written)
+def minutes_down(stops):
+    """Rules 3 and 4: stops of one reason that touch are one, and of two stops the earlier keeps the overlap."""
+    joined = []
+    for stop in sorted(stops, key=lambda s: (s.machine, s.reason, s.start)):
+        last = joined[-1] if joined else None
+        if last and (last.machine, last.reason) == (stop.machine, stop.reason) and stop.start <= last.end:
+            joined[-1] = last._replace(end=max(last.end, stop.end))
         else:
-            self.project.ingest((name, text_of(written)))
-            self.model.ingest(name, written)
-
-    @initialize(name=names, written=exports, by_inbox=st.booleans())
-    def begin(self, name, written, by_inbox):
-        self._send(name, written, by_inbox)
-
-    @rule(name=names, written=exports)
-    def ingest(self, name, written):
-        self._send(name, written, by_inbox=False)
-
-    @rule(name=names, written=exports)
-    def drop_in_the_inbox(self, name, written):
-        self._send(name, written, by_inbox=True)
-
-    @precondition(lambda self: self.sent)
-    @rule(name=names, pick=picks, by_inbox=st.booleans())
-    def send_again(self, name, pick, by_inbox):
-        self._send(name, self.sent[pick % len(self.sent)], by_inbox)
-
-    @precondition(lambda self: self.sent)
-    @rule(name=names, pick=picks, row=picks, stop=stops, how=st.sampled_from(["add", "drop", "late", "why"]))
-    def correct(self, name, pick, row, stop, how):
-        rows = list(self.sent[pick % len(self.sent)])
-        old = rows.pop(row % len(rows))
-        changed = {"add": [old, stop], "drop": [], "late": [old._replace(start=old.end - 1)]}
-        rows += changed.get(how, [old._replace(reason=stop.reason)])
-        self._send(name, apart(rows or [stop]), by_inbox=pick % 2)
-
-    @precondition(lambda self: self.model.inbox)
-    @rule(pick=picks, stop=stops)
-    def append(self, pick, stop):
-        name = sorted(self.model.inbox)[pick % len(self.model.inbox)]
-        written = self.model.inbox[name][0]
-        if stop[:2] not in {each[:2] for each in written}:
-            self._send(name, (*written, stop), by_inbox=True)
-
-    @precondition(lambda self: self.model.landings)
-    @rule(pick=picks)
-    def forget(self, pick):
-        name = self.model.landings[pick % len(self.model.landings)].name
-        self.project.forget(name)
-        self.model.landings = [each for each in self.model.landings if each.name != name]
-
-    @precondition(lambda self: self.model.landings)
-    @rule(pick=picks)
-    def forget_one_landing(self, pick):
-        place = pick % len(self.model.landings)
-        self.project.forget(landing=int(self.project.store.landings()["landing"].iloc[place]))
-        del self.model.landings[place]
-
-    @rule()
-    def change_the_zone(self):
-        self.model.set_zone(next(zone for zone in AHEAD if zone != self.model.zone))
-        self._write_settings()
-
-    @rule()
-    def change_replaces(self):
-        self.model.replaces = not self.model.replaces
-        self._write_settings()
-
-    @rule(grace=st.sampled_from([0, 600]))
-    def compact(self, grace):
-        compact(self.project.store, most=1, grace=grace)
-
-    @rule()
-    def restart(self):
-        self.inbox = Inbox(State(self.folder))
-
-    @precondition(lambda self: self.sent)
-    @rule()
-    def lose_the_catalog(self):
-        (self.folder / "store/catalog.sqlite").write_bytes(b"")
-        assert self.project.verify(repair=True).whole
-
-    @invariant()
-    def the_store_has_the_rows_of_the_model(self):
-        type(self).steps, self.is_sound = self.steps + 1, False
-        self.inbox._not_before.clear()
-        self.inbox.poll(self.project)
-        assert self._stored() == [sorted(landing.stops) for landing in self.model.landings]
-        self.is_sound = True
-
-    def _stored(self):
-        found = {}
-        for path in self.project.store.files()["path"]:
-            for landing, stop in _rows_in(self.project.store.root / path):
-                found.setdefault(landing, []).append(stop)
-        return [sorted(found[number]) for number in sorted(found)]
-
-    def teardown(self):
-        try:
-            if self.is_sound and self.model.landings:
-                with self.project.history(None) as history:
-                    query = (
-                        "select position, failure, sum(t1 - t0) / 6e7 from timeline where state = 'down' group by all"
-                    )
-                    rows = history.db.execute(query).fetchall()
-                found = {(history.scope.machines[j], history.failures[k]): minutes for j, k, minutes in rows}
-                assert found == self.model.minutes_down()
-                type(self).queried += 1
-            type(self).sequences += self.is_sound
-        finally:
-            shutil.rmtree(self.folder)
+            joined.append(stop)
+    owners = {}
+    for stop in sorted(joined, key=lambda s: (s.start, -s.end, s.reason)):
+        for minute in range(stop.start, stop.end):
+            owners.setdefault((stop.machine, minute), stop.reason)
+    return Counter((machine, reason) for (machine, _), reason in owners.items())
