@@ -40,7 +40,8 @@ def tags_in(guess: Guess) -> dict[str, str] | None:
     if not found:
         cells, column = guess.sheet.columns, [*guess.roles.get("machine", ()), *guess.called("machine")]
         placed = next((Labels.of(cells[name]) for name in column if name not in tag), None)
-        placed = Labels.same(source.machine, len(guess.sheet)) if source.machine else placed
+        if source.machine and not (placed and guess.sheet.preset):  # an adapter may speak for other devices too
+            placed = Labels.same(source.machine, len(guess.sheet))
         values = reduce(Labels.or_else, (Labels.of(cells[name][:LOOKED_AT]) for name in value))
         found = proposed_tags(Labels.of(cells[tag[0]]), values, guess.machines.values(), placed)
     if not (found or is_said) and guess.share(value[0], guess.meaning.state) > 0.5:  # each tag is a machine's state

@@ -271,7 +271,9 @@ class Guess:
         likely = [
             name
             for name in names
-            if self.is_machine(name) or owner_of_state(name) or self.share(name, self.meaning.state) > 0
+            if self.is_machine(name)
+            or owner_of_state(name)
+            or self.share(name, lambda value: self.meaning.state(value) and not self.meaning.lacks_value(value)) > 0
         ]
         left_out = [name for name in names if name not in likely and self.content[name] != "empty"]
         if len(likely) < 2 or not left_out:

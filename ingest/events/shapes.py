@@ -25,7 +25,7 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     sieve, count, columns = Sieve(sheet), len(sheet), layout.columns
     mapped = [value for values in source.states.values() for value in values] + list(source.reasons)
     labels = {
-        role: Labels.of(_column(sheet, columns[role]), mapped)
+        role: Labels.of(_column(sheet, columns[role]), [*mapped, "#N/A"] if role == "state" else mapped)
         for role in ("machine", "state", "reason", "event", "line", "product")
         if role in columns
     }
@@ -233,7 +233,8 @@ _KINDS = {
 def _melted(
     events: Events, sheet: Sheet, layout: Layout, usable: Flags, bad: Flags, mapped: list[str], meaning: Meaning
 ) -> Events:
-    """A row for each filled cell of a wide log. A blank cell says that nothing changed."""
+    """A row for each filled cell of a wide log. A blank cell says that nothing changed, and #N/A that it is unknown."""
+    mapped = [*mapped, "#N/A"]
     columns = [Labels.of(sheet.columns[name], mapped).with_value(bad, "unknown") for name in layout.machine_columns]
     rows = [np.flatnonzero(usable & ~column.blank) for column in columns]
     states = pa.chunked_array([column.take(kept).arrow() for column, kept in zip(columns, rows, strict=True)])

@@ -68,3 +68,16 @@ def test_a_lost_reason_names_no_failure_in_a_log_of_states(summed, log):
 def test_a_list_of_stops_keeps_what_its_controller_reported(summed, log):
     rows = ["press,08:00,08:01,I/O Timeout", "press,08:10,08:12,#REF!"]
     assert summed(log("machine,start,end,reason", *rows)).stops == {"I/O Timeout": (1, 60), "down": (1, 120)}
+
+
+@pytest.mark.parametrize(
+    ("header", "row"), [("time,machine,state,counter", "{},press,{},7"), ("time,press,saw", "{},{},running")]
+)
+def test_a_spreadsheets_not_available_is_an_unknown_state(summed, log, header, row):
+    rows = [row.format(*each) for each in (("08:00", "running"), ("08:10", "#N/A"), ("08:30", "running"))]
+    assert summed(log(header, *rows), machines=("press", "saw")).seconds() == {"running": 600, "unknown": 1200}
+
+
+def test_a_lost_temperature_makes_no_machine_of_its_column(read, log):
+    found = read(log("time,press,saw,Oven temp", "08:00,running,down,180", "08:10,down,running,I/O Timeout"))
+    assert found.layout.machine_columns == ("press", "saw")
