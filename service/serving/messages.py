@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from pydantic import BaseModel, Field
 
-from ...ingest.base import KINDS, READ_AS, SPARKPLUG, Note, Source
+from ...ingest.base import KINDS, READ_AS, SPARKPLUG, Note, QualityCodes, Source
 from ...ingest.events import Batch
 from ...ingest.store import Store, writing
 from ..project import Project
@@ -30,6 +30,7 @@ class Cursor(BaseModel):
     through: str | int = 0  # the digest of the last message that landed; the first version kept its number
     reading: str | None = None  # the settings under which a message has been read
     on_arrival: bool = False  # whether the first messages had no stamps
+    quality_codes: QualityCodes | None = None  # once messages have shown which, since a lone 0 cannot
     places: dict[str, str] = Field(default_factory=dict)
     hearing: Hearing | None = None
     ends: list[End] = Field(default_factory=list)
@@ -167,7 +168,11 @@ class _Lander:
         stream = replace(stream, on_arrival=self._cursor.on_arrival and stream.lacks_stamps(events))
         if kind == "retained" and stream.on_arrival:
             return [stream.refused(texts, _UNTIMED)]
-        reads = stream.read(events)
+        codes = stream.source.quality_codes or self._cursor.quality_codes
+        reads = replace(stream, source=replace(stream.source, quality_codes=codes)).read(events)
+        self._cursor.quality_codes = self._cursor.quality_codes or next(
+            filter(None, (read.quality_codes for read in reads)), None
+        )
         if kind == "held" and stream.on_arrival:
             return [batch for read in reads for batch in self._untimed(read)]
         notes, batches = self._places({message.topic for message in messages}), []

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ....ingest.base import LogError, Source, fold
+from ....ingest.base import LogError, QualityCodes, Source, fold
 from ....ingest.columns import Guess, find_layout, share_matching
 from ....ingest.events import Batch, Reader, Recognised
 from ....ingest.formats import WHOLE_RECORD, Sheet, read_messages
@@ -38,6 +38,7 @@ class Read:
     batch: Batch
     events: list[Event]
     error: str | None = None
+    quality_codes: QualityCodes | None = None  # if these events show which
 
 
 def text_of(message: Message) -> str:
@@ -105,7 +106,7 @@ class Stream:
         while open_runs:
             run = open_runs.pop()
             try:
-                found.append(Read(self._batch(run), run))
+                found.append(self._read(run))
             except LogError as error:
                 errors.append(str(error))
                 if len(run) > 1 and len(errors) < _TRIES:
@@ -135,7 +136,7 @@ class Stream:
                 )
         return sheet
 
-    def _batch(self, events: list[Event]) -> Batch:
+    def _read(self, events: list[Event]) -> Read:
         sheet, source = self._sheet(events), self.source
         if self.topic.has_machine and "machine" not in source.columns:
             source = replace(source, columns={**source.columns, "machine": (_MACHINE,)})
@@ -151,4 +152,4 @@ class Stream:
         batch.notes = [note for note in batch.notes if note.code != "guessed_layout"]
         if self.on_arrival:
             batch.notes.append(log_warnings.stamped_on_arrival(self.topic.pattern, source))
-        return batch
+        return Read(batch, events, quality_codes=sheet.settled.get("quality_codes"))

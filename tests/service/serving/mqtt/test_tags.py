@@ -5,10 +5,13 @@ import logging
 
 import pytest
 
+from linelift.service.serving.messages import land_messages
+from linelift.service.serving.state import State
+from linelift.service.spool import Delivery, now, opened
 from support.exports import Exports, iso
 from support.plants import SETTINGS, project_in
 from support.processes import MOSQUITTO, Broker, until
-from support.streams import mqtt, serving, stored
+from support.streams import START, mqtt, serving, stored
 
 pytestmark = pytest.mark.skipif(MOSQUITTO is None, reason="Mosquitto is not installed")
 EXPORTS = Exports(parts=150)
@@ -69,3 +72,15 @@ def test_sparkplug_is_set_aside_with_a_way_round(heard):
         'topic = "#"', [("spBv1.0/plant/DDATA/edge/weld", b"\x08\x96\x01\x12\xff")], lambda p: len(p.store.set_aside())
     )
     assert "does not read Sparkplug B" in project.store.set_aside()["cause"][0]
+
+
+def test_a_stream_keeps_to_the_quality_codes_that_it_has_shown(tmp_path):
+    source = '[sources.plc]\ntopic = "t"\ncolumns = { quality = "q" }\ntags = { "{machine}.Run" = "running" }'
+    project = project_in(tmp_path, f'[lines.a]\nmachines = ["press"]\n{source}')
+    for minute, quality in ((0, 0x80050000), (10, 0), (30, 0)):
+        message = json.dumps({"time": START + 60 * minute, "tag": "press.Run", "value": 1, "q": quality})
+        with opened(project.store.root) as spool:
+            spool.add([Delivery(["plc"], "t", message.encode(), "live", now())])
+        land_messages(project, State(tmp_path))
+    seconds = project.summary().machines[0].seconds
+    assert (seconds["unknown"], seconds["running"]) == (600, 1200)
