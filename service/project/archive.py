@@ -35,7 +35,7 @@ _COLUMNS = {
 
 
 class _Row(BaseModel):
-    """What the table of reports takes from each one's JSON."""
+    """What the table of reports takes from each one's JSON. One on a list of a line's stops has no model."""
 
     model_config = ConfigDict(defer_build=True)
 
@@ -43,16 +43,16 @@ class _Row(BaseModel):
     window_from: str = Field(validation_alias=AliasPath("window", "from"))
     window_to: str = Field(validation_alias=AliasPath("window", "to"))
     line: str
-    machine: str = Field(validation_alias=AliasPath("bottleneck", "machine"))
-    failure: str | None = Field(validation_alias=AliasPath("bottleneck", "failure"))
-    probability: float | None = Field(validation_alias=AliasPath("bottleneck", "probability"))
-    arrow: str | None = Field(validation_alias=AliasPath("baselines", "arrow"))
-    fit: str = Field(validation_alias=AliasPath("fit", "grade"))
+    machine: str | None = Field(None, validation_alias=AliasPath("bottleneck", "machine"))
+    failure: str | None = Field(None, validation_alias=AliasPath("bottleneck", "failure"))
+    probability: float | None = Field(None, validation_alias=AliasPath("bottleneck", "probability"))
+    arrow: str | None = Field(None, validation_alias=AliasPath("baselines", "arrow"))
+    fit: str | None = Field(None, validation_alias=AliasPath("fit", "grade"))
     verdict: str
-    throughput: float | None = Field(validation_alias=AliasPath("throughput", "model"))
-    throughput_observed: float | None = Field(validation_alias=AliasPath("throughput", "observed"))
-    gain: float | None = Field(validation_alias=AliasPath("plans", "budget", "gain"))
-    cost: float | None = Field(validation_alias=AliasPath("plans", "budget", "cost"))
+    throughput: float | None = Field(None, validation_alias=AliasPath("throughput", "model"))
+    throughput_observed: float | None = Field(None, validation_alias=AliasPath("throughput", "observed"))
+    gain: float | None = Field(None, validation_alias=AliasPath("plans", "budget", "gain"))
+    cost: float | None = Field(None, validation_alias=AliasPath("plans", "budget", "cost"))
 
 
 def _checked(file: Path, report: Path | None = None) -> bytes:

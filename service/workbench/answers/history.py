@@ -133,10 +133,12 @@ def _past(latest: Latest) -> PastReports:
     rows = [
         [
             *(f"{each[key].tz_convert(zone):%Y-%m-%d %H:%M}" for key in ("window_to", "created")),
-            mode_words(each["machine"], None if pd.isna(each["failure"]) else each["failure"]),
+            ""
+            if pd.isna(each["machine"])
+            else mode_words(each["machine"], None if pd.isna(each["failure"]) else each["failure"]),
             *(
-                each["fit"],
-                sureness(each["probability"]),
+                "" if pd.isna(each["fit"]) else each["fit"],
+                "" if pd.isna(each["probability"]) else sureness(each["probability"]),
                 "" if pd.isna(each["throughput"]) else figure(each["throughput"] * 3600),
             ),
         ]
