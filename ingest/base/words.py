@@ -13,6 +13,7 @@ Value = TypeVar("Value")
 _REMEMBERED = 4096  # words; every look at the store folds the name of each machine in the plant
 _WHOLE = re.compile(r"\+?0*(\d+)(?:[.,]0*)?")
 _RANGE = re.compile(r"(\d+) ?(?:-|\.\.) ?(\d+)")
+_DASHES = dict.fromkeys(map(ord, "–—"), "-")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 
 
@@ -25,8 +26,8 @@ def tidy(text: str) -> str:
 
 @lru_cache(_REMEMBERED)
 def fold(text: str) -> str:
-    """Equal for two values that differ only in case, spaces, a full stop, or the way a whole number is written."""
-    text = unicodedata.normalize("NFKC", tidy(text)).casefold()
+    """Equal for two values that differ only in case, spaces, dashes, a full stop, or how a whole number is written."""
+    text = unicodedata.normalize("NFKC", tidy(text)).casefold().translate(_DASHES)
     text = text.removesuffix(".") or text
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..base import DAY, SECOND, LogError, Note, Source, known, plain, squeezed
+from ..base import DAY, SECOND, STOP_LISTS, LogError, Note, Source, known, plain, squeezed
 from ..columns import Layout
 from ..formats import Floats, Ints, Labels, Sheet, filled, is_number, pc, text, unit_in
 from ..values import (
@@ -31,7 +31,6 @@ _OVERNIGHT = 18 * 3600 * SECOND  # an end that would be later than this after mi
 _UNIT_KEYS = {1.0: "s", 60.0: "min", 0.001: "ms", 3600.0: "h", 86_400.0: "d"}
 _LONGEST = 20 * 366 * 86_400  # seconds
 _OFTEN = 0.25  # of the rows; lists that are typed by hand overlap less
-_STOP_LISTS = ("stops", "line_stops")
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +69,7 @@ def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labe
     later = {{"end": "finish"}.get(role, role): following(zoned[role], start, machine) for role in roles[1:]}
     if "duration" in columns and (first != "start" or "end" not in columns or (later["finish"] == NEVER).any()):
         start, later["finish"] = _with_durations(sheet, layout, source, sieve, machine, start, later.get("finish"))
-    if "duration" in columns and layout.shape in (*_STOP_LISTS, "intervals"):
+    if "duration" in columns and layout.shape in (*STOP_LISTS, "intervals"):
         start, later["finish"] = _within_minutes(sheet, layout, source, sieve, labels, turn, start, later["finish"])
     Sequence(sheet, layout, source, labels, written, start, later.get("finish")).check(sieve, turn)
     for role, earlier in (("finish", start), ("depart", np.maximum(start, later.get("finish", NEVER)))):
@@ -167,7 +166,7 @@ def _with_durations(
     sieve.reject(needed & ~blank & ~good, "its duration cannot be read")
     micros = np.rint(np.where(good, seconds, 0) * SECOND).astype(np.int64)
     backwards = _is_at_end(layout, source)
-    if end is None and (backwards or layout.shape in _STOP_LISTS):
+    if end is None and (backwards or layout.shape in STOP_LISTS):
         sieve.reject(blank, "no duration")
     if end is None and backwards:
         return np.where(stamp == NEVER, NEVER, stamp - micros), stamp
@@ -198,7 +197,7 @@ def _within_minutes(
         return start, end
     table = {"machine": keys_of(labels, "machine", "line")[rows], "start": first, "end": last, "length": lengths}
     table |= {"turn": -turn[rows] if is_mirrored else turn[rows], "says": keys_of(labels, "state", "reason")[rows]}
-    first, last = placed(pd.DataFrame(table, copy=False), layout.shape in _STOP_LISTS)
+    first, last = placed(pd.DataFrame(table, copy=False), layout.shape in STOP_LISTS)
     start, end = start.copy(), end.copy()
     start[rows], end[rows] = (-last, -first) if is_mirrored else (first, last)
     return start, end
