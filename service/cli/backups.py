@@ -9,7 +9,7 @@ from ..base import counted, listed, safe
 from .common import HERE, Folder, Json, print_json, working
 
 if TYPE_CHECKING:
-    from ..serving.backups import Backup
+    from ..serving import Backup
 
 File = Annotated[Path, Argument(metavar="FILE", help="The backup, a zip file.")]
 
@@ -17,8 +17,8 @@ File = Annotated[Path, Argument(metavar="FILE", help="The backup, a zip file.")]
 def backup(file: File, project: Folder = HERE, as_json: Json = False) -> None:
     """Write the settings, the store and the reports to one file, and check it. The service may run meanwhile."""
     with working(as_json) as say:
-        from .. import backup as back_up
         from ..project import Project
+        from ..serving import backup as back_up
 
         say("Writing and checking the backup")
         made = back_up(Project.open(project), file)
@@ -28,7 +28,7 @@ def backup(file: File, project: Folder = HERE, as_json: Json = False) -> None:
 def restore(file: File, project: Folder = HERE, as_json: Json = False) -> None:
     """Check a backup, and make it the project. What is there now is kept. Stop the service first."""
     with working(as_json) as say:
-        from .. import restore as bring_back
+        from ..serving import restore as bring_back
 
         say("Checking and restoring the backup")
         found = bring_back(file, project)

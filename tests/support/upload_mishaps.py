@@ -1,4 +1,4 @@
-"""The trials of `mishaps` for uploads and their undoing, in which the settings and the reports must follow the store."""
+"""The trials of `mishaps` for uploads and their undoing, in which settings and reports must follow the store."""
 
 import json
 import sys
