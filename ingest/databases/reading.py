@@ -12,7 +12,7 @@ from ..base import DAY, LogError, Note, Source
 from ..columns import find_layout
 from ..events import Batch, Reader, Recognised
 from ..formats import Flags, Ints, Sheet, pc
-from ..values import NEVER
+from ..values import NEVER, OutOfOrderError
 
 if TYPE_CHECKING:
     from .fetching import Fetcher, Rows
@@ -114,6 +114,8 @@ def first_reading(fetcher: "Fetcher", reader: Reader, source: Source) -> tuple[R
         raise LogError(f"its first rows suggest tags = {{ {patterns} }}; check that, and set it {source.section}")
     try:
         notes = [note for note in reader.batch(found).notes if note.code.startswith("guessed")]
+    except OutOfOrderError:  # a table's rows have no order
+        notes = [note for note in sheet.notes if note.code.startswith("guessed")]
     except LogError as error:
         if error.setting not in ("machines", "tags") or len(sheet) < _SAMPLE:  # else the rest may well have them
             raise

@@ -194,7 +194,7 @@ def _inspected(name: str, content: bytes, answers: Answers, groups: dict[str, li
 
     def look(like: str) -> Inspection:
         keys = checked(SourceSettings, answers.of_log(like), "the answers")
-        return inspect(name, content, keys.source("", "UTC"))
+        return inspect(name, content, keys.source("", answers.given.get((None, "timezone"), "UTC")))
 
     found = look(name)
     first = groups.get(_source_name(found, groups), [found])[0]

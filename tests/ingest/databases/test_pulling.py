@@ -151,3 +151,11 @@ def test_the_manuals_queries_read_ignitions_tables(database, tmp_path):
         project = project_in(tmp_path / name, re.sub(r"url = .*", f'url = "{database.url}"', keys))
         project.pull()
         assert EXPORTS.differences(Project.open(project.folder).summary(), holds) == {}
+
+
+def test_a_table_is_not_refused_for_the_order_of_its_rows(database, reading):
+    times = pd.to_datetime([f"2026-10-25 {each}" for each in ("01:30", "02:20", "02:25", "02:50", "02:10", "04:30")])
+    database.put(
+        "states", pd.DataFrame({"machine": "weld", "time": times, "state": ["running", "down"] * 3}), "replace"
+    )
+    assert reading('table = "states"').pull()[0].added == 6

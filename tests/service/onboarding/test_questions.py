@@ -113,3 +113,11 @@ def test_rows_that_do_not_look_like_stops_are_not_written_down_as_stops(here):
     going_on = run("init", "log.csv", "--force", "--set", 'columns={ state = "MZ" }', "--json").json["next"]
     states = tomllib.loads(shlex.split(going_on)[-1])["states"]
     assert (states["running"], states["down"], sorted(states["idle"])) == (["10"], ["40"], ["20", "30"])
+
+
+def test_a_time_zone_that_is_given_settles_a_clock_change(here):
+    rows = zip(["01:30", "02:20", "02:25", "02:50", "02:10", "04:30"], ["running", "down"] * 3, strict=True)
+    (here / "log.csv").write_text("machine,time,state\n" + "".join(f"press,2026-10-25 {t},{s}\n" for t, s in rows))
+    assert run("init", "log.csv", "--json").json["next"].startswith("linelift init")
+    answered = run("init", "log.csv", "--force", "--set", "timezone=Europe/Berlin", "--json").json
+    assert answered["next"].startswith("linelift ingest")
