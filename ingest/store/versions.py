@@ -15,6 +15,7 @@ from ..events import ORIGIN, SCHEMA, Batch
 from ..formats import Ints, pc
 from .writer import Writer, rows_of
 
+_MANY = 10  # shared rows, which are no handful typed to take corrections back
 _OVERLAPPING = """
 select landing, sum(rows * (first <= ?2 and last_start >= ?1)), min(first), max(last_start) from spans
 where machine in (select value from json_each(?3))
@@ -68,10 +69,8 @@ def inherit(writer: Writer, batch: Batch, source: Source | None = None) -> None:
         places = _places(writer, each.landing, first, last)
         changed = places.reindex(own, fill_value=0).to_numpy()
         shared = len(np.unique(own[changed > 0]))
-        has_most = 2 * shared > each.landing.events
-        goes_on = last > each.last_start and (has_most or 2 * shared > len(own))
-        is_copy = shared == len(places) and (has_most or each.landing.changed is not None)
-        is_same_log = namesakes or goes_on or is_copy
+        shares_much = shared >= _MANY or 2 * shared > each.landing.events
+        is_same_log = namesakes or (shares_much and (last > each.last_start or shared == len(places)))
         if (
             (shared, each.landing.first) > best
             and is_same_log

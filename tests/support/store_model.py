@@ -81,10 +81,9 @@ class Lists:
         for each in namesakes or others:
             shared = len(set(each.stops) & set(new.stops))
             has_all = shared == sum(first <= s.start <= last for s in each.stops)
-            has_most = 2 * shared > len(each.stops)
-            goes_on = last > each.span(machines)[1] and (has_most or 2 * shared > len(new.stops))
-            is_copy = has_all and (has_most or each.last_change)
-            if shared and (namesakes or goes_on or is_copy) and (has_all or not (is_file and self.replaces)):
+            shares_much = shared >= 10 or 2 * shared > len(each.stops)
+            is_same_log = namesakes or (shares_much and (has_all or last > each.span(machines)[1]))
+            if shared and is_same_log and (has_all or not (is_file and self.replaces)):
                 found.append((shared, each.number, each))
         return max(found)[2] if found else None
 

@@ -49,6 +49,14 @@ def test_a_correction_outlasts_a_series_of_exports_and_a_new_reading(project):
     assert stops(project) == {"jam": 9, "door": 2}
 
 
+def test_one_row_takes_a_correction_back_though_the_first_log_has_grown(project):
+    with writing(project.store) as writer:
+        found = project.reader().recognise("stops.csv", export([9]))
+        writer.land(project.reader().batch(found), found.digest, found.source, 1)
+    project.ingest(("back.csv", export([3])))
+    assert stops(project) == {"jam": 8, "door": 1}
+
+
 def test_a_grown_copy_does_not_bring_back_what_a_newer_export_replaced(tmp_path):
     project = project_in(tmp_path, PRESS + "replaces = true")
     project.ingest(("stops.csv", export(range(1, 9))), ("fix.csv", export([3, 5], h3="door")))
