@@ -126,9 +126,10 @@ def likely_logs(tables: Mapping[str, tuple[int, Sequence[Sequence[str]]]]) -> li
 
 
 def _is_by_the_hour(rows: Sequence[Sequence[str]]) -> bool:
-    """Or by the shift or the day."""
+    """Or by the shift or the day. One row on the hour shows nothing."""
     cells = list(chain(*rows))
-    return any(map(_DATE.fullmatch, cells)) and not any(re.search(r"\d:(?!00)\d\d", cell) for cell in cells)
+    dated = sum(any(map(_DATE.fullmatch, row)) for row in rows)
+    return dated > 1 and not any(re.search(r"\d:(?!00)\d\d", cell) for cell in cells)
 
 
 def _is_name(cell: str, wanted: Collection[str]) -> bool:
