@@ -72,7 +72,10 @@ def _to_take_out(change: Change, file: str | None, numbers: Collection[int]) -> 
     live, kept = change.live(), change.kept()
     wanted = live | {number: kept[number] for number in change.ledger.replaced}
     if not _chosen(wanted, file, () if file else numbers) and (out := _chosen(kept, file, numbers)):
-        raise SettingsError(f'"{kept[out[-1]].file}" is forgotten already; linelift forget --undo brings it back')
+        raise SettingsError(
+            f'no file "{kept[out[-1]].file}" has landed that still counts. It is forgotten already; '
+            "linelift forget --undo brings it back"
+        )
     among = live if not numbers and _chosen(live, file, ()) else wanted
     return _required(among, file, numbers, "has landed", f"{_LISTS} them")
 
