@@ -3,7 +3,8 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
-from linelift.service.workbench import Files, Intake, Workbench
+from linelift.service import workbench
+from linelift.service.workbench import Intake, Workbench
 
 
 def quiet(step):
@@ -53,4 +54,4 @@ def upload(folder, *logs, answers=None):
 
 
 def files_of(folder):
-    return Files(Workbench.open(folder))
+    return workbench.Files(Workbench.open(folder))

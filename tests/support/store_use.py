@@ -21,13 +21,13 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 from linelift import service
 from linelift.ingest.store.compaction import compact
-from linelift.service import Project
+from linelift.service import Project, workbench
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from linelift.service.settings import save_settings
 from linelift.service.spool import Delivery, now, opened
-from support.forms import files_of, upload
+from support.forms import Script, files_of, quiet
 from support.store_model import AHEAD, DATABASE, GAP, Heard, Lists, Stop, minutes_down, stops_heard
 
 ZERO = datetime(2026, 3, 2, 21)  # so that a log lies on two dates
@@ -143,7 +143,8 @@ class Use(RuleBasedStateMachine):
     that its steps meet.
     """
 
-    open_doors, checks_rows, counts = DOORS, True, Counter()
+    open_doors, rotated_names, counts = DOORS, ("r{}.csv", "a.csv.{}"), Counter()
+    checks_rows = can_bring_back = True  # not on a release before format 3
 
     def __init__(self):
         super().__init__()
@@ -224,14 +225,16 @@ class Use(RuleBasedStateMachine):
             self._send(name, (*self.files[name][0], stop), by_inbox=True)
 
     @through("inbox", lambda self: self.files)
-    @rule(pick=picks, more=st.none() | stops, form=st.sampled_from(["r{}.csv", "a.csv.{}"]), fresh=st.none() | exports)
-    def rotate(self, pick, more, form, fresh):
-        """It may grow just before, and a new file may take its name."""
+    @rule(pick=picks, more=st.none() | stops, form=picks, fix=st.booleans(), fresh=st.none() | exports)
+    def rotate(self, pick, more, form, fix, fresh):
+        """Another file may correct it just before, it may grow, and a new file may take its name."""
         self._count("rotations")
         written, _ = self.files.pop(name := chosen(sorted(self.files), pick))
+        if fix:
+            self._send("fix.csv", (written[0]._replace(reason="door"),), by_inbox=False)
         (self.folder / "inbox" / name).unlink()
         is_new = more and more[:2] not in {each[:2] for each in written}
-        self._put(form.format(self.copies), (*written, more) if is_new else written)
+        self._put(chosen(self.rotated_names, form).format(self.copies), (*written, more) if is_new else written)
         if fresh:
             self._send(name, fresh, by_inbox=True)
 
@@ -345,7 +348,8 @@ class Use(RuleBasedStateMachine):
         rows = [f"saw,{stamp(a)},{stamp(b)},{'Z7' if n % 2 else 'running'}" for n, (a, b) in enumerate(pairwise(edges))]
         answers = {"“Z7” (": means, "The plant's time zone": zone, "Does it replace": "whole"}
         self._count("uploads")
-        upload(self.folder, (name, "\n".join(["machine,start,end,state", *rows]).encode()), answers=answers)
+        bench, log = workbench.Workbench.open(self.folder), "\n".join(["machine,start,end,state", *rows]).encode()
+        workbench.Intake(bench, [(name, log)]).interview(bench, Script(answers))(quiet)
         down = [Stop("saw", a - AHEAD[zone], b - AHEAD[zone], "Z7") for a, b in (edges[1:3], edges[3:5])]
         number = int(self.project.store.landings()["landing"].max())
         self.held.uploads[number] = Uploaded(name, slot, zone, down if means == "down" else [], replaces)
@@ -368,13 +372,13 @@ class Use(RuleBasedStateMachine):
         project = self.project
         return project.keys, project.query("from events order by landing, row").to_csv(), len(project.set_aside())
 
-    @through("uploads", lambda self: self.held.uploads_to_correct())
+    @through("uploads", lambda self: self.can_bring_back and self.held.uploads_to_correct())
     @rule(pick=picks, means=meanings)
     def upload_a_corrected_copy(self, pick, means):
         old = self.held.uploads[number := chosen(self.held.uploads_to_correct(), pick)]
         self._upload(old.name, old.slot, means, old.zone, replaces=number)
 
-    @through("uploads", lambda self: self.held.uploads)
+    @through("uploads", lambda self: self.can_bring_back and self.held.uploads)
     @rule(pick=picks)
     def take_out_or_bring_back(self, pick):
         number = chosen([*self.held.counting_uploads(), *sorted(self.held.taken_out)], pick)
