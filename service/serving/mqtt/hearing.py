@@ -12,6 +12,7 @@ from ...spool import now
 
 class Hearing(BaseModel):
     newest: dict[str, int] = Field(default_factory=dict)  # each machine's stamp
+    next_newest: dict[str, int] = Field(default_factory=dict)  # for when that one proves to be a slip
     gap_from: int | None = None  # while nothing has been heard since a gap
     unheard: dict[str, int] = Field(default_factory=dict)  # machines silent since a gap, with its start
 
@@ -30,10 +31,13 @@ class Hearing(BaseModel):
         for machine, stamp in self._stamps(events):
             if self.gap_from is not None and stamp > self.gap_from:
                 later.append(stamp)
-            if machine not in self.newest or stamp > self.newest[machine]:
-                if machine in self.unheard and stamp <= self.unheard.pop(machine):  # its clock is behind the others'
-                    marks.append(Mark("missed", machine, self.newest[machine], stamp))
-                self.newest[machine] = stamp
+            newest = self.newest.get(machine, 0)
+            reached = newest if stamp >= newest else self.next_newest.get(machine, newest)
+            if stamp > reached:
+                # Its clock is behind the others', or its own newest stamp was ahead of its time.
+                if machine in self.unheard and stamp <= self.unheard.pop(machine):
+                    marks.append(Mark("missed", machine, reached, stamp))
+                self.newest[machine], self.next_newest[machine] = max(stamp, newest), min(stamp, newest) or stamp
         if later and self.gap_from is not None:
             marks.append(Mark("missed", None, self.gap_from, later[0] if is_live else max(later)))
             self.gap_from = None if is_live else self.gap_from

@@ -31,6 +31,10 @@ def file(tmp_path):
     return tmp_path / "backup.zip"
 
 
+def change(hours, state):
+    return "plant/weld/state", json.dumps({"time": START + round(3600 * hours), "state": state})
+
+
 def receive(project, *messages):
     with opened(project.store.root) as spool:
         spool.add([Delivery(["plc"], topic, text.encode(), "live", now()) for topic, text in messages])
@@ -58,9 +62,6 @@ def test_a_restore_keeps_the_project_that_it_replaces(project, file):
 
 
 def test_the_time_since_the_backup_is_unknown_for_a_stream(project, file):
-    def change(hours, state):
-        return "plant/weld/state", json.dumps({"time": START + round(3600 * hours), "state": state})
-
     receive(project, change(0, "running"), change(0.5, "down"), change(0.75, "down"))
     backup(project, file)
     receive(project, change(1, "running"))
@@ -144,3 +145,12 @@ def test_a_backup_is_not_taken_for_a_log(project, file):
     backup(project, file)
     with pytest.raises(LogError, match="linelift restore reads it"):
         project.ingest(file)
+
+
+def test_a_stamp_that_is_ahead_of_its_time_does_not_move_the_gap(project, file):
+    receive(project, change(0, "running"), change(24, "running"), change(0.5, "down"), change(0.75, "down"))
+    backup(project, file)
+    restore(file, project.folder)
+    receive(project, change(8, "running"))
+    land_messages(project, State(project.folder))
+    assert project.summary().machines[1].seconds["down"] == 900
