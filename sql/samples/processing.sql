@@ -2,7 +2,9 @@
 -- Its processing time is the running time of its stay: down and planned time are not in it. `part` is a hash of its name.
 with
 whole as (
-    select * from stays where start >= $start and finish <= $end
+    select s.* from stays s  -- not one that a gap in its source cuts, since its stops are not known
+    asof left join gaps g on g.position = s.position and g.meaning = s.meaning and g.t0 >= s.start
+    where start >= $start and finish <= $end and coalesce(g.t0 >= finish, true)
 ),
 everywhere as (
     select part from whole group by part having count(distinct position) = (select count(*) from machines)

@@ -5,6 +5,7 @@ with
 timed as (
     select
         s.*, x.max_silence, least(coalesce(s.next_start, $newest), g.t0) as taken,
+        least(s.finish, g.t0) as worked_until,
         case
             when s.depart is not null then s.depart
             when s.scrap > 0 or s.position not in (select position from feeds) then s.finish
@@ -22,7 +23,7 @@ waits as (
     from timed
     where finish is not null and busy_until < taken
 )
-select position, 'running' as state, start as t0, coalesce(finish, least(taken, start + max_silence)) as t1 from timed
+select position, 'running' as state, start as t0, if(finish is null, least(taken, start + max_silence), worked_until) as t1 from timed
 union all
 select position, 'idle', pause[1], pause[2] from (select position, unnest(pauses) as pause from timed)
 union all

@@ -88,3 +88,8 @@ def test_a_gap_ends_an_alarm_and_the_next_raising_is_a_new_stop(streamed):
     assert found.stops == {"jam": (2, 1500), "door": (1, 60)}
     assert found.seconds() == {"running": 1140, "down": 1560, "unknown": 45_900}
     assert "unpaired_alarms" not in found.warnings
+
+
+def test_a_part_that_is_finished_after_a_gap_was_not_worked_on_all_through_it(streamed):
+    found = streamed("machine,part,time,event", (["press,1,08:05,start"], []), (["press,1,21:00,finish"], [GAP]))
+    assert found.seconds() == {"running": 600, "unknown": 45_900}
