@@ -5,5 +5,5 @@ from .landing import Landed, land, land_recognised
 from .querying import run_query
 from .store import ORIGIN_FILE, Store
 from .surveying import survey
-from .versions import fingerprints, inherit, keep_order
+from .versions import fingerprints, inherit, inherit_forgotten, keep_order
 from .writer import Writer, rows_of, writing

@@ -1,7 +1,7 @@
 """Putting logs into the store."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
@@ -41,10 +41,11 @@ class Landed:
     landing: int = 0  # its number in the store
 
 
-def land_recognised(writer: Writer, reader: Reader, found: Recognised) -> Landed:
+def land_recognised(writer: Writer, reader: Reader, found: Recognised, kept_out: Collection[int] = ()) -> Landed:
     """A file that has landed before changes nothing, under whatever name and however it was saved.
 
-    If the settings now read it differently, or its stored rows are damaged, it takes the place of those.
+    If the settings now read it differently, or its stored rows are damaged, it takes the place of those. Nor does a
+    file land that is one of the forgotten landings which are to be `kept_out`.
     """
     name, source = found.sheet.name, found.source
     names = {each.name for each in reader.sources}
@@ -52,6 +53,9 @@ def land_recognised(writer: Writer, reader: Reader, found: Recognised) -> Landed
     earlier = next((each for each in reversed(same) if each.source == source.name or each.source not in names), None)
     if earlier and _is_read_alike(earlier, reader, found) and writer.is_whole(earlier):
         return Landed(name, "unchanged", landing=earlier.first)
+    for kept in writer.catalog.forgotten() if kept_out and not same else ():
+        if kept.landing.first in kept_out and kept.landing.digest == found.digest:
+            return Landed(name, "unchanged", landing=kept.landing.first)
     batch = reader.batch(found)
     if not earlier and (earlier := _with_the_same_rows(writer, batch, source.line)) and writer.is_whole(earlier):
         if not earlier.digest:
@@ -109,6 +113,7 @@ def land(
     logs: Iterable[Path | tuple[str, bytes | pd.DataFrame]],
     durable: bool = True,
     progress: Callable[[str], None] | None = None,
+    kept_out: Collection[int] = (),
 ) -> list[Landed]:
     """All of the logs land, or none does."""
     results = []
@@ -122,7 +127,7 @@ def land(
             passed_over.clear()
             del content
             pa.default_memory_pool().release_unused()  # the parser's buffers, which are as large as the file
-            results.append(land_recognised(writer, reader, found))
+            results.append(land_recognised(writer, reader, found, kept_out))
     return results
 
 

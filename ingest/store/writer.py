@@ -206,7 +206,9 @@ class Writer:
 
     def _void_copies(self, landing: Landing, file: File, rows: pa.Table, number: int) -> None:
         others = "select 1 from spans join files on id = file where date = ? and landing <> ? limit 1"
-        if not self.catalog.rows(others, file.date, landing.first):
+        if not self.catalog.rows(others, file.date, landing.first) and not self.catalog.forgotten(
+            "file not glob ?", "* (deleted rows)"
+        ):
             return
         columns = [rows["kind"], rows["machine"], pc.cast(rows["start"], pa.int64()), rows["pinned"]]
         marks = [

@@ -117,6 +117,7 @@ def pull(
         if each.deleted:
             undo = shlex.join(["linelift", "forget", "--undo", f"database:{each.source} (deleted rows)"])
             lines.append(f"The database has deleted {counted(each.deleted, 'row')}. If that was a slip: {undo}")
+            lines.append("A row that was moved to before the look-back comes with linelift pull --all.")
     _tell("sources", pulled, lines, seen, from_notes(note for each in pulled for note in each.notes), as_json)
 
 

@@ -27,6 +27,7 @@ from . import upkeep
 from .additions import ranked_sources
 from .archive import Archive
 from .following import catch_up_if_possible, written_keys
+from .ledger import Ledger
 from .pulls import pull_source
 from .swapping import finish_swap
 from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
@@ -205,7 +206,10 @@ class Project:
         self, *logs: Log, source: str | None = None, line: str | None = None, progress: Progress | None = None
     ) -> list[Landed]:
         """Land files, folders, globs or pandas tables. All of them land, or none does."""
-        landed = land(self.store, self.reader(source, line), self._items(logs), progress=progress)
+        reader, items = self.reader(source, line), self._items(logs)
+        with self.store.catalog() as catalog:
+            replaced = Ledger.of(catalog).replaced
+        landed = land(self.store, reader, items, progress=progress, kept_out=replaced)
         with suppress(OSError):  # the logs have landed, and the next change tidies up
             delete_retired(self.store)
         strays = Counter[int]()

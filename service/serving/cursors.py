@@ -34,6 +34,7 @@ class Cursor:
     settled: dict[str, Any] | None = None  # how the whole of a large file was read
     origin: str = ""  # of the store; restoring a project puts every file there anew
     landed_as: str = ""  # its name then, if it has been renamed since
+    replaced_rows: int = 0  # the last of its rows that an upload has replaced
 
     def was_put_there_again(self, before: "Cursor") -> bool:
         is_in_place = before.setting == self.setting and before.origin in ("", self.origin)

@@ -15,10 +15,10 @@ from pathlib import Path
 
 from ...ingest.base import LogError, UnreadableError, placed
 from ...ingest.disk import DamageError, Landing
-from ...ingest.events import Reader, Recognised
+from ...ingest.events import Batch, Reader, Recognised
 from ...ingest.formats import is_archive, is_text, load, logs_in, members, readable, unpacked
-from ...ingest.store import Writer, keep_order, land_recognised, writing
-from ..project import Project
+from ...ingest.store import Writer, inherit_forgotten, keep_order, land_recognised, writing
+from ..project import Ledger, Project
 from . import tails
 from .cursors import DISPLACED, INBOX, Cursor, digest_of, renamed_from
 from .state import State, log
@@ -219,18 +219,27 @@ def _land(
 ) -> tuple[Cursor, int]:
     """`own` is the landing that holds the file's start."""
     reader, now = project.reader(), replace(now, length=len(content), digest=digest_of(content))
+    replaced, forgotten = Ledger.of(writer.catalog).replaced, writer.catalog.forgotten()
     if is_archive(content):
         rows, passed_over = 0, []
+        # Packing a forgotten file up does not bring it back, but putting its zip there again does.
+        kept_out = replaced if before.digest else [each.landing.first for each in forgotten]
         for found in (reader.recognise(*each) for each in members(Path(name).name, content, passed_over)):
             found.sheet.notes += passed_over
             passed_over.clear()
-            rows += land_recognised(writer, reader, found).rows
+            rows += land_recognised(writer, reader, found, kept_out).rows
         return replace(now, number=0), rows  # of no landing, so that it is read again only once it is put there again
     found = reader.recognise(Path(name).name, content)
+    kept = next((each for each in forgotten if each.landing.first == before.number), None)
     if own and is_text(content):
         number, rows = own.first, _go_on(reader, writer, found, own, before, content)
+    elif kept and len(content) > before.length and not writer.catalog.landings("digest = ?", found.digest):
+        now = replace(now, replaced_rows=before.last_row if before.number in replaced else 0)
+        batch = _after(reader.batch(found), found, now.replaced_rows)
+        inherit_forgotten(writer, batch, kept)
+        number, rows = writer.land(batch, found.digest, found.source), batch.rows
     else:
-        landed = land_recognised(writer, reader, found)
+        landed, now = land_recognised(writer, reader, found, replaced), replace(now, replaced_rows=0)
         number, rows = landed.landing, landed.rows
     is_large = is_text(content) and len(content) >= tails.LARGE
     return replace(
@@ -243,6 +252,10 @@ def _land(
     ), rows
 
 
+def _after(batch: Batch, found: Recognised, row: int) -> Batch:
+    return batch.after(row, int((found.sheet.rows > row).sum())) if row else batch
+
+
 def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, before: Cursor, raw: bytes) -> int:
     """Add to a file's landing what it lacks, or read the file anew in its place. Returns how many rows landed."""
     seam = raw[before.length - 1 : before.length + 1]  # the last byte that landed, and the one after it
@@ -252,9 +265,9 @@ def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, 
         return 0
     batch = reader.batch(found)
     if was_cut or not is_same_reading or landing.digest == found.digest:
-        keep_order(writer, landing, batch)
+        keep_order(writer, landing, batch := _after(batch, found, before.replaced_rows))
         writer.withdraw(landing)
     else:
-        batch = batch.after(before.last_row, int((found.sheet.rows > before.last_row).sum()))
+        batch = _after(batch, found, before.last_row)
     writer.land(batch, found.digest, found.source, landing.first)
     return batch.rows

@@ -60,32 +60,47 @@ class Lists:
         self.clock += 1
         return self.clock
 
-    def _new(self, name, written, zone):
+    def _new(self, name, written, zone, forgotten=None):
         number = self.tick()
         new = Landing(number, name, written, zone, [number] * len(written), number)
-        if earlier := self._earlier_copy(new):
-            places = dict(zip(earlier.stops, earlier.changed, strict=True))
-            new.changed, new.began = [places.get(stop, number) for stop in new.stops], earlier.began
+        places, copies = {}, [forgotten] if forgotten else list(self._earlier_copies(new))
+        for earlier in reversed(copies):
+            stamps = {stop[:2] for stop in earlier.stops}
+            places = {stop: at for stop, at in places.items() if stop[:2] not in stamps}
+            places |= dict(zip(earlier.stops, earlier.changed, strict=True))
+        new.changed, new.began = [places.get(stop, number) for stop in new.stops], (*copies, new)[0].began
         self.landings.append(new)
         return new
 
-    def _earlier_copy(self, new):
-        machines, is_file = {s.machine for s in new.stops}, new.name != DATABASE
+    def _overlapping(self, stops):
+        machines, starts = {s.machine for s in stops}, [s.start for s in stops]
+        spans = [(each, *each.span(machines)) for each in self.landings if stops]
+        return [each for each, first, last in spans if first <= max(starts) and last >= min(starts)]
+
+    def _earlier_copies(self, new):
+        stops, is_file, used = new.stops, new.name != DATABASE, []
+        machines, others = {s.machine for s in stops}, self._overlapping(stops)
         first, last = new.span(machines)
-        others = [x for x in self.landings if x.span(machines)[0] <= last and x.span(machines)[1] >= first]
         namesakes = [x for x in others if x.name == new.name][-1:]
         may_be_next = is_file and namesakes in ([], others[-1:]) and all(last > x.span(machines)[1] for x in others)
         if not others or ((may_be_next or len(others) == 1) and self._is_whole_export(others, machines, first)):
-            return None
-        found = []
-        for each in namesakes or others:
-            shared = len(set(each.stops) & set(new.stops))
-            has_all = shared == sum(first <= s.start <= last for s in each.stops)
-            shares_much = shared >= 10 or 2 * shared > len(each.stops)
-            is_same_log = namesakes or (shares_much and (has_all or last > each.span(machines)[1]))
-            if shared and is_same_log and (has_all or not (is_file and self.replaces)):
-                found.append((shared, each.number, each))
-        return max(found)[2] if found else None
+            return
+        while True:
+            found, machines, starts = [], {s.machine for s in stops}, [s.start for s in stops]
+            for each in namesakes or [x for x in self._overlapping(stops) if x not in used]:
+                shared = len(set(each.stops) & set(stops))
+                has_all = shared == sum(min(starts) <= s.start <= max(starts) for s in each.stops)
+                shares_much = shared >= 10 or 2 * shared > len(each.stops)
+                is_same_log = namesakes or (shares_much and (has_all or max(starts) > each.span(machines)[1]))
+                if shared and is_same_log and (has_all or not (is_file and self.replaces)):
+                    found.append((shared, each.number, each))
+            if not found:
+                return
+            yield (best := max(found)[2])
+            if is_file and self.replaces:
+                return
+            stops = [stop for stop in stops if stop[:2] not in {each[:2] for each in best.stops}]
+            used, namesakes = [*used, best], []
 
     def _is_whole_export(self, others, machines, first):
         *older, newest = others
@@ -126,6 +141,9 @@ class Lists:
         is_held = landing in self.landings and landing.written == before.written
         if not is_held and written == before.written and before.copy in (None, copy):
             return replace(before, copy=copy)
+        is_new = all(x.written != written for x in self.landings if x.name != DATABASE)
+        if landing in self.forgotten and written != before.written and is_new:
+            return Seen(written, copy, self._new(name, written, self.zone, forgotten=landing))
         if not (is_held and landing.name == (before.landed_as or name)):
             return Seen(written, copy, self.ingest(name, written))
         if added := len(written) - len(landing.written):

@@ -75,3 +75,9 @@ def test_a_landing_that_is_brought_back_has_its_old_place(project):
     assert project.query("from events order by all").equals(before[0])
     assert project.query("from landings").equals(before[1])
     assert project.store.forgotten() == []
+
+
+def test_files_that_are_joined_into_one_are_no_change(project):
+    project.ingest(("later.csv", export(range(9, 13))), ("fix 2.csv", export([10], h10="door")))
+    project.ingest(("joined.csv", export(range(1, 13))))
+    assert stops(project) == {"jam": 9, "door": 3}

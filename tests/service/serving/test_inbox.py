@@ -7,6 +7,7 @@ import pytest
 
 from linelift.ingest.events import Reader
 from linelift.service import Project
+from linelift.service.project import Delivery, Upload, deliver
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.state import State
 from support.exports import zipped
@@ -225,3 +226,29 @@ def test_a_forgotten_file_stays_out_when_it_is_renamed_or_the_project_is_restore
     assert watched.poll() == 0
     (watched.folder / name).rename(watched.folder / f"0302-{name}")
     assert watched.poll() == 0
+
+
+def test_a_forgotten_file_that_grows_lands_no_newer_than_it_was(watched):
+    watched.append("log.csv", HEADER + rows(range(5)))
+    watched.append("fix.csv", HEADER + rows([1]).replace("r1", "jam"))
+    watched.project.forget("log.csv")
+    watched.append("log.csv", rows([5, 6]))
+    assert failures(watched) == {"jam": 1, "r3": 1, "r0": 1}
+
+
+def test_a_forgotten_file_stays_out_when_it_is_packed_up(watched):
+    watched.append("bad.csv", HEADER + rows(range(3)))
+    watched.project.forget("bad.csv")
+    (watched.folder / "bad.csv").unlink()
+    files = {"bad.csv": HEADER + rows(range(3)), "good.csv": HEADER + rows([8, 9])}
+    assert watched.append("march.zip", zipped(files)) == 2
+
+
+def test_of_a_file_that_an_upload_replaced_only_further_rows_land(watched):
+    watched.append("log.csv", HEADER + rows(range(5)))
+    corrected = Upload("log.csv", (HEADER + rows([0, 3, 4])).encode(), replaces=[1])
+    deliver(watched.project.folder, Delivery([corrected], {"shape": "changes"}))
+    assert Project.open(watched.project.folder).ingest(watched.folder / "log.csv")[0].status == "unchanged"
+    assert watched.append("log.csv", rows([5])) == 4
+    assert watched.append("log.csv", rows([6])) == 5
+    assert failures(watched) == {"r3": 1, "r0": 1}
