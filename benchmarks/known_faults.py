@@ -13,7 +13,7 @@ from hypothesis.stateful import run_state_machine_as_test
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from support.store_use import Use
 
-STEPS = {"database": 3, "inbox": 2, "uploads": 3}
+STEPS = {"database": 3, "inbox": 3, "uploads": 3}
 
 if __name__ == "__main__":
     for door in sys.argv[1:] or STEPS:

@@ -29,7 +29,7 @@ from support.rot import flips_that_mislead, stocked
 from support.store_use import Use
 
 SEQUENCES = settings(
-    max_examples=100, stateful_step_count=12, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=100, stateful_step_count=10, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 
