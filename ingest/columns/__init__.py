@@ -1,6 +1,7 @@
 """Which shape a sheet has, and which column is which."""
 
 from .contents import share_matching
+from .contents import includes_scrap
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
 from .layout import Layout, find_layout

@@ -7,10 +7,20 @@ from pathlib import PurePath
 
 from ..base import STOP_LISTS, UNUSED, LogError, Meaning, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import WHOLE_RECORD, Sheet, edge_in, owner_of_state, pc, role_of, unit_in
-from .contents import amount_in, content_of, goes_one_way, sample_of, share_matching, steps_of
+from .contents import (
+    amount_in,
+    content_of,
+    goes_one_way,
+    is_measurement,
+    is_running_total,
+    sample_of,
+    share_matching,
+    steps_of,
+)
 from .qualities import code_of, codes_shown, quality_of
 from .tags import bit_of
 
+AMOUNTS = ("count", "counter", "scrap")
 _TIMES = ("start", "end", "depart", "time")
 _OTHERS = (
     *("machine", "line", "part", "state", "reason", "duration", "count", "counter"),
@@ -18,7 +28,6 @@ _OTHERS = (
 )
 _NUMERIC_CLOCK = r"^(0([.,]\d+)?|\d{1,2}\.\d\d|\d{3,4}|\d{6})$"  # a share of a day, 8.30, 0830 or 083000
 _DATE_IN_NAME = re.compile(r"[ _.-]*20\d\d[_.-]?[01]\d([_.-]?[0-3]\d([T _-]?\d{4,6})?)?(?!\d)")  # of a daily export
-_FEWEST_STEPS = 6  # that all go one way, for a count to be taken as a running total
 _SMALL_NUMBER = r"^\d{1,4}([.,]\d+)?$"
 
 
@@ -65,7 +74,8 @@ class Guess:
     def called(self, role: str) -> list[str]:
         """The free columns whose name suggests the role, best first."""
         ranks = {name: found[1] for name in self.free() if (found := role_of(name)) and found[0] == role}
-        return sorted(ranks, key=lambda name: (self.content[name] == "empty", ranks[name]))
+        names = [name for name in ranks if not (role in AMOUNTS and is_measurement(name))]
+        return sorted(names, key=lambda name: (self.content[name] == "empty", ranks[name]))
 
     def of_table(self, role: str, names: Collection[str]) -> list[str]:
         """Those of the columns whose name gives them this role in a table of the right kind, best first."""
@@ -128,7 +138,8 @@ class Guess:
         return share_matching(self.samples[name], pattern) > 0.9
 
     def others(self) -> None:
-        made_up = {name: amount_in(name) for name in self.holding("number", self.free()) if not role_of(name)}
+        numbers = [name for name in self.holding("number", self.free()) if not is_measurement(name)]
+        made_up = {name: amount_in(name) for name in numbers if not role_of(name)}
         goods = [name for name in made_up if "good" in map(known("amounts").get, plain(name).split())]
         self.take("count", *[name for name in goods if made_up[name] == "count" and len(plain(name).split()) > 1][:1])
         for role in _OTHERS:
@@ -198,10 +209,10 @@ class Guess:
         }
         if shape != "changes":
             for role, own in list(steps.items()):
-                is_number_of_row = shape in STOP_LISTS and (abs(own) <= 1).all() and own.size > 0
+                is_number_of_row = shape in STOP_LISTS and own["step"].abs().max() == 1
                 if is_number_of_row or (role == "counter" and not goes_one_way(own)):
                     del self.roles[role], steps[role]
-        if "count" in steps and steps["count"].size >= _FEWEST_STEPS and goes_one_way(steps["count"]):
+        if "count" in steps and is_running_total(self.roles["count"][0], steps["count"]):
             (name,) = self.roles.pop("count")
             self.take("counter", name)
             message = (

@@ -10,11 +10,10 @@ import numpy as np
 from ..base import UNUSED, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import Labels, edge_in, pc, role_of, unit_in
 from .contents import amount_in
-from .guess import Guess
+from .guess import AMOUNTS, Guess
 
 _HEAD = 5000  # rows
 _REASON = re.compile(r"\b(reason|cause|failure|fault|motivo|causa)|grund\b|ursache")
-_AMOUNTS = ("count", "counter", "scrap")
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,9 @@ def _look_of(guess: Guess, name: str, shape: Shape) -> str | None:
     role = (role_of(name) or (amount_in(name),))[0]
     if content == "number":
         kinds = {known("amounts").get(word) for word in words}
-        if role not in _AMOUNTS and not unit_in(name):
+        if role not in AMOUNTS and not unit_in(name):
             role = role or ("scrap" if "scrap" in kinds else "count" if kinds & {"good", "made"} else None)
-        if role in _AMOUNTS and guess.share(name, lambda value: fold(value) != "0"):
+        if role in AMOUNTS and guess.share(name, lambda value: fold(value) != "0"):
             is_served = roles.keys() & ({"scrap"} if role == "scrap" else {"count", "counter"})
             is_told = shape == "parts" and role == "count" and not guess.source.shape  # as parts in doubt
             return None if is_served or is_told else role

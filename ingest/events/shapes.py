@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..base import STOP_LISTS, WHOLE_LINE, LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout, bit_of
+from ..columns import Layout, bit_of, includes_scrap
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
 from .doubts import check_is_stop_list, doubts_of_parts
@@ -50,6 +50,7 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
     }
     if "scrap" in columns:
         events.amounts["scrap"] = _scrap(sheet, sieve.usable & ~bad, columns["scrap"][0], source)
+        _leave_good(events.amounts, sheet, layout)
     if flag := _flag(sheet, layout):
         labels["flag"] = flag
     marks = bad_spans(events, bad, sieve.usable) if bad.any() and layout.shape in _OF_EVENTS else []
@@ -135,6 +136,20 @@ def _scrap(sheet: Sheet, usable: Flags, name: str, source: Source) -> Floats:
         if all(words.values()):
             return said.where(lambda value: words[value] == "on").astype(np.float64)
     return _amount(sheet, usable, name, "scrap", source)
+
+
+def _leave_good(amounts: dict[str, Floats], sheet: Sheet, layout: Layout) -> None:
+    """A count is of good items, and a total beside the scrap is of all. Only a row's own can be put right."""
+    role = "count" if "count" in amounts else "counter"
+    if role not in amounts or not includes_scrap(name := layout.columns[role][0]) or not (amounts["scrap"] > 0).any():
+        return
+    scrap, good = layout.columns["scrap"][0], amounts[role] - np.nan_to_num(amounts["scrap"])
+    if role == "count" and not (good < 0).any():
+        amounts[role] = good
+        taken = f'to include "{scrap}", which was subtracted; if it holds only good items, put "good" in its name'
+    else:
+        taken = f'for the good items; if it includes "{scrap}", output is too high by that, so export the good count'
+    sheet.notes.append(Note("guessed_good", f'{sheet.name}: "{name}" was taken {taken}'))
 
 
 def _merged_amounts(sheet: Sheet, layout: Layout, usable: Flags) -> list[Note]:

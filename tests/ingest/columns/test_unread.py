@@ -83,3 +83,36 @@ def test_a_harmless_column_is_not_complained_of(read, log, column):
 def test_a_role_that_the_shape_cannot_use_is_said(read, log):
     (note,) = read(stops_with(log, "Q", 4, 2), shape="stops", columns={"depart": ("Q",)}).batch.notes
     assert '"Q" is not read, since a log of stops has no depart' in note.message
+
+
+def polls(log, header, *cells):
+    return log(f"machine,time,state,{header}", *(f"press,08:{n:02},running,{each}" for n, each in enumerate(cells)))
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "parts"),
+    [
+        ("TotalUnitsProduced", [5000] * 12 + [5001] * 12 + [5002], 2),
+        ("Good Parts Total", (0, 50, 98, 98, 150), 150),
+        ("count", (5000, 5050, 5098, 5098, 5150), 150),
+    ],
+)
+def test_a_running_total_with_few_steps_is_not_added_up(summed, log, name, cells, parts):
+    found = summed(polls(log, name, *cells))
+    assert (found.parts, "guessed_counter" in found.warnings) == (parts, True)
+
+
+@pytest.mark.parametrize("cells", [(40, 45, 50), (60, 60, 61), (5000, 5010, 4990), (50, 50, 50)])
+def test_a_few_counts_that_are_alike_stay_counts(read, log, cells):
+    assert read(polls(log, "count", *cells)).rows("count") == list(cells)
+
+
+@pytest.mark.parametrize("name", ["Filled %", "Output (kW)", "Output [pcs/h]", "Scrap %", "Count (pcs)"])
+def test_a_measurement_is_no_count(read, log, name):
+    assert ((name,) in read(polls(log, name, 80, 82, 79)).layout.columns.values()) == (name == "Count (pcs)")
+
+
+@pytest.mark.parametrize(("name", "parts"), [("Total Units Produced", 125), ("Total good", 135), ("Quantity", 135)])
+def test_a_total_beside_the_scrap_includes_it(summed, log, name, parts):
+    found = summed(polls(log, f"{name},Rejected Units", "0,0", "50,5", "40,5", "45,0"))
+    assert (found.parts, "guessed_good" in found.warnings) == (parts, parts == 125)
