@@ -5,6 +5,6 @@ from .contents import includes_scrap
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
 from .layout import Layout, find_layout
-from .owners import owner_of, proposed_machines
+from .owners import filled_down, owner_of, proposed_machines
 from .qualities import code_of, codes_shown, quality_of
 from .tags import TagPatterns, bit_of

@@ -4,8 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
-from ..base import Meaning, commonest, fold, known, plain, squeezed, tidy
-from ..formats import Labels
+import numpy as np
+
+from ..base import LogError, Meaning, Source, commonest, fold, known, plain, squeezed, tidy
+from ..formats import Labels, Sheet
+from ..values import NEVER, read_stamps
 from .guess import Guess
 
 _LOOKED_AT = 5000  # rows
@@ -90,8 +93,34 @@ def are_line_stops(guess: Guess) -> bool:
         stamp = next(guess.roles[role][-1] for role in ("start", "time", "end") if role in guess.roles)
         is_row = ~Labels.of(guess.sheet.columns[stamp][:_LOOKED_AT]).blank
         if not _is_the_line(guess, cells.used()):
-            return bool((cells.blank & is_row).sum() >= max(_FEWEST_BLANK, _OFTEN_BLANK * is_row.sum()))
+            is_often = (cells.blank & is_row).sum() >= max(_FEWEST_BLANK, _OFTEN_BLANK * is_row.sum())
+            whole = Labels.of(guess.sheet.columns[column[0]]) if is_often else None
+            return whole is not None and filled_down(whole, guess.sheet, guess.roles, guess.source) is None
     return any(_names_machines(guess, name) for name in _reasons(guess))
+
+
+def filled_down(cells: Labels, sheet: Sheet, roles: Mapping[str, tuple[str, ...]], source: Source) -> Labels | None:
+    """Each row's machine, if blank cells mean "as above": the list is grouped, and time starts again with each name.
+
+    Sorting by machine also gives groups, but puts the blank cells before or after them all.
+    """
+    named = np.flatnonzero(~cells.blank)
+    heads = named[np.diff(cells.codes[named], prepend=-1) != 0]
+    if not 1 < heads.size <= len(cells.values) or not cells.blank[heads[0] : heads[-1]].any():
+        return None
+    try:
+        at = read_stamps(sheet, list(next(roles[r] for r in ("start", "time", "end") if r in roles)), source).micros
+    except LogError:  # it is told when the times are read
+        return None
+    rows = heads[0] + np.flatnonzero(at[heads[0] :] != NEVER)
+    above = cells.codes[heads[np.searchsorted(heads, rows, "right") - 1]]
+    steps, is_new = np.sign(np.diff(at[rows])), np.diff(above) != 0
+    way = -1 if steps[~is_new].sum() < 0 else 1
+    if steps[is_new].sum() * way >= 0 or not cells.blank[rows[rows < heads[-1]]].any():
+        return None
+    codes = cells.codes.copy()
+    codes[rows] = above
+    return Labels(codes, cells.values)
 
 
 def _is_the_line(guess: Guess, machines: list[str]) -> bool:

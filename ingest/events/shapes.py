@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from ..base import STOP_LISTS, WHOLE_LINE, LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout, bit_of, includes_scrap
+from ..columns import Layout, bit_of, filled_down, includes_scrap
 from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
 from .doubts import check_is_stop_list, doubts_of_parts
@@ -30,6 +30,13 @@ def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = Tru
         if role in columns
     }
     machine = labels.setdefault("machine", Labels.same(layout.machine or "", count))
+    if layout.shape == "stops" and machine.blank.any() and (above := filled_down(machine, sheet, columns, source)):
+        machine = labels["machine"] = above
+        message = (
+            f'{sheet.name} is grouped by machine, so a blank "{columns["machine"][0]}" was read as the one above it; '
+            "if it is not, give each row its own"
+        )
+        sheet.notes.append(Note("guessed_merged", message))
     if layout.shape == "line_stops":  # whose stop it is depends on the settings, so the queries say that
         labels["flag"] = machine.map(lambda name: name or None)
         labels["machine"] = Labels.same(WHOLE_LINE, count)

@@ -55,6 +55,19 @@ def test_which_lists_are_a_whole_lines(read, log, name, table, shape):
 
 
 def test_blank_machines_beside_stops_that_overlap_are_asked_about(read, log):
-    rows = ("a,08:00,08:30,jam", ",09:00,09:30,jam", "b,08:05,08:35,jam", ",09:05,09:35,jam")
+    rows = ("a,08:00,08:30,jam", "b,08:05,08:35,jam", ",09:00,09:30,jam", ",09:05,09:35,jam")
     with pytest.raises(LogError, match="two stops at once"):
         read(log("machine,start,end,reason", *rows))
+
+
+@pytest.mark.parametrize("settings", [{}, {"shape": "stops"}])
+def test_blank_machines_in_a_grouped_list_are_the_one_above(read, log, settings):
+    rows = ("a,08:00,08:10,jam", ",09:00,09:10,door", ",10:00,10:10,jam", "b,08:30,08:40,jam", ",09:30,09:40,jam")
+    found = read(log("machine,start,end,reason", *rows), **settings)
+    assert (found.rows("machine"), found.notes) == (list("aaabb"), {"guessed_merged"})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_blank_machines_in_a_list_by_time_are_the_lines(read, log, order):
+    rows = ("a,08:00,08:10,jam", ",09:00,09:10,power", "b,10:00,10:10,jam", ",11:00,11:10,power", "c,13:00,13:10,jam")
+    assert read(log("machine,start,end,reason", *rows[::order])).layout.shape == "line_stops"
