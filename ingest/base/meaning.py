@@ -108,8 +108,8 @@ class Meaning:
         return "finish" if found == "depart" else found
 
     def reason(self, raw: str | None, state: str | None) -> str:
-        """The name of the failure mode. In a list of stops or alarms, I/O Timeout is what the controller reported."""
-        if raw and not (self.lacks_value(raw, surely=True) and (state or _CELL_ERROR.fullmatch(raw))):
+        """The name of the failure mode. Beside a sound state, Bad Input may be what the controller reported."""
+        if raw and (self._named.get(raw) or not (_CELL_ERROR.fullmatch(raw) or (state and _STATUS.fullmatch(raw)))):
             return self._reasons.get(raw) or tidy(raw)
         if not state:
             return self._reasons.get(NO_REASON) or NO_REASON

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from ..base import BITS, LogError, Meaning, Note, Source, fold, quoted
+from ..base import BITS, SECOND, LogError, Meaning, Note, Source, fold, quoted
 from ..columns import Layout, TagPatterns, bit_of
 from ..formats import SCRAP_TOTAL, Column, Flags, Labels, Sheet
 from ..values import numbers
 from .sieve import Sieve
 from .table import Events
+
+_A_MOMENT = 10 * SECOND  # between a stop and its reason, which may be scanned apart
 
 
 def tag_labels(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, refuse: bool) -> dict[str, Labels]:
@@ -46,6 +49,10 @@ def read_values(events: Events, sheet: Sheet, cells: Column, source: Source, sie
     is_bit, is_reason = having(*BITS), having("reason")
     bits = values.map(bit_of).with_value(~is_bit, None)
     is_lost = _lost(values, is_reason, Meaning(source), sieve.usable, sheet) | _strays(values, bits, is_bit, names)
+    if (odd := is_lost & is_reason & sieve.usable).any() and not sheet.preset:
+        odd &= ~values.where(set(values.take(is_lost & ~is_reason).used()).__contains__)
+        stands = (having("running") & bits.where("off".__eq__)) | (having("down") & bits.where("on".__eq__))
+        is_lost &= ~_come_with_a_stop(events, odd, having("running", "down") & sieve.usable, stands)
     is_missing = values.blank | is_lost
     sheet.notes += _lost_notes(sheet, values, is_lost & sieve.usable & ~bad & ~having("state"))
     sieve.reject(is_bit & bits.blank & ~is_missing, "its value is not on or off", "give that tag another role")
@@ -80,6 +87,17 @@ def _lost(values: Labels, is_reason: Flags, meaning: Meaning, usable: Flags, she
     are_worded = sheet.preset or any(map(_is_word, reasons - lost))
     doubtful = {word for word in lost - others if not meaning.lacks_value(word, surely=True)}
     return values.where((lost - doubtful if are_worded else lost).__contains__)
+
+
+def _come_with_a_stop(events: Events, rows: Flags, is_bit: Flags, stands: Flags) -> Flags:
+    """Those of the rows at which a bit of their machine says that it has just stopped. They give its reason."""
+    table = pd.DataFrame({"at": events.start, "machine": events.labels["machine"].codes})
+    bits = table.assign(kind=events.labels["kind"].codes, stands=stands)[is_bit].sort_values("at", kind="stable")
+    stops = bits[bits["stands"] & ~bits.groupby(["machine", "kind"])["stands"].shift(fill_value=False)]
+    own, found = table[rows].sort_values("at"), np.zeros(len(rows), bool)
+    near = pd.merge_asof(own, stops, on="at", by="machine", tolerance=_A_MOMENT, direction="nearest")
+    found[own.index] = near["stands"].notna()
+    return found
 
 
 def _strays(values: Labels, bits: Labels, is_bit: Flags, names: Labels) -> Flags:

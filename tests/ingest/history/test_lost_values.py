@@ -60,9 +60,18 @@ def test_a_word_means_what_the_settings_say(summed, log):
     assert found.seconds() == {"running": 600, "planned": 1200, "unknown": 300}
 
 
-def test_a_lost_reason_names_no_failure_in_a_log_of_states(summed, log):
+def test_a_log_of_states_keeps_a_reason_that_its_controller_may_have_reported(summed, log):
     rows = ["08:00,press,down,Bad Input", "08:01,press,running,", "08:02,press,down,Shutdown", "08:04,press,running,"]
+    assert summed(log("time,machine,state,reason", *rows)).stops == {"Bad Input": (1, 60), "Shutdown": (1, 120)}
+    rows[0] = "08:00,press,down,Bad_NotConnected"
     assert summed(log("time,machine,state,reason", *rows)).stops == {"down": (1, 60), "Shutdown": (1, 120)}
+
+
+@pytest.mark.parametrize("word", ["Over Range", "Bad Input"])
+def test_a_word_that_comes_with_a_stop_is_its_reason(summed, log, word):
+    rows = tags(log, "08:00 Run=1", "08:10 Run=0", f"08:10 Code={word}", "08:15 Run=1", "08:15 Code=0", "09:00 Run=1")
+    more = '[sources.pi]\ntags = { "{machine}.Run" = "running", "{machine}.Code" = "reason" }'
+    assert summed(rows, more=more).stops == {word: (1, 300)}
 
 
 def test_a_list_of_stops_keeps_what_its_controller_reported(summed, log):
