@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ..base import LogError, Note, Source, fold
+from ..base import LogError, Note, Source, fold, known, plain
 from ..columns import Layout
 from ..formats import Flags, Ints, Labels, Sheet, picked
 from ..values import NEVER, OutOfOrderError, Stamps, clocks
@@ -27,6 +27,7 @@ _BY_CHANCE = 5  # among more falls than this, one in a night of clock change may
 _AROUND = 10  # rows on each side of a fall that show whether states alternate
 _WOVEN = 3  # two passes over one time alternate at least this often, and at least once in so many rows
 _PLACES = 6  # the most halls or lines that one name is taken to stand for
+_GROUPED = 2 / 3  # runs to a row, at the most; a column of values that all differ sorts nothing
 _MOST, _SOME = 0.9, 0.2  # of rows or stamps
 
 
@@ -156,7 +157,10 @@ class Sequence:
             return None
         pairs = [(row, row) for row in rows[clocks.is_past_twelve(start[rows], end[rows])][:1]]
         for order in orders:
-            if (fall := clocks.first_afternoon(start[order.rows], order.goes_on)) is not None:
+            if clocks.first_afternoon(start[order.rows], order.goes_on) is None:
+                continue
+            goes_on = order.goes_on & ~self._group_starts(order)
+            if (fall := clocks.first_afternoon(start[order.rows], goes_on)) is not None:
                 pairs.append((order.rows[fall - 1], order.rows[fall]))
         if not pairs:
             return None
@@ -164,6 +168,22 @@ class Sequence:
             f"{self._fall(*pairs[0])}, and no stamp has an hour above 12, so they are on a 12-hour clock with no AM or "
             "PM. Export the log again with AM and PM, or on a 24-hour clock; if the stamps are right, sort it by time"
         )
+
+    def _group_starts(self, order: _Order) -> Flags:
+        """Where a column changes by which the rows are sorted: each of its values has one run. Shifts follow the time."""
+        starts, owner = np.zeros(len(order.rows), bool), np.cumsum(~order.goes_on)
+        times = {name for role in ("time", "start", "end") for name in self.layout.columns.get(role, ())}
+        for name in self.sheet.columns.keys() - times:
+            if any(word in known("aside") for word in plain(name).split()):
+                continue
+            codes = self._codes(name, order.rows)
+            is_first = ~order.goes_on | (codes != np.roll(codes, 1))
+            if (
+                is_first.mean() <= _GROUPED
+                and not pd.MultiIndex.from_arrays([owner[is_first], codes[is_first]]).has_duplicates
+            ):
+                starts |= is_first
+        return starts
 
     def _clock_change(self, orders: list[_Order], setbacks: list[Ints]) -> LogError | None:
         start, end = (self.stamps[n].micros for n in (0, -1))

@@ -303,3 +303,9 @@ def test_a_stream_goes_on_with_a_warning_where_a_file_is_refused(log, rows, code
 def test_a_first_look_asks_for_the_unit_of_durations_and_reads_on(log):
     found = inspect("stops.csv", log("machine,start,Duration", "press,08:00,2", "press,09:10,25").encode(), Source())
     assert (list(found.open), found.error, len(found.batch.events)) == (["duration_unit"], None, 2)
+
+
+@pytest.mark.parametrize("column", ["reason", "Area"])
+def test_a_morning_that_is_sorted_by_another_column_is_on_no_12_hour_clock(doubts, log, column):
+    rows = ["06:10,06:20,a", "09:00,09:10,a", "11:40,11:50,a", "05:30,05:40,b", "08:00,08:10,b", "10:00,10:10,b"]
+    assert doubts(log(f"start,end,{column}", *rows), machine="press", shape="stops") == {}
