@@ -30,12 +30,13 @@ def finer(readings: Iterable[Floats], stamped: Ints) -> Ints | None:
     return None
 
 
-def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints]:
-    """Starts and ends, from each row's machine, start, end, length, turn and all else that it `says`.
+def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints, Ints]:
+    """Starts and ends, from each row's machine, start, end, length, turn and all else that it `says`; and the rows in doubt.
 
     A row begins as early in its minute as the one before it allows. A repeat keeps its twin's times, and a row that the
     stamps show to overlap another keeps its own. The stops of one minute go shortest first, so that they fit however
-    the list is sorted, and a second apart, so that they do not join.
+    the list is sorted, and a second apart, so that they do not join. Two rows that both outlast their minute cannot
+    follow one another, so they get one start, and the later corrects the other.
     """
     machine, start, end, length = (rows[name].to_numpy() for name in ("machine", "start", "end", "length"))
     order = np.argsort(machine, kind="stable")
@@ -49,8 +50,10 @@ def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints]:
         row=order[is_tied], stamp=np.cumsum(np.append(0, ~goes_on | (steps > 0)))[is_tied]
     )
     ties = ties.sort_values(["stamp", "end", "length" if are_stops else "turn"])
+    ties["outlasts"] = ties["end"] > ties["start"]
+    same = [ties["stamp"], *(ties[name].astype(np.int64).mask(ties["outlasts"], -1) for name in ("length", "says"))]
     order[is_tied], twin = ties["row"], np.arange(len(rows))
-    twin[ties["row"]] = ties.groupby(["stamp", "end", "length", "says"])["row"].transform("first")
+    twin[ties["row"]] = ties.groupby(same)["row"].transform("first")
     own = order[twin[order] == order]
     stamps, step = start[own], length[own] + (SECOND if are_stops else 0)
     chain = np.cumsum(np.append(False, (np.diff(machine[own]) != 0) | (stamps[1:] < end[own[:-1]])))
@@ -58,4 +61,15 @@ def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints]:
     begins = np.empty_like(start)
     earliest = before + pd.Series(stamps - before).groupby(chain).cummax().to_numpy()
     begins[own] = np.minimum(earliest, stamps + MINUTE - SECOND)
-    return begins[twin], begins[twin] + length
+    return begins[twin], begins[twin] + length, _maybe_corrected(ties[twin[ties["row"]] == ties["row"]])
+
+
+def _maybe_corrected(ties: pd.DataFrame) -> Ints:
+    """Rows that differ from another of their minute only in the reason, or only in going on beyond it.
+
+    Where most minutes that are shared hold other stops, these are chance too.
+    """
+    ties = ties[ties.duplicated("stamp", keep=False)]
+    is_odd = ties.duplicated(["stamp", "length"]) | (ties.duplicated(["stamp", "says"]) & ties["outlasts"])
+    rows = ties.loc[is_odd, "row"].to_numpy()
+    return rows if 2 * rows.size > ties["stamp"].nunique() else rows[:0]

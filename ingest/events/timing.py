@@ -197,7 +197,14 @@ def _within_minutes(
         return start, end
     table = {"machine": keys_of(labels, "machine", "line")[rows], "start": first, "end": last, "length": lengths}
     table |= {"turn": -turn[rows] if is_mirrored else turn[rows], "says": keys_of(labels, "state", "reason")[rows]}
-    first, last = placed(pd.DataFrame(table, copy=False), layout.shape in STOP_LISTS)
+    first, last, in_doubt = placed(pd.DataFrame(table, copy=False), layout.shape in STOP_LISTS)
+    if in_doubt.size and layout.shape in STOP_LISTS:
+        message = (
+            f"{sheet.name}: {in_doubt.size:,} row(s), from row {sheet.rows[rows][in_doubt].min()}, share their minute "
+            "and their length or reason with another row, and both count. If they are one stop that was corrected, "
+            "take out the old row, or export the stamps with seconds"
+        )
+        sheet.notes.append(Note("guessed_stops", message))
     start, end = start.copy(), end.copy()
     start[rows], end[rows] = (-last, -first) if is_mirrored else (first, last)
     return start, end

@@ -58,3 +58,17 @@ def test_a_simulated_list_in_any_order_keeps_every_stop_and_second(summed, stamp
     table = pd.DataFrame({role: times[role] for role in stamps} | {"Downtime (s)": lengths, "reason": "jam"})
     table = table.drop_duplicates().sample(frac=1, random_state=1)
     assert summed(table).stops == {"jam": (len(table), table["Downtime (s)"].sum())}
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "down", "is_warned"),
+    [
+        ("15,Unassigned", "15,jam", 30, True),
+        ("25,jam", "645,jam", 670, True),
+        ("25,door", "645,jam", 670, False),
+        ("645,Unassigned", "300,jam", 300, False),
+    ],
+)
+def test_a_row_that_may_correct_another_does_so_or_is_warned_of(summed, log, first, second, down, is_warned):
+    found = summed(log(HEADER, f"press,08:31,{first}", f"press,08:31,{second}"))
+    assert (found.seconds()["down"], "guessed_stops" in found.warnings) == (down, is_warned)
