@@ -19,18 +19,26 @@ _FEWEST_BLANK = 2  # rows
 _NAMING = 0.05  # of the rows, that must name a machine; a tracker's short stops name none, and may be most of them
 _LEVELS = " / "  # between the columns that a reason is joined from
 _MACHINE_WORDS = (("goods", "machine"), ("machine", "number"), ("numbered", "number"), ("machine",))
+_MACHINE_ENDS = ("euse", "dora", "trice", "deira", "maschine")  # remplisseuse, sopladora, riempitrice, enchedeira
 _DASH = re.compile(r"\s+[-–—|>/]\s*|[-–—|>]\s+|:\s*(?!\d)|\\")
 _WORD_END = re.compile(r"(?<=[^\W_])(?=[\W_]|$)(?![ _.#-]?\d)|(?<=\))")  # but not between Filler and its 2
 
 
 def owner_of(texts: Iterable[str | None], meaning: Meaning, machines: Mapping[str, int]) -> int | None:
     """The position of the machine that begins the first of these texts which any does. `machines` are folded."""
+    loose = {_joined(name): position for name, position in machines.items()}
     for text in (tidy(text) for text in texts if text):
         for level in (text, *text.split(_LEVELS)[1:]):
             for end in reversed([found.end() for found in _WORD_END.finditer(level) if found.end() <= _LONGEST]):
-                if (position := machines.get(fold(meaning.machine(level[:end])))) is not None:
+                name = fold(meaning.machine(level[:end]))
+                if (position := machines.get(name, loose.get(_joined(name)))) is not None:
                     return position
     return None
+
+
+def _joined(name: str) -> str:
+    """Equal for `case-packer` and `case packer`, and for `filler2` and `filler 2`, but not for 1.2 and 12."""
+    return re.sub(r"(?<!\d)[ _.#-]+|[ _.#-]+(?!\d)", "", name)
 
 
 def proposed_owner(reason: str) -> str | None:
@@ -50,7 +58,9 @@ def _is_kind_of_loss(words: list[str]) -> bool:
     if any(known("equipment").get(word.rstrip("0123456789")) in ("machine", "numbered") for word in words):
         return False
     is_code = all(re.fullmatch(r"[^\W\d]{0,3}\d+|[^\W\d]|err", word) for word in words)
-    return is_code or any(word in known(group) for word in words for group in ("losses", "restful", "states"))
+    return is_code or any(
+        word in known(group) for word in (*words, "".join(words)) for group in ("losses", "restful", "states")
+    )
 
 
 def _machine_word(text: str) -> str | None:
@@ -65,7 +75,7 @@ def _machine_word(text: str) -> str | None:
 
 def _sounds_like_a_machine(name: str) -> bool:
     words = re.findall(r"[^\W\d]+", plain(name))
-    return any(known("equipment").get(word) in ("machine", "numbered") for word in words)
+    return any(known("equipment").get(w) in ("machine", "numbered") or w.endswith(_MACHINE_ENDS) for w in words)
 
 
 def proposed_machines(rows: Mapping[tuple[str | None, str | None], int], meaning: Meaning) -> Counter[str]:
@@ -73,11 +83,16 @@ def proposed_machines(rows: Mapping[tuple[str | None, str | None], int], meaning
     found = Counter[str]()
     for (cell, reason), count in rows.items():
         names = (proposed_owner(text) for text in (reason and meaning.reason(reason, None), reason) if text)
-        if name := cell if cell != reason and cell else next(filter(None, names), None):
+        if (
+            name := cell
+            if cell and cell != reason and not _is_a_line(meaning.machine(cell))
+            else next(filter(None, names), None)
+        ):
             found[meaning.machine(name)] += count
-    spelling, merged = commonest(found), Counter[str]()
+    usual, merged = commonest(found).values(), Counter[str]()
+    spelling = {_joined(fold(name)): name for name in sorted(usual, key=found.__getitem__)}
     for name, count in found.items():
-        merged[spelling[fold(name)]] += count
+        merged[spelling[_joined(fold(name))]] += count
     return merged
 
 
@@ -93,7 +108,9 @@ def are_line_stops(guess: Guess) -> bool:
         stamp = next(guess.roles[role][-1] for role in ("start", "time", "end") if role in guess.roles)
         is_row = ~Labels.of(guess.sheet.columns[stamp][:_LOOKED_AT]).blank
         if not _is_the_line(guess, cells.used()):
-            is_often = (cells.blank & is_row).sum() >= max(_FEWEST_BLANK, _OFTEN_BLANK * is_row.sum())
+            lines = [name for name in cells.used() if _is_a_line(name) and not guess.is_machine(name)]
+            is_ownerless = cells.blank | cells.where(lambda name: [name] == lines)  # several lines are the machines
+            is_often = (is_ownerless & is_row).sum() >= max(_FEWEST_BLANK, _OFTEN_BLANK * is_row.sum())
             whole = Labels.of(guess.sheet.columns[column[0]]) if is_often else None
             return whole is not None and filled_down(whole, guess.sheet, guess.roles, guess.source) is None
     return any(_names_machines(guess, name) for name in _reasons(guess))
@@ -126,6 +143,11 @@ def filled_down(cells: Labels, sheet: Sheet, roles: Mapping[str, tuple[str, ...]
 def _is_the_line(guess: Guess, machines: list[str]) -> bool:
     """As where a column of equipment says `Line 2` in every row."""
     return len(machines) == 1 and _says_line(machines[0]) and not guess.is_machine(machines[0])
+
+
+def _is_a_line(name: str) -> bool:
+    """As `Line 3` or `Linie B` is, and `Line 3 Filler` is not."""
+    return _says_line(name) and all(len(word) == 1 or _says_line(word) for word in re.findall(r"[^\W\d]+", plain(name)))
 
 
 def _says_line(name: str) -> bool:

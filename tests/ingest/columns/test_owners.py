@@ -3,7 +3,7 @@
 import pytest
 
 from linelift.ingest.base import Meaning, Source
-from linelift.ingest.columns.owners import owner_of, proposed_owner
+from linelift.ingest.columns.owners import owner_of, proposed_machines, proposed_owner
 from linelift.service import LogError
 
 
@@ -21,6 +21,8 @@ from linelift.service import LogError
         ("Break - Lunch", None),
         ("E17 - overload", None),
         ("E-Stop", None),
+        ("Cambio de formato - 1L", None),
+        ("Panne électrique - Disjoncteur", None),
         ("Dirty machine", None),
     ],
 )
@@ -46,6 +48,9 @@ def test_a_machine_of_the_line_begins_a_reason_as_whole_words(reason, position):
         ("log.csv", ("machine,reason", "a,jam", "b,jam", ",jam"), "stops"),
         ("log.csv", ("machine,reason", "a,Conveyor - jam", "b,Robot - jam"), "stops"),
         ("log.csv", ("reason", "Mechanical - jam", "Electrical - fuse"), "stops"),
+        ("log.csv", ("reason", "Remplisseuse - Bourrage", "Étiqueteuse - Colle"), "line_stops"),
+        ("log.csv", ("machine,reason", "Line 3,no staff", "Filler,jam", "Line 3,power"), "line_stops"),
+        ("log.csv", ("machine,reason", "Line 1,jam", "Line 2,jam", "Line 1,power"), "stops"),
         ("Press.csv", ("reason", "Conveyor - jam", "Robot - fault"), "stops"),
     ],
 )
@@ -71,3 +76,13 @@ def test_blank_machines_in_a_grouped_list_are_the_one_above(read, log, settings)
 def test_blank_machines_in_a_list_by_time_are_the_lines(read, log, order):
     rows = ("a,08:00,08:10,jam", ",09:00,09:10,power", "b,10:00,10:10,jam", ",11:00,11:10,power", "c,13:00,13:10,jam")
     assert read(log("machine,start,end,reason", *rows[::order])).layout.shape == "line_stops"
+
+
+@pytest.mark.parametrize(("reason", "position"), [("Case-Packer - flap", 2), ("Filler2 - jam", 1), ("Filler20", None)])
+def test_a_machine_is_known_however_its_words_are_joined(reason, position):
+    assert owner_of([reason], Meaning(Source()), {"filler": 0, "filler 2": 1, "case packer": 2}) == position
+
+
+def test_the_line_is_not_proposed_as_its_own_machine():
+    rows = {("Line 3", "Filler 2 - jam"): 2, ("Line 3", "Filler2 - jam"): 1, ("Line 3", "No operator"): 1}
+    assert proposed_machines({**rows}, Meaning(Source())) == {"Filler 2": 3}
