@@ -17,7 +17,7 @@ from .contents import (
     share_matching,
     steps_of,
 )
-from .qualities import code_of, codes_shown, quality_of
+from .qualities import code_of, codes_shown, da_part, quality_of
 from .tags import bit_of
 
 AMOUNTS = ("count", "counter", "scrap")
@@ -120,6 +120,7 @@ class Guess:
     def _take_time(self, role: str, dates: list[str]) -> None:
         timed = [name for name in self.free() if self.content[name] in ("stamp", "clock", "date")]
         named = self.called(role) + [name for name in timed if role_of(name) is None and edge_in(name) == role]
+        named = [name for name in named if self.share(name, bit_of) < 1]  # "Completed": 1
         stamps, clocks, days, numeric = (self.holding(kind, named) for kind in ("stamp", "clock", "date", "number"))
         has_stamp = "stamp" in self.content.values()
         if stamps:
@@ -187,7 +188,9 @@ class Guess:
             return True
         if codes_shown(said) == "opc_ua":
             return 0 in codes or shape == "tags"
-        return "good" in map(quality_of, said) if shape == "tags" else 192 in codes
+        return (
+            "good" in map(quality_of, said) if shape == "tags" else any(da_part(code) == 192 for code in codes if code)
+        )
 
     def _numbers_rows(self, name: str) -> bool:
         sample = self.samples[name]

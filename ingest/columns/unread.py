@@ -9,10 +9,12 @@ import numpy as np
 
 from ..base import UNUSED, Note, Shape, Source, fold, known, plain, quoted, squeezed
 from ..formats import Labels, edge_in, pc, role_of, unit_in
-from .contents import amount_in
+from .contents import amount_in, is_measurement, is_running_total, steps_of
 from .guess import AMOUNTS, Guess
 
 _HEAD = 5000  # rows
+_FEWEST_VALUES = 3  # two are a flag
+_KEY = re.compile(r"\b(code|no|nr|index|row|unnamed|mode|step|program|level|operator|alarm|error|fault)\b")
 _REASON = re.compile(r"\b(reason|cause|failure|fault|motivo|causa)|grund\b|ursache")
 
 
@@ -47,7 +49,8 @@ def _look_of(guess: Guess, name: str, shape: Shape) -> str | None:
     if content == "number":
         kinds = {known("amounts").get(word) for word in words}
         if role not in AMOUNTS and not unit_in(name):
-            role = role or ("scrap" if "scrap" in kinds else "count" if kinds & {"good", "made"} else None)
+            is_count = kinds & {"good", "made"} or (not role and _moves_like_a_count(guess, name, shape))
+            role = (None if role == "end" else role) or ("scrap" if "scrap" in kinds else "count" if is_count else None)
         if role in AMOUNTS and guess.share(name, lambda value: fold(value) != "0"):
             is_served = roles.keys() & ({"scrap"} if role == "scrap" else {"count", "counter"})
             is_told = shape == "parts" and role == "count" and not guess.source.shape  # as parts in doubt
@@ -60,6 +63,17 @@ def _look_of(guess: Guess, name: str, shape: Shape) -> str | None:
     if is_reason and content in ("text", "number") and shape != "parts":
         return "reason" if "reason" not in roles or _is_finer(guess, name) else None
     return None
+
+
+def _moves_like_a_count(guess: Guess, name: str, shape: Shape) -> bool:
+    """Whole numbers that are 0 at times, as a row's own count is, or that rise and rest, as a running total does."""
+    if shape not in ("changes", "intervals") or is_measurement(name) or _KEY.search(plain(name)):
+        return False
+    values = set(guess.samples[name].to_pylist())
+    if len(values) < _FEWEST_VALUES or not all(fold(value).isdecimal() for value in values):
+        return False
+    steps = steps_of(guess.sheet, name, guess.roles.get("machine", (None,))[0], guess.source)
+    return "0" in map(fold, values) or bool((steps["step"] == 0).any() and is_running_total(name, steps))
 
 
 def _is_finer(guess: Guess, name: str) -> bool:

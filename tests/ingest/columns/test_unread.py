@@ -116,3 +116,18 @@ def test_a_measurement_is_no_count(read, log, name):
 def test_a_total_beside_the_scrap_includes_it(summed, log, name, parts):
     found = summed(polls(log, f"{name},Rejected Units", "0,0", "50,5", "40,5", "45,0"))
     assert (found.parts, "guessed_good" in found.warnings) == (parts, parts == 125)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "is_named"),
+    [
+        ("Aantal", (0, 50, 48, 0, 52), True),
+        ("Strokes", (5000, 5050, 5050, 5098), True),
+        ("Completed", (1, 1, 0, 1), True),
+        ("Program no", (0, 50, 48, 0, 52), False),
+        ("Torque", (80, 82, 79, 80), False),
+    ],
+)
+def test_whole_numbers_that_may_be_the_only_count_are_named(read, log, name, cells, is_named):
+    found = read(polls(log, name, *cells))
+    assert (found.layout.shape, "unread_column" in found.notes) == ("changes", is_named)
