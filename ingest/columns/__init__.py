@@ -1,7 +1,6 @@
 """Which shape a sheet has, and which column is which."""
 
-from .contents import share_matching
-from .contents import includes_scrap
+from .contents import includes_scrap, share_matching
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
 from .layout import Layout, find_layout

@@ -31,7 +31,8 @@ def finer(readings: Iterable[Floats], stamped: Ints) -> Ints | None:
 
 
 def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints, Ints]:
-    """Starts and ends, from each row's machine, start, end, length, turn and all else that it `says`; and the rows in doubt.
+    """Starts and ends, from each row's machine, start, end, length, turn and all else that it `says`.
+    Also gives the rows that may be corrections.
 
     A row begins as early in its minute as the one before it allows. A repeat keeps its twin's times, and a row that the
     stamps show to overlap another keeps its own. The stops of one minute go shortest first, so that they fit however

@@ -170,7 +170,7 @@ class Sequence:
         )
 
     def _group_starts(self, order: _Order) -> Flags:
-        """Where a column changes by which the rows are sorted: each of its values has one run. Shifts follow the time."""
+        """Where a column changes whose values have one run each, as after a sort. Not a shift, which follows time."""
         starts, owner = np.zeros(len(order.rows), bool), np.cumsum(~order.goes_on)
         times = {name for role in ("time", "start", "end") for name in self.layout.columns.get(role, ())}
         for name in self.sheet.columns.keys() - times:
