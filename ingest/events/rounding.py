@@ -37,7 +37,7 @@ def placed(rows: pd.DataFrame, are_stops: bool) -> tuple[Ints, Ints, Ints]:
     A row begins as early in its minute as the one before it allows. A repeat keeps its twin's times, and a row that the
     stamps show to overlap another keeps its own. The stops of one minute go shortest first, so that they fit however
     the list is sorted, and a second apart, so that they do not join. Two rows that both outlast their minute cannot
-    follow one another, so they get one start, and the later corrects the other.
+    follow one another, so they get one start, and their common time counts once.
     """
     machine, start, end, length = (rows[name].to_numpy() for name in ("machine", "start", "end", "length"))
     order = np.argsort(machine, kind="stable")

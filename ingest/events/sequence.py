@@ -27,7 +27,7 @@ _BY_CHANCE = 5  # among more falls than this, one in a night of clock change may
 _AROUND = 10  # rows on each side of a fall that show whether states alternate
 _WOVEN = 3  # two passes over one time alternate at least this often, and at least once in so many rows
 _PLACES = 6  # the most halls or lines that one name is taken to stand for
-_GROUPED = 2 / 3  # runs to a row, at the most; a column of values that all differ sorts nothing
+_GROUPED = 0.5  # runs to a row, at the most; a column of values that mostly differ sorts nothing
 _MOST, _SOME = 0.9, 0.2  # of rows or stamps
 
 
@@ -172,8 +172,8 @@ class Sequence:
     def _group_starts(self, order: _Order) -> Flags:
         """Where a column changes whose values have one run each, as after a sort. Not a shift, which follows time."""
         starts, owner = np.zeros(len(order.rows), bool), np.cumsum(~order.goes_on)
-        times = {name for role in ("time", "start", "end") for name in self.layout.columns.get(role, ())}
-        for name in self.sheet.columns.keys() - times:
+        own = {name for role in ("time", "start", "end", "machine") for name in self.layout.columns.get(role, ())}
+        for name in self.sheet.columns.keys() - own:
             if any(word in known("aside") for word in plain(name).split()):
                 continue
             codes = self._codes(name, order.rows)

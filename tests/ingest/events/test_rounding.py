@@ -66,7 +66,7 @@ def test_a_simulated_list_in_any_order_keeps_every_stop_and_second(summed, stamp
         ("15,Unassigned", "15,jam", 30, True),
         ("25,jam", "645,jam", 670, True),
         ("25,door", "645,jam", 670, False),
-        ("645,Unassigned", "300,jam", 300, False),
+        ("645,Unassigned", "300,jam", 645, False),
     ],
 )
 def test_a_row_that_may_correct_another_does_so_or_is_warned_of(summed, log, first, second, down, is_warned):
