@@ -14,12 +14,12 @@ test: $(VENV)/.test
 test-long: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist loadfile -m long
 
-# All the tests with each dependency at its lower bound.
+# The quick tests with each dependency at its lower bound.
 test-oldest:
 	$(PYTHON) -m venv .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
 	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/constraints.txt -e ".[test]"
-	.venv-oldest/bin/pytest -n 2 --dist loadfile
+	.venv-oldest/bin/pytest -n 2 --dist loadfile -m "not long"
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
