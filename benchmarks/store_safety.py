@@ -29,13 +29,13 @@ from support.rot import flips_that_mislead, stocked
 from support.store_use import Use
 
 SEQUENCES = settings(
-    max_examples=100, stateful_step_count=10, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    max_examples=50, stateful_step_count=10, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 
 
 def sequences(folder: Path) -> None:
-    """In hundreds, each with a seed of its own, so that a failure is quick to find again."""
-    first, beyond = map(int, os.environ.get("SEEDS", "0 20").split())
+    """In fifties, each with a seed of its own, so that a failure is quick to find again."""
+    first, beyond = map(int, os.environ.get("SEEDS", "0 40").split())
     for number in range(first, beyond):
         run_state_machine_as_test(seed(number)(lambda: Use()), settings=SEQUENCES)
         print(f"seed {number}: {dict(Use.counts)}", flush=True)

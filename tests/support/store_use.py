@@ -171,8 +171,11 @@ class Use(RuleBasedStateMachine):
 
     @initialize(data=st.data(), name=names, written=exports)
     def begin(self, data, name, written):
+        """An upload takes as long as twenty other steps, so it is in fewer sequences."""
         doors = st.sets(st.sampled_from(self.open_doors), min_size=min(2, len(self.open_doors)), max_size=4)
-        self.doors = data.draw(doors.filter(lambda each: each - {"upkeep"}))
+        self.doors = data.draw(doors)
+        if len(self.doors) > 1 and data.draw(st.integers(0, 3)) < 3:
+            self.doors -= {"uploads"}
         self._send(name, written, by_inbox="inbox" in self.doors)
 
     # Files
