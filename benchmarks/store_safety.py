@@ -22,6 +22,7 @@ from linelift.ingest.disk import catalog, journal, partitions
 from linelift.ingest.store import store
 from linelift.service import Project, simulated_log
 from linelift.service.project import archive
+from support import upload_mishaps
 from support.disks import run_watched
 from support.mishaps import CHANGES
 from support.plants import project_in
@@ -46,6 +47,9 @@ def mishaps(folder: Path) -> None:
     for name in CHANGES:
         (place := folder / name.replace(" ", "-")).mkdir()
         found[name] = run_watched(place, "mishaps", name, 3)
+    for name in upload_mishaps.CHANGES:
+        (place := folder / f"upload-{name.replace(' ', '-')}").mkdir()
+        found[f"upload: {name}"] = run_watched(place, "upload_mishaps", name, 1)
     total = sum((Counter(each["trials"]) for each in found.values()), Counter())
     found["all"] = {"trials": total, "faults": [fault for each in found.values() for fault in each["faults"]]}
     rows = [[name, *(each["trials"][kind] for kind in kinds), len(each["faults"])] for name, each in found.items()]

@@ -154,8 +154,9 @@ def _in_backup(file):
 
 
 class Trial:
-    def __init__(self, folder, name):
-        self.folder, (prepare, self._change) = folder, CHANGES[name]
+    def __init__(self, folder, name, every=1):
+        """With `every`, only one step in so many is tried."""
+        self.folder, self._every, (prepare, self._change) = folder, every, CHANGES[name]
         self.trials, self.faults, self._copies = Counter(), [], 0
         prepare(folder / "start")
         self._before = held(self._copy())
@@ -205,13 +206,13 @@ class Trial:
             with watching(folder, before):
                 self._change(Project.open(folder))
             note("the end", is_done=True)
-        for tree, *about in outcomes.values():
+        for tree, *about in list(outcomes.values())[:: -self._every]:
             lay_out(tree, place := self._new_place())
             self._judge(place, *about)
 
     def fail(self, kind):
         """An error of the disk fails one step. A full disk fails each that needs room, from some step on."""
-        for first in range(1000):
+        for first in range(0, 1000, self._every):
             folder, steps, is_done = self._copy(), [], False
 
             def before(call, path, steps=steps, first=first):
@@ -236,7 +237,7 @@ class Trial:
 
 if __name__ == "__main__":
     folder, name, mixtures, *options = sys.argv[1:]
-    trial = Trial(Path(folder).resolve() / "trial", name)
+    trial = Trial(Path(folder).resolve() / "trial", name, int(options[0]) if options and options[0].isdecimal() else 1)
     if "unsynced" in options:
         os.fsync = lambda handle: None
     trial.cut(int(mixtures))

@@ -63,7 +63,7 @@ def held(folder, of_the_store=mishaps.held):
 
 if __name__ == "__main__":
     mishaps.CHANGES, mishaps.held = CHANGES, held
-    trial = mishaps.Trial(Path(sys.argv[1]).resolve() / "trial", sys.argv[2])
+    trial = mishaps.Trial(Path(sys.argv[1]).resolve() / "trial", sys.argv[2], int(sys.argv[3]))
     trial.cut(1)
     trial.fail("disk error")
     trial.fail("full disk")

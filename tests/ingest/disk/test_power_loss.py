@@ -6,11 +6,12 @@ from support.disks import COMPILER, run_watched
 from support.mishaps import CHANGES
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(COMPILER is None, reason="needs Linux and a C compiler")]
+EVERY = {"undo": 3, "backup": 3, "restore": 5}  # of their many steps; the benchmark tries all
 
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_store_is_as_before_or_as_after(tmp_path, change):
-    found = run_watched(tmp_path, "mishaps", change, 1)
+    found = run_watched(tmp_path, "mishaps", change, 1, EVERY.get(change, 1))
     assert found["faults"] == []
     assert set(found["trials"]) == {"kill", "power cut", "disk error", "full disk"}
     assert sum(found["trials"].values()) >= 40

@@ -10,6 +10,6 @@ pytestmark = [pytest.mark.long, pytest.mark.skipif(COMPILER is None, reason="nee
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_project_is_as_before_or_as_after(tmp_path, change):
-    found = run_watched(tmp_path, "upload_mishaps", change)
+    found = run_watched(tmp_path, "upload_mishaps", change, 5)  # the benchmark tries every step
     assert found["faults"] == []
     assert set(found["trials"]) == {"kill", "power cut", "disk error", "full disk"}
