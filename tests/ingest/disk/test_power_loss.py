@@ -6,7 +6,7 @@ from support.disks import COMPILER, run_watched
 from support.mishaps import CHANGES
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(COMPILER is None, reason="needs Linux and a C compiler")]
-EVERY = {"undo": 3, "backup": 3, "restore": 5}  # of their many steps; the benchmark tries all
+EVERY = {"undo": 3, "restore": 5}  # of their many steps; the benchmark tries all
 
 
 @pytest.mark.parametrize("change", CHANGES)
