@@ -14,7 +14,7 @@ from ..base import placed, write_whole
 from ..disk import CATALOG, DamageError, Draft, File, Inspector, Kept, current
 from ..events import STORED_ASIDE
 
-ORIGIN_FILE = "origin"
+_ORIGIN_FILE = "origin"
 
 _SPANS = """
 select f.path, f.line, s.*, l.last as last_landing, l.file as log, l.digest, l.reading,
@@ -56,7 +56,7 @@ class Store:
 
     def origin(self) -> str:
         """It changes when the store is copied or restored, and with nothing that linelift does."""
-        if not (file := self.root / ORIGIN_FILE).exists():
+        if not (file := self.root / _ORIGIN_FILE).exists():
             write_whole(file, b"")
         return f"{(stat := file.stat()).st_ino} {placed(stat)}"
 

@@ -137,13 +137,10 @@ class Writer:
         for file in files:
             self.transaction.retire(file)
 
-    def take_out(self, landing: Landing, file: File, rows: "Flags | Any") -> None:
-        """Those of a landing's rows in one file that an Arrow expression picks, or a flag for each row of the file."""
+    def take_out(self, landing: Landing, file: File, picked: Flags) -> None:
+        """Those of a landing's rows in one file that are picked. There is a flag for each row of the file."""
         whole, is_own = self.inspector.rows(file), rows_of(landing, file)
-        if isinstance(rows, np.ndarray):
-            marked, rows = whole.append_column("is_picked", pa.array(rows)), pc.field("is_picked")
-        else:
-            marked = whole
+        marked, rows = whole.append_column("is_picked", pa.array(picked)), pc.field("is_picked")
         table, own = (marked.filter(each).select(whole.column_names) for each in (~(is_own & rows), is_own & ~rows))
         if len(table):
             kept = [*self._kept([file], landing), *contents(own, np.full(len(own), landing.first))]
