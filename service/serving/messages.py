@@ -157,7 +157,7 @@ class _Lander:
     def _batches(self, kind: str, messages: list[Message]) -> list[Batch]:
         stream, texts = self._stream, [text_of(message) for message in messages]
         if kind == "gap":
-            return [replace(stream.refused([], ""), marks=self._hearing.miss())]
+            return [replace(stream.refused([], ""), marks=self._hearing.miss(messages[-1].arrived))]
         if kind == "damaged":
             return [replace(stream.refused(texts, _DAMAGED), marks=self._hearing.miss())]
         if kind == "sparkplug":
@@ -179,7 +179,7 @@ class _Lander:
         for read in reads:
             batch = read.batch if stream.on_arrival else self._news(read)
             batch.notes += notes
-            batch.marks += self._hearing.hear(batch.events, is_live=kind != "retained")
+            batch.marks += self._hearing.hear(batch.events, messages[-1])
             batches += [batch, *(each for end in self._cursor.ends for each in follow(stream, end, batch.events))]
         self._cursor.ends = [end for end in self._cursor.ends if self._hearing.newest.get(end.machine, 0) < end.at]
         return batches

@@ -154,3 +154,20 @@ def test_a_stamp_that_is_ahead_of_its_time_does_not_move_the_gap(project, file):
     receive(project, change(8, "running"))
     land_messages(project, State(project.folder))
     assert project.summary().machines[1].seconds["down"] == 900
+
+
+def test_a_stop_that_was_held_up_inside_the_gap_does_not_end_it(tmp_path, file):
+    def stop(machine, hour):
+        times = {"start": START + 3600 * hour - 60, "end": START + 3600 * hour}
+        return f"plant/{machine}/state", json.dumps(times | {"reason": "jam"})
+
+    project = project_in(tmp_path / "stops", SETTINGS.replace("[service]", 'shape = "stops"\n[service]'))
+    with opened(project.store.root) as spool:
+        seven_hours_ago = now() - 7 * 3600 * 10**6
+        heard = (stop("press", 0), stop("weld", 1))
+        spool.add([Delivery(["plc"], topic, text.encode(), "live", seven_hours_ago) for topic, text in heard])
+    backup(project, file)
+    restore(file, project.folder)
+    receive(project, stop("press", 2), stop("press", 8), stop("weld", 9))
+    land_messages(project, State(project.folder))
+    assert project.summary().machines[1].seconds["unknown"] == 7 * 3600
