@@ -42,6 +42,7 @@ class _Cover:
     number: int
     last_number: int
     is_file: bool
+    is_table: bool
     first: int
     last: int = 0
     last_start: int = 0
@@ -52,11 +53,11 @@ def overlaps(spans: pd.DataFrame, replacing: set[int]) -> list[Overlap]:
     """`spans` are in order of their first rows. `replacing` are the meanings of the sources that set `replaces`."""
     kinds: dict[tuple[int, str], dict[int, _Cover]] = {}
     names = ("meaning", "kind", "began_as", "landing", "last_landing", "position", "first", "last", "last_start")
-    columns = [spans["digest"].notna(), *(spans[name] for name in names)]
-    for is_file, meaning, kind, began, number, last_number, j, first, last, last_start in zip(
+    columns = [spans["digest"].notna(), spans["is_table"] == 1, *(spans[name] for name in names)]
+    for is_file, is_table, meaning, kind, began, number, last_number, j, first, last, last_start in zip(
         *map(list, columns), strict=True
     ):
-        cover = _Cover(began, number, last_number, is_file, first)
+        cover = _Cover(began, number, last_number, is_file, is_table, first)
         cover = kinds.setdefault((meaning, kind), {}).setdefault(number, cover)
         cover.last, cover.last_start = max(cover.last, last), max(cover.last_start, last_start)
         own = cover.machines.get(j, (first, last))
@@ -73,8 +74,13 @@ def overlaps(spans: pd.DataFrame, replacing: set[int]) -> list[Overlap]:
 
 
 def _of_pair(old: _Cover, new: _Cover, meaning: int, kind: str, replaces: bool) -> Iterator[Overlap]:
-    """A machine that the later file lacks is not replaced. It is listed if the two share another, for a warning."""
-    if not new.is_file or not old.machines.keys() & new.machines.keys():
+    """A machine that the later file lacks is not replaced. It is listed if the two share another, for a warning.
+
+    A database has two landings if it was forgotten, pulled afresh and brought back. The later is the table as it is.
+    """
+    is_pulled_afresh = old.is_table and new.is_table
+    replaces = replaces or is_pulled_afresh
+    if not (new.is_file or is_pulled_afresh) or not old.machines.keys() & new.machines.keys():
         return
     numbers = old.number, old.last_number, new.number if new.began == old.began else new.began
     for j in old.machines:

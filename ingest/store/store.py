@@ -18,7 +18,8 @@ _ORIGIN_FILE = "origin"
 
 _SPANS = """
 select f.path, f.line, s.*, l.last as last_landing, l.file as log, l.digest, l.reading,
-    coalesce(l.continues, l.first) as began_as
+    coalesce(l.continues, l.first) as began_as,
+    l.digest is null and l.file = 'database:' || l.source as is_table
 from spans s join files f on f.id = s.file join landings l on l.first = s.landing
 where f.line in (select value from json_each(?))
 """

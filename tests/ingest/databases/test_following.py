@@ -327,6 +327,17 @@ def test_the_newest_of_two_landings_is_followed(small):
     assert counted(project) == {"jam": 238, "door": 2}
 
 
+def test_a_landing_that_is_brought_back_adds_only_what_the_table_has_purged(small):
+    project = small.begin(stops(0, 4))
+    assert run("forget", "database:mes", "--project", project.folder).status == 0
+    small.run(f"delete from stops where start < {at(DAY)}")
+    earlier = f"start = {at(2 * DAY - 10 * MINUTE)}, finish = {at(2 * DAY - 8 * MINUTE)}"
+    small.run(f"update stops set {earlier} where {between(2 * DAY, 2 * DAY + MINUTE)}")
+    assert small.pull().added == 144
+    assert run("forget", "--undo", "database:mes", "--project", project.folder).status == 0
+    assert counted(project) == {"jam": 192}
+
+
 def test_a_cursor_of_the_second_release_goes_on_and_finds_a_long_row(small):
     project = small.begin(stops(0, 8))
     known = project.store.cursor("database/mes")
