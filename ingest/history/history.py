@@ -112,6 +112,10 @@ class History:
         self.failures, self.unexplained, modes = self._label(strict)
         queries.make("corrected")
         self.db.execute("drop table stored")
+        counters, scrap = queries.run("select count(counter), count(scrap) from corrected")[0]
+        parts = kinds & {"part", "event"}
+        inputs = {"counter_steps": counters, "scrap": scrap, "stays": parts, "part_states": parts}
+        queries.without_input = {step for step, rows in inputs.items() if not rows}
         standing, self.rows_ignored = queries.rows("rows_used")[0]
         self.rows_used = min(self.rows_in_window, standing + folded) - self.rows_ignored  # a row may be cut in two
         if kinds & {"event", "alarm"}:

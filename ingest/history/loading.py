@@ -28,6 +28,7 @@ class Queries:
 
     def __init__(self, values: dict[str, Any]) -> None:
         self.db, self.values = connect(), values
+        self.without_input = set[str]()  # steps that would make no row, and are slow to plan
         self.db.execute(statement("types"))
         (own,) = self.db.execute("select current_setting('memory_limit')").fetchall()[0]  # 1.4 ignores a `reset`
         self._limits = iter([*(f"{size}MiB" for size in _MEMORY), own])
@@ -40,7 +41,8 @@ class Queries:
         return self.run(statement(query), **values)
 
     def make(self, step: str, **values: Any) -> None:
-        self.run(f"create temp table {step} as\n{statement(step)}", **values)
+        query = f"from (\n{statement(step)}\n) limit 0" if step in self.without_input else statement(step)
+        self.run(f"create temp table {step} as\n{query}", **values)
 
     def insert(self, table: str, query: str) -> None:
         self.run(f"insert into {table} by name\n{statement(query)}")
