@@ -160,9 +160,8 @@ def _with_durations(
     if (np.isfinite(bare) & needed & sieve.usable).any():
         unit = _duration_unit(sieve, name, source, seconds, np.where(sieve.usable, bare, np.nan), stamp, end, machine)
         seconds = np.where(np.isnan(seconds), bare * unit, seconds)
-    column = sheet.columns[name]
-    blank = ~filled(column if is_number(column) else text(column))
-    good = (seconds >= 0) & (seconds < _LONGEST)
+    column, good = sheet.columns[name], (seconds >= 0) & (seconds < _LONGEST)
+    blank = ~good if good.all() else ~filled(column if is_number(column) else text(column))
     sieve.reject(needed & ~blank & ~good, "its duration cannot be read")
     micros = np.rint(np.where(good, seconds, 0) * SECOND).astype(np.int64)
     backwards = _is_at_end(layout, source)

@@ -20,6 +20,7 @@ from .header import LOOKED_AT, beside_table, find_header, is_data
 _DELIMITERS = ",;\t|"
 _CODED = pa.dictionary(pa.int32(), pa.string())
 _ISO = re.compile(r"(19[7-9]|2[01]\d)\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?")
+_LINE = re.compile(rb"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _arrow_csv: Any = pyarrow.csv
 
 
@@ -32,7 +33,7 @@ def read_delimited(name: str, content: bytes, expected: Collection[str], given: 
         )
     content = content.replace(b"\x00", b"").rstrip(b"\x1a")  # a controller pads its texts, and DOS marks the end
     _check_row_length(name, content)
-    lines = [line.decode(errors="replace") for line in content[: 2 * MAX_ROW_BYTES].splitlines(keepends=True)[:400]]
+    lines = [line[0].decode(errors="replace") for line in islice(_LINE.finditer(content, 0, 2 * MAX_ROW_BYTES), 400)]
     delimiter, place, rows, spent = _layout(name, lines, expected, given)
     header = rows[place] if place >= 0 else list(given) or [""] * max(map(len, rows))
     check_count(name, len(header), MAX_COLUMNS, "columns")

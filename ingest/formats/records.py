@@ -1,8 +1,10 @@
 """JSON and JSON Lines. A nested key becomes a column such as `payload.state`."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,7 +23,7 @@ _VALUES = "values"
 
 def is_json_lines(content: bytes) -> bool:
     """Objects on lines of their own. The first line may be a remark, or the rest of a record that was cut."""
-    lines = [line.strip() for line in content[:2_000_000].splitlines() if line.strip()][:3]
+    lines = [line[0].strip() for line in islice(re.finditer(rb"\S[^\r\n]*", content[:2_000_000]), 3)]
     opens = [line.startswith(b"{") for line in lines]
     if opens[:2] == [True, True]:
         return True

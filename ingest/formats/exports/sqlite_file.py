@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Collection, Sequence
 from contextlib import closing
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ def read_sqlite(name: str, content: bytes, source: Source, expected: Collection[
 def table_of_rows(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> pa.Table:
     """A column whose cells are of several types becomes text."""
     columns = []
-    for cells in zip(*rows, strict=True):
+    for cells in (list(map(itemgetter(n), rows)) for n in range(len(names))):
         try:
             column = pa.array(cells)
         except (pa.ArrowException, OverflowError):
