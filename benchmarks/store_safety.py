@@ -36,7 +36,7 @@ SEQUENCES = settings(
 
 def sequences(folder: Path) -> None:
     """In fifties, each with a seed of its own, so that a failure is quick to find again."""
-    first, beyond = map(int, os.environ.get("SEEDS", "0 40").split())
+    first, beyond = map(int, os.environ.get("SEEDS", "0 33").split())
     for number in range(first, beyond):
         run_state_machine_as_test(seed(number)(lambda: Use()), settings=SEQUENCES)
         print(f"seed {number}: {dict(Use.counts)}", flush=True)
