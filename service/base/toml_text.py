@@ -22,4 +22,4 @@ def toml_value(item: Any) -> str:
         return item.isoformat()
     if isinstance(item, str):
         return json.dumps(item, ensure_ascii=False).replace("\x7f", "\\u007f")  # JSON's escapes are all TOML's too
-    return str(item).lower() if isinstance(item, bool) else repr(item)
+    return str(item).lower() if isinstance(item, bool) else str(item)

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 from linelift.service import Project, SettingsError
+from linelift.service.base.toml_text import toml_value
 from linelift.service.explorer import lever_tables as tables
 from linelift.service.settings.editing import save_settings
 from support.plants import log_of, project_in
@@ -102,3 +104,7 @@ projects = [{ name = "kit", cost = 9, changes = [{ machine = "weld", failure = "
     assert save(tables.ALLOWED, False).max == 0
     with pytest.raises(SettingsError, match="how much of shorter repairs of wire on weld"):
         save(tables.ALLOWED, True)
+
+
+def test_numpy_s_numbers_are_written_as_plain_ones():
+    assert toml_value([np.float64(0.1), np.int64(3)]) == "[0.1, 3]"
