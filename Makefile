@@ -25,7 +25,7 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/pyright --pythonpath $(BIN)/python
-	$(BIN)/python .ci/check_imports.py
+	$(BIN)/lint-imports
 
 bench: $(VENV)/.bench
 	for name in analysis_speed engine_speed networks levers ingest_speed plant_data store_safety trust real_trust levers_from_logs \

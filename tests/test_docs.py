@@ -4,6 +4,7 @@ import ast
 import json
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import jsonschema
@@ -83,3 +84,10 @@ def test_the_published_schema_is_whole_and_holds_real_output(kind, tmp_path):
         ]
     for command in commands:
         jsonschema.validate(run(*command, "--json").json, published)
+
+
+def test_every_package_says_its_job_and_is_packed():
+    packed = tomllib.loads(text_of("pyproject.toml"))["tool"]["setuptools"]
+    folders = {file.parent for top in packed["package-dir"].values() for file in (ROOT / top).rglob("*.py")}
+    assert {".".join(("linelift", *each.relative_to(ROOT).parts)) for each in folders} == set(packed["packages"])
+    assert [each for each in folders if not ast.get_docstring(ast.parse(text_of(each / "__init__.py")))] == []
