@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from ..service.workbench import LOCAL_ONLY, PASSWORD
+from .workbench import LOCAL_ONLY, PASSWORD
 
 
 def _end_with(parent_id: int) -> None:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from ..service.workbench import Latest, Workbench, palette
 from .parts import STYLE, View, guarded, say, title
 from .views import compare, data, failures, history, live, now, plan, plant
+from .workbench import Latest, Workbench, palette
 
 _ON_A_REPORT: dict[str, Callable[[View, Latest], None]] = {
     "Now": now.show,

@@ -12,7 +12,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, RedirectRespons
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from ..service.workbench import PASSWORD, is_loopback
+from .workbench import PASSWORD, is_loopback
 
 _HEALTH = "/_stcore/health"
 _FORM = Template(Path(__file__).with_name("password.html.j2").read_text(encoding="utf-8"), autoescape=True)

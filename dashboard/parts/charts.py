@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from ...service.workbench import Plot, palette
+from ..workbench import Plot, palette
 
 _GREY = "#8A939E"  # readable on white and on black
 _DAY = "%a %d %b"

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ...service.workbench import LineDraft, Question, Table
+from ..workbench import LineDraft, Question, Table
 from .line_form import line_form
 from .text import heading, plain_label, say, show_table
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from ...service.workbench import Daily, FeederDraft, LineDraft, LoopDraft
+from ..workbench import Daily, FeederDraft, LineDraft, LoopDraft
 from .text import check_decimals, decimal_input, heading, plain_label, say
 
 _FEW = 12  # machines whose controls are shown unasked

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from ...service.workbench import Live, Workbench
+from ..workbench import Live, Workbench
 from .text import guarded
 
 _FROZEN = '<p class="ll-frozen">Not live: this page has lost touch with linelift. Reload it.</p>'

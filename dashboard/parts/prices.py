@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from ...service.workbench import Levers
+from ..workbench import Levers
 from .text import check_decimals, decimal_input, heading, progress, say
 from .view import View
 

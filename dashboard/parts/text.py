@@ -8,7 +8,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from ...service.workbench import Bars, Download, Table, Tone, palette, problem_words, typed_number
+from ..workbench import Bars, Download, Table, Tone, palette, problem_words, typed_number
 
 _COLOURS = palette.STATE_COLOURS | {"plain": palette.PLAIN}
 STYLE = "<style>:root {{ {} }}\n{}</style>".format(

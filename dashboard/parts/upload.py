@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from ...service.workbench import Intake, Workbench
+from ..workbench import Intake, Workbench
 from .controls import Controls
 from .text import progress
 

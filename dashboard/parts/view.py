@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from ...service.workbench import Workbench
+from ..workbench import Workbench
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from ...service.workbench import Comparison, Latest
 from ..parts import View, heading, say, show_bars, show_table, title
+from ..workbench import Comparison, Latest
 
 
 def show(view: View, latest: Latest) -> None:

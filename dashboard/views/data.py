@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from ...service.workbench import Files, LineDraft, Quality, Vocabulary, problem_words
 from ..parts import (
     Controls,
     View,
@@ -20,6 +19,7 @@ from ..parts import (
     title,
     upload,
 )
+from ..workbench import Files, LineDraft, Quality, Vocabulary, problem_words
 
 _TABS = ("Add a log", "Files", "Layout and hours", "States and reasons", "Data quality")
 

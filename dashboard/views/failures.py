@@ -4,8 +4,8 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from ...service.workbench import Failures, Latest
 from ..parts import View, charts, heading, say, show_bars, show_table, title
+from ..workbench import Failures, Latest
 
 
 def show(view: View, latest: Latest) -> None:

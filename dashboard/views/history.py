@@ -4,8 +4,8 @@ from datetime import time
 
 import streamlit as st
 
-from ...service.workbench import History, Latest
 from ..parts import View, charts, guarded, heading, offer, say, show_table, title
+from ..workbench import History, Latest
 
 _LENGTHS = {"2 hours": 2, "8 hours": 8, "A day": 24, "A week": 168}
 

@@ -4,8 +4,8 @@ from html import escape
 
 import streamlit as st
 
-from ...service.workbench import Latest, Live
 from ..parts import View, board, follow, title
+from ..workbench import Latest, Live
 
 
 def show(view: View, latest: Latest) -> None:

@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from ...service.workbench import Latest, Live, Overview
 from ..parts import View, board, follow, heading, say, say_all, show_table, title
+from ..workbench import Latest, Live, Overview
 
 
 def show(view: View, latest: Latest) -> None:

@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from ...service.workbench import Done, Latest, Levers, Planning, WhatIf
 from ..parts import View, charts, guarded, offer, prices, progress, say, show_table, title
+from ..workbench import Done, Latest, Levers, Planning, WhatIf
 
 _TABS = ("What each would win", "Prices and projects", "What if", "Done")
 

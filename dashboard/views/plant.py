@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from ...service.workbench import Overview
 from ..parts import View, heading, say, say_all, title
+from ..workbench import Overview
 
 
 def _open(line: str) -> None:

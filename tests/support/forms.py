@@ -3,8 +3,8 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
-from linelift.service import workbench
-from linelift.service.workbench import Intake, Workbench
+from linelift.dashboard import workbench
+from linelift.dashboard.workbench import Intake, Workbench
 
 
 def quiet(step):

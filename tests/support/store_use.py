@@ -20,8 +20,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from linelift import service
+from linelift.dashboard import workbench
 from linelift.ingest.store.compaction import compact
-from linelift.service import Project, workbench
+from linelift.service import Project
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State

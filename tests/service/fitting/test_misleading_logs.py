@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
+from linelift.dashboard.workbench import Overview, Workbench
 from linelift.engine import Exponential, Fixed, Line, Machine, Uniform
 from linelift.service import LogError, Project, Scenario
 from linelift.service.explorer.lever_tables import LEVER, Offers
 from linelift.service.report import brief
-from linelift.service.workbench import Overview, Workbench
 from support.plants import CYCLES, LINE, SETTINGS, codes, failure, log_of, project_in, run
 
 PAIR = '[lines.a]\nmachines = ["mill", "pack"]\n'

@@ -1,0 +1,13 @@
+"""All that the dashboard may call: ready words, tables and plots, and the changes that people can make.
+
+Open a `Workbench`. Each of the `answers` takes a line's `Latest` report from it, and each of the `inputs` takes the
+workbench itself. Nothing here knows Streamlit, and the engine loads only for a question that needs it.
+"""
+
+from ...service.render import palette
+from ...service.report import Table
+from ...service.serving import LOCAL_ONLY, PASSWORD, is_loopback
+from .answers import Comparison, Done, Failures, History, Levers, Live, Overview, Planning, WhatIf
+from .bench import Latest, Workbench
+from .inputs import Daily, FeederDraft, Files, Intake, LineDraft, LoopDraft, Quality, Question, Vocabulary
+from .shown import Bars, Download, Plot, Tone, problem_words, typed_number

@@ -1,0 +1,275 @@
+"""A line's layout, cycle times and working hours, while they are being filled in."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time, timedelta
+from typing import ClassVar
+
+from ....ingest.base import fold, tidy
+from ....ingest.history import flow_order, samples_of
+from ....service.base import SettingsError, TomlTable, listed, span
+from ....service.render import Card, Gap, LineMap, conveyor_words
+from ....service.report import Layout, layout
+from ....service.settings import DailySettings, LayoutKeys, checked, save_settings
+from ..bench import Workbench
+
+
+@dataclass(frozen=True)
+class Daily:
+    """A shift or a break."""
+
+    WEEK: ClassVar = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+    days: Sequence[str] = WEEK[:5]
+    start: time = time(6)
+    end: time = time(14)
+    name: str = ""
+
+    @classmethod
+    def lunch(cls) -> "Daily":
+        return cls(cls.WEEK, time(12), time(12, 30))
+
+    @classmethod
+    def of(cls, given: DailySettings) -> "Daily":
+        return cls(given.days, _clock(given.start), _clock(given.end), given.name)
+
+    def following(self) -> "Daily":
+        """One as long that starts when this ends."""
+        start, end = (datetime.combine(date(2000, 1, 1), each) for each in (self.start, self.end))
+        return Daily(self.days, self.end, (end + (end - start)).time())
+
+    def written(self) -> TomlTable:
+        start, end = (each.isoformat("seconds" if each.second else "minutes") for each in (self.start, self.end))
+        return ({"name": self.name} if self.name else {}) | {"days": list(self.days), "start": start, "end": end}
+
+
+@dataclass(frozen=True)
+class FeederDraft:
+    machines: Sequence[str] = ()
+    into: str | None = None
+
+
+@dataclass(frozen=True)
+class LoopDraft:
+    start: str | None = None
+    end: str | None = None
+    pallets: int = 10
+
+
+@dataclass(frozen=True)
+class LineDraft:
+    """What the log cannot tell is needed. The usual cycle and buffer serve where one is needed and not given.
+
+    A station's buffer, its travel and its pack are kept under its first machine.
+    """
+
+    machines: Sequence[str]  # of the main row
+    others: Sequence[str] = ()  # the log's machines that are on no line
+    beside: Collection[str] = ()  # each of these shares the work of the machine before it
+    feeders: Sequence[FeederDraft] = ()
+    loops: Sequence[LoopDraft] = ()
+    cycles: Mapping[str, float | None] = field(default_factory=dict)
+    buffers: Mapping[str, int | None] = field(default_factory=dict)
+    travel: Mapping[str, float | None] = field(default_factory=dict)
+    packs: Mapping[str, int | None] = field(default_factory=dict)
+    shifts: Sequence[Daily] = ()
+    breaks: Sequence[Daily] = ()
+    holidays: str = ""
+    seen_buffers: Mapping[str, int | None] = field(default_factory=dict)  # the sizes that the log shows
+    needs_cycle: Collection[str] = ()
+    needs_buffers: bool = False
+    can_do_without: bool = True  # those cycles, as a list of stops can
+    usual_cycle: float | None = None
+    usual_buffer: int | None = None
+
+    @classmethod
+    def of(cls, bench: Workbench, line: str) -> "LineDraft":
+        settings, streams = bench.project.settings.lines[line], bench.project.scope(line).streams
+        known = latest.report.machines if (latest := bench.latest(line)) else []
+        return replace(
+            cls.laid_out(settings),
+            needs_cycle=[machine.name for machine in known if machine.cycle_from == "guess"],
+            needs_buffers=any(machine.buffer_from == "unknown" for machine in known),
+            others=list(dict.fromkeys(streams.loc[streams["homeless"], "name"])),
+            cycles={machine: settings.cycle_of(machine) for machine in settings.machines},
+            shifts=list(map(Daily.of, settings.shifts)),
+            breaks=list(map(Daily.of, settings.breaks)),
+            holidays=", ".join(map(str, settings.holidays)),
+        )
+
+    @classmethod
+    def laid_out(cls, keys: LayoutKeys) -> "LineDraft":
+        rows = [(keys.flow, keys.buffers, keys.travel), *((f.machines, f.buffers, f.travel) for f in keys.feeders)]
+        stations = [station for flow, *_ in rows for station in flow]
+        packs = {keys.spelt(name, "packs"): count for name, count in keys.packs.items()}
+        return cls(
+            [name for station in keys.flow for name in station],
+            beside=[name for station in stations for name in station[1:]],
+            feeders=[FeederDraft([n for s in f.machines for n in s], keys.spelt(f.into, "into")) for f in keys.feeders],
+            loops=[
+                LoopDraft(keys.spelt(x.start, "a loop"), keys.spelt(x.end, "a loop"), x.pallets) for x in keys.loops
+            ],
+            buffers={s[0]: size for flow, sizes, _ in rows for s, size in zip(flow, sizes, strict=False)},
+            travel={s[0]: each or None for flow, _, times in rows for s, each in zip(flow, times, strict=False)},
+            packs={s[0]: packs[name] for s in stations for name in s if name in packs},
+        )
+
+    @classmethod
+    def found(cls, keys: LayoutKeys) -> "LineDraft":
+        """Its sizes are left to each analysis, which measures them itself and knows how well."""
+        draft = cls.laid_out(keys)
+        return replace(draft, buffers={}, seen_buffers=draft.buffers)
+
+    def as_the_log_shows(self, bench: Workbench, line: str) -> tuple["LineDraft", bool]:
+        """With the layout that the last month shows, and whether that settles it."""
+        from ....service.discovery import find_layout  # it loads the engine
+
+        with bench.project.history(line, last="31d", strict=False) as history:
+            shown = find_layout(samples_of(history), *flow_order(history))
+        kept = ("others", "cycles", "shifts", "breaks", "holidays", *("buffers",) * (not shown.is_traced))
+        draft = replace(self.found(shown.layout), **{key: getattr(self, key) for key in kept})
+        return draft, shown.order_is_shown and not shown.unsettled
+
+    @property
+    def all_machines(self) -> list[str]:
+        return [*self.machines, *(name for feeder in self.feeders for name in feeder.machines)]
+
+    @property
+    def is_one_row(self) -> bool:
+        return not (self.beside or self.feeders or self.loops or any(self.travel.values()) or any(self.packs.values()))
+
+    @property
+    def asks_for_usual(self) -> bool:
+        return len(self.all_machines) > 3 and bool(self.needs_cycle or self.needs_buffers)
+
+    def with_machines(self, row: Sequence[str]) -> "LineDraft":
+        """A name that is new has no rows, so only its user can tell its cycle."""
+        known = {fold(name): name for name in (*self.all_machines, *self.others)}
+        machines = list(dict.fromkeys(known.get(fold(name), tidy(name)) for name in row if tidy(name)))
+        unlogged = [name for name in machines if fold(name) not in known]
+        return replace(self, machines=machines, needs_cycle=[*self.needs_cycle, *unlogged])
+
+    def stations(self, row: Sequence[str]) -> list[list[str]]:
+        found: list[list[str]] = []
+        for name in row:
+            found[-1:] = [[*found[-1], name]] if found and name in self.beside else [*found[-1:], [name]]
+        return found
+
+    def left_out(self, offered: Sequence[str]) -> str:
+        names = [name for name in offered if name not in self.all_machines]
+        return f"The rows of {listed(names, 6)} are left out, since they are not on the line." * bool(names)
+
+    def cycle_hint(self, machine: str) -> str:
+        if machine not in self.needs_cycle:
+            return "from the log"
+        return f"{self.usual_cycle:g}" if self.usual_cycle else "not known" if self.can_do_without else "needed"
+
+    def buffer_hint(self, machine: str) -> str:
+        if self.needs_buffers:
+            return "not known" if self.usual_buffer is None else str(self.usual_buffer)
+        return "from the log" if (seen := self.seen_buffers.get(machine)) is None else f"log: about {seen}"
+
+    @property
+    def _has_cycles(self) -> bool:
+        return all(map(self._cycle, set(self.needs_cycle) & set(self.all_machines)))
+
+    @property
+    def is_whole(self) -> bool:
+        return self._has_cycles or self.can_do_without
+
+    @property
+    def lacking(self) -> str:
+        """Of what the log cannot tell."""
+        if not self.is_whole:
+            return "The log counts no parts, so fill in each cycle time that is marked as needed."
+        has_cycles = self._has_cycles
+        has_buffers = not self.needs_buffers or "?" not in self._row(self.machines, is_main=True)["buffers"]
+        names = " or ".join(["the cycle times"] * (not has_cycles) + ["the buffers"] * (not has_buffers))
+        return (
+            names and f"The log cannot tell {names}. Without them you get a rougher answer, so fill in what you know."
+        )
+
+    def written(self) -> TomlTable:
+        """As in the project file. None takes a key out of it."""
+        cycles = {machine: cycle for machine in self.all_machines if (cycle := self._cycle(machine))}
+        hours = {key: [each.written() for each in getattr(self, key)] for key in ("shifts", "breaks")}
+        keys = self._layout() | {"cycle": cycles, **hours, "holidays": _dates(self.holidays)}
+        return {key: value or None for key, value in keys.items()}
+
+    def drawing(self) -> str:
+        """The map of the line. It raises what is wrong with the layout."""
+        keys = checked(LayoutKeys, {key: each for key, each in self._layout().items() if each}, "the layout")
+        rows = [
+            self._row(row, is_main=not n) for n, row in enumerate((self.machines, *(f.machines for f in self.feeders)))
+        ]
+        plain = [row | {"buffers": [], "travel": []} for row in rows]
+        sides = [row | {"into": feeder.into} for row, feeder in zip(plain[1:], keys.feeders, strict=True)]
+        loops = [loop.model_dump(by_alias=True) for loop in keys.loops]
+        given = Layout.model_validate(plain[0] | {"feeders": sides, "loops": loops, "packs": {}})
+        heads = {s: each.machines[0] for s, each in enumerate(layout.stations(given)) if each.feeds is not None}
+        cards = {name: Card([f"packs {self.packs[name]}"] if self.packs.get(name) else []) for name in keys.machines}
+        return LineMap(given, cards, {s: self._gap(name) for s, name in heads.items()}).html()
+
+    def save(self, bench: Workbench, line: str) -> None:
+        """Only the keys that have changed, so that the others keep their spelling."""
+        before = self.of(bench, line).written()
+        changed = {key: value for key, value in self.written().items() if value != before[key]}
+        save_settings(bench.project.folder, {}, lines={line: changed})
+
+    def _gap(self, machine: str) -> Gap:
+        size, seen, travel = self._size(machine), self.seen_buffers.get(machine), self.travel.get(machine)
+        return Gap(
+            f"~{seen}" if size == "?" and seen is not None else str(size),
+            note=conveyor_words(span(travel)) if travel else "",
+        )
+
+    def _layout(self) -> TomlTable:
+        if not self.machines or not all(feeder.machines and feeder.into for feeder in self.feeders):
+            raise SettingsError(
+                "each feeder needs its machines, and the one that it supplies"
+                if self.machines
+                else "choose the line's machines"
+            )
+        if not all(loop.start and loop.end for loop in self.loops):
+            raise SettingsError("each pallet loop needs a first and a last machine")
+
+        def told(row: TomlTable) -> TomlTable:
+            return row | {
+                "buffers": row["buffers"] * any(size != "?" for size in row["buffers"]),
+                "travel": row["travel"] * any(row["travel"]),
+            }
+
+        sides = [told(self._row(each.machines, is_main=False)) | {"into": each.into} for each in self.feeders]
+        return told(self._row(self.machines, is_main=True)) | {
+            "feeders": [{key: value for key, value in side.items() if value} for side in sides],
+            "loops": [{"from": loop.start, "to": loop.end, "pallets": loop.pallets} for loop in self.loops],
+            "packs": {name: count for name in self.all_machines if (count := self.packs.get(name) or 1) > 1},
+        }
+
+    def _row(self, row: Sequence[str], is_main: bool) -> TomlTable:
+        stations = self.stations(row)
+        heads = [station[0] for station in stations[: len(stations) - is_main]]
+        return {
+            "machines": [station if station[1:] else station[0] for station in stations],
+            "buffers": list(map(self._size, heads)),
+            "travel": [self.travel.get(name) or 0 for name in heads],
+        }
+
+    def _cycle(self, machine: str) -> float | None:
+        return self.cycles.get(machine) or (self.usual_cycle if machine in self.needs_cycle else None)
+
+    def _size(self, machine: str) -> int | str:
+        usual = self.usual_buffer if self.needs_buffers and self.usual_buffer is not None else "?"
+        return usual if (size := self.buffers.get(machine)) is None else size
+
+
+def _clock(since_midnight: timedelta) -> time:
+    return (datetime.min + since_midnight).time()
+
+
+def _dates(text: str) -> list[date]:
+    try:
+        return [date.fromisoformat(each) for each in re.split(r"[,;\s]+", text) if each]
+    except ValueError:
+        raise SettingsError(f'"{text}" is not a list of holidays; write them as 2026-12-24, 2026-12-25') from None

@@ -1,0 +1,99 @@
+"""Marking an action as done, on logs in which it did and did not take place."""
+
+from dataclasses import replace
+from datetime import date
+
+import pandas as pd
+import pytest
+
+from linelift.dashboard.workbench import Done, Workbench
+from linelift.engine import sample, simulate
+from linelift.service import Project
+from support.forms import quiet
+from support.plants import LINE, SETTINGS, codes, failure, log_of, project_in
+
+NAME, DAY = "spare gun", date(2026, 1, 19)
+OFFER = f"""currency = "EUR"
+value_per_part = 2
+budget = 9000
+levers = [{{ max = 0 }}, {{ failure = "tip wear", proposals = [{{ name = "{NAME}", x = 0.9, cost = 8000 }}] }}]
+"""
+
+
+def with_tip_wear(repair):
+    washer, weld, paint = LINE.machines
+    return replace(
+        LINE, machines=(washer, replace(weld, failures=(failure("tip wear", 3000, repair), weld.failures[1])), paint)
+    )
+
+
+MENDED = with_tip_wear(80)
+
+
+def marked(folder):
+    log = log_of(parts=30_000)
+    project = project_in(folder, SETTINGS + OFFER, log[log["end"] <= pd.Timestamp(DAY)])
+    report = project.analyze()
+    done = Done(Workbench.open(folder).latest("a"), report.plans.budget)
+    assert (done.choices[0], done.price(NAME)) == (NAME, 8000)
+    done.mark(NAME, DAY, 8000.0, quiet)
+    assert Project.open(folder).latest_report().plans.budget.actions == []
+    return Project.open(folder)
+
+
+def outcome(project, line=None):
+    if line:
+        log = log_of(line, parts=26_000, seed=2)
+        project.ingest(
+            log.assign(**{key: log[key] + (pd.Timestamp(DAY) - log["start"].min()) for key in ("start", "end")})
+        )
+    return Done(Workbench.open(project.folder).latest("a"), None).outcome(0)[0]
+
+
+@pytest.mark.long
+def test_an_action_that_worked_has_paid_what_the_true_lines_differ_by_and_is_not_offered_again(tmp_path):
+    project = marked(tmp_path)
+    assert outcome(project).text.startswith("It is too early to tell: the data ends on")
+    words, tone = outcome(project, MENDED)
+    assert (tone, words.startswith("It worked, and output rose. The mean repair of tip wear on weld went")) == (
+        "done",
+        True,
+    )
+    before, after = (simulate(sample(line, 400_000)).throughput * 8 * 3600 for line in (LINE, MENDED))
+    assert float(words.partition("Output rose by ")[2].split()[0]) == pytest.approx(after - before, rel=0.25)
+    assert "EUR a year, which pays its price back in" in words
+    report = project.analyze()
+    assert (report.plans.budget.actions, "done_in_window" in codes(report)) == ([], True)
+
+
+@pytest.mark.long
+def test_an_action_that_changed_nothing_has_not_paid_and_can_be_taken_back(tmp_path):
+    project = marked(tmp_path)
+    words, tone = outcome(project, LINE)
+    assert (tone, words.startswith("It has not won what was expected."), "a year" in words) == ("alarm", True, False)
+    Done(Workbench.open(tmp_path).latest("a"), None).unmark(0, quiet)
+    assert (tmp_path / "linelift.toml").read_text().strip() == (SETTINGS + OFFER).strip()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("line", "change", "expected"),
+    [
+        (MENDED, '{ kind = "buffer", machine = "washer", x = 5 }', "Output rose, but the log does not show that this"),
+        (with_tip_wear(700), '{ failure = "tip wear", x = 0.5 }', "It has not won what was expected."),
+    ],
+)
+def test_an_action_gets_no_credit_for_another_change_and_no_grace_for_a_fall(tmp_path, line, change, expected):
+    log = log_of(parts=30_000)
+    done = f'value_per_part = 2\ndone = [{{ name = "it", date = {DAY}, cost = 500, changes = [{change}] }}]'
+    project = project_in(tmp_path, SETTINGS + done, log[log["end"] <= pd.Timestamp(DAY)])
+    project.analyze()
+    words = outcome(project, line).text
+    assert (words.startswith(expected), "a year" in words) == (True, False)
+
+
+def test_a_lever_that_is_ruled_out_stays_so_once_one_of_its_proposals_is_done(tmp_path):
+    proposals = '[{ name = "A", x = 0.3, cost = 5 }, { name = "B", x = 0.6, cost = 9 }]'
+    keys = f'levers = [{{ max = 0, proposals = {proposals} }}]\ndone = [{{ name = "a", date = {DAY} }}]'
+    (rule,) = project_in(tmp_path, SETTINGS + keys).settings.lines["a"].without_done().levers
+    assert (rule.max, [each.name for each in rule.proposals]) == (0, ["B"])
