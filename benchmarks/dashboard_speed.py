@@ -15,7 +15,7 @@ from common import hardware, random_line, table
 
 from linelift.engine import sample
 from linelift.service import Project, simulated_log
-from linelift.service.demo import make_demo
+from linelift.service.onboarding.demo import make_demo
 from support.moments import up_to_now
 from support.plants import project_in
 from support.processes import browser, dashboard, free_port, is_listening, linelift, opened, running, settled, until

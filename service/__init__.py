@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from .model_file.simulated_logs import simulated_log
     from .project.archive import load_report
     from .project.project import Project
-    from .render.actions_csv import actions_csv
-    from .render.html import html_page
+    from .report.render.actions_csv import actions_csv
+    from .report.render.html import html_page
     from .report.schema import Report, Summary
     from .serving.backups import backup, restore
     from .study.scenario import Scenario
@@ -47,8 +47,8 @@ _HOMES = {
     ".model_file.model": "Model load_model",
     ".analysis.models": "compare_model solve_model what_if_model",
     ".project.project": "Project",
-    ".render.actions_csv": "actions_csv",
-    ".render.html": "html_page",
+    ".report.render.actions_csv": "actions_csv",
+    ".report.render.html": "html_page",
     ".report.schema": "Report Summary",
     ".serving.backups": "backup restore",
     ".study.scenario": "Scenario",

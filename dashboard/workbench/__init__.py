@@ -4,8 +4,8 @@ Open a `Workbench`. Each of the `answers` takes a line's `Latest` report from it
 workbench itself. Nothing here knows Streamlit, and the engine loads only for a question that needs it.
 """
 
-from ...service.render import palette
 from ...service.report import Table
+from ...service.report.render import palette
 from ...service.serving import LOCAL_ONLY, PASSWORD, is_loopback
 from .answers import Comparison, Done, Failures, History, Levers, Live, Overview, Planning, WhatIf
 from .bench import Latest, Workbench

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from ...service.base import SettingsError, is_bad_input
-from ...service.render import html_page
 from ...service.report import Report
+from ...service.report.render import html_page
 from .hints import for_a_page
 
 Tone = Literal["lead", "plain", "note", "alarm", "caution", "done"]

@@ -98,11 +98,11 @@ def check_writable(*files: Path | None) -> None:
 
 def write_outputs(report: "Report", html: Path | None, csv: Path | None) -> None:
     if html:
-        from ..render import html_page
+        from ..report.render import html_page
 
         html.write_text(html_page(report), encoding="utf-8")
     if csv:
-        from ..render import actions_csv
+        from ..report.render import actions_csv
 
         csv.write_text(actions_csv(report), encoding="utf-8-sig", newline="")
 

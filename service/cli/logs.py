@@ -181,8 +181,8 @@ def query(
     """Read-only SQL on events, set_aside, landings, timeline, stops and reports."""
     with working(as_json) as say:
         from ..project import Project
-        from ..render import spreadsheet_csv
         from ..report import Table
+        from ..report.render import spreadsheet_csv
         from .terminal import Page
 
         say("Running the query")

@@ -48,7 +48,7 @@ def demo(
 ) -> None:
     """Simulate a sample plant, analyse it, and open the dashboard."""
     with common.working(as_json, simulates=True) as say:
-        from ..demo import Feed, make_demo
+        from ..onboarding.demo import Feed, make_demo
         from ..serving import Viewer
         from .terminal import print_report
 

@@ -12,7 +12,7 @@ from ...engine.model import AnyPath
 from ...engine.simulation import history
 from ...ingest.base import checked_path, folder_name
 from ..base import TomlTable, toml_value
-from ..render import write_csv
+from ..report.render import write_csv
 from ..settings import keys_of
 from .joining import layout_keys
 from .model import Model

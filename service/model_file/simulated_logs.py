@@ -12,7 +12,7 @@ from ...engine.model import AnyPath, Floats, within
 from ...engine.simulation import Worked, history
 from ...ingest.base import Shape
 from ..base import SettingsError
-from ..render import write_csv
+from ..report.render import write_csv
 
 MAX_LOG_CELLS = 20_000_000
 MAX_LOG_JOBS = 10_000_000  # of a line that is not serial

@@ -17,7 +17,7 @@ from ...ingest.store import Store, writing
 from ..base import SettingsError, TomlTable, toml_key, toml_value
 from ..discovery import DEFAULT_LINE, Found, discover
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
-from ..render import spreadsheet_csv
+from ..report.render import spreadsheet_csv
 from ..settings import (
     FILE_NAME,
     ON_FAILURES,

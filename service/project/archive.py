@@ -17,8 +17,8 @@ from pydantic import AliasPath, BaseModel, ConfigDict, Field, ValidationError
 from ...ingest.base import folder_name, keep, micros, read_whole, remove, sync_folder, write_whole
 from ...ingest.disk import Damage, DamageError, checksum
 from ..base import SettingsError
-from ..render import html_page
 from ..report import SCHEMA_VERSION, Report, changes_since
+from ..report.render import html_page
 
 if TYPE_CHECKING:
     from ..analysis import KeptModel

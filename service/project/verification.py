@@ -13,8 +13,8 @@ from ...ingest.formats import load, logs_in
 from ...ingest.store import Store, land_recognised, repair, survey, writing
 from ..base import counted
 from ..report import Part
-from ..spool import mend_spool, spool_damage
 from .archive import Archive
+from .spool import mend_spool, spool_damage
 
 _SHOWN = 3
 STATUS_BYTES, SCRUB_BYTES = 64 * 2**20, 4 * 2**20  # read for their turn, by `status` and by a routine check

@@ -22,10 +22,10 @@ from ...ingest.formats import BACKUP_LIST
 from ...ingest.store import writing
 from ..base import SettingsError
 from ..project import UPLOADS, Project, swap
+from ..project.spool import NAME as SPOOL
+from ..project.spool import opened
 from ..report import SCHEMA_VERSION, Part
 from ..settings import FILE_NAME
-from ..spool import NAME as SPOOL
-from ..spool import opened
 from .messages import land_messages
 from .state import State
 

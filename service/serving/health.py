@@ -9,8 +9,8 @@ from ...ingest.base import DAY, SECOND, moment
 from ...ingest.disk import DamageError
 from ..base import span
 from ..project import STATUS_BYTES, Damaged, Project, damage_words, described, pull_problems
+from ..project.spool import now
 from ..report import SCHEMA_VERSION, Part
-from ..spool import now
 from .runs import fingerprint
 from .state import State, line_subject
 

@@ -11,9 +11,9 @@ from ...ingest.base import KINDS, READ_AS, SPARKPLUG, Note, QualityCodes, Source
 from ...ingest.events import Batch
 from ...ingest.store import Store, writing
 from ..project import Project
+from ..project.spool import NAME, NO_SOURCE, DamagedSpoolError, Message, Spool, digest_of, opened
 from ..report import log_warnings
 from ..settings import SPARKPLUG_TOPIC, Topic
-from ..spool import NAME, NO_SOURCE, DamagedSpoolError, Message, Spool, digest_of, opened
 from .mqtt import End, Hearing, Read, Stream, events_of, follow, overwrite, text_of
 from .state import State
 

@@ -23,11 +23,11 @@ from linelift import service
 from linelift.dashboard import workbench
 from linelift.ingest.store.compaction import compact
 from linelift.service import Project
+from linelift.service.project.spool import Delivery, now, opened
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from linelift.service.settings import save_settings
-from linelift.service.spool import Delivery, now, opened
 from support.forms import Script, files_of, quiet
 from support.store_model import AHEAD, DATABASE, GAP, Heard, Lists, Stop, minutes_down, stops_heard
 

@@ -1,6 +1,5 @@
 """What the other methods say, and what following each would win."""
 
-from ....service.render import line_drawing
 from ....service.report import (
     METHODS,
     Alternative,
@@ -12,6 +11,7 @@ from ....service.report import (
     subject_words,
     tables,
 )
+from ....service.report.render import line_drawing
 from ..bench import Latest
 from ..shown import Bar, Bars
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ....service.base import counted, from_to, listed, span, time_unit
-from ....service.render import BOTTLENECK, SERIES, STATE_COLOURS
 from ....service.report import FailureResult, Table, layout, machine_words, named, shift_figure, shift_parts, tables
+from ....service.report.render import BOTTLENECK, SERIES, STATE_COLOURS
 from ..bench import Latest
 from ..hints import warning_words
 from ..shown import Bar, Bars, Plot

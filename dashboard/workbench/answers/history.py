@@ -12,8 +12,8 @@ import pandas as pd
 
 from ....service.base import figure
 from ....service.project import load_report
-from ....service.render import PLAIN, SERIES, STATE_COLOURS
 from ....service.report import BeforeAfter, OverTime, Table, mode_words, sureness, tables
+from ....service.report.render import PLAIN, SERIES, STATE_COLOURS
 from ..bench import Latest
 from ..shown import Download, Plot
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from ....ingest.base import SECOND, moment
 from ....service.base import listed, span
 from ....service.live import MachineNow, Present, Slack, is_live, look
-from ....service.render import Card, Gap, LineMap, usual_map
+from ....service.project.spool import now as clock
 from ....service.report import MachineResult, layout, machine_words, tables
+from ....service.report.render import Card, Gap, LineMap, usual_map
 from ....service.serving import has_dates
-from ....service.spool import now as clock
 from ..bench import Latest
 from ..shown import line_title
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ....service.base import listed
-from ....service.render import actions_csv
 from ....service.report import (
     PlanResult,
     Plans,
@@ -20,6 +19,7 @@ from ....service.report import (
     unit_words,
     years_words,
 )
+from ....service.report.render import actions_csv
 from ....service.settings import save_settings
 from ..bench import Latest
 from ..hints import warning_words

@@ -9,8 +9,8 @@ from typing import ClassVar
 from ....ingest.base import fold, tidy
 from ....ingest.history import flow_order, samples_of
 from ....service.base import SettingsError, TomlTable, listed, span
-from ....service.render import Card, Gap, LineMap, conveyor_words
 from ....service.report import Layout, layout
+from ....service.report.render import Card, Gap, LineMap, conveyor_words
 from ....service.settings import DailySettings, LayoutKeys, checked, save_settings
 from ..bench import Workbench
 

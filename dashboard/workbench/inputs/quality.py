@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ....service.render import spreadsheet_csv
 from ....service.report import Table, tables
+from ....service.report.render import spreadsheet_csv
 from ..bench import Workbench
 from ..hints import warning_words
 from ..shown import Download, Words

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from ....ingest.base import DAY, SECOND
 from ....ingest.events import Events, Mark
-from ...spool import Message, now
+from ...project.spool import Message, now
 
 _JITTER = 60 * SECOND  # by which one message may take longer than another, and still be on time
 

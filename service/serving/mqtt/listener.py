@@ -15,8 +15,8 @@ from filelock import Timeout
 
 from ....ingest.base import SECOND
 from ...base import SettingsError
+from ...project.spool import DamagedSpoolError, Delivery, Spool, now, opened, receiving
 from ...settings import MqttSettings, Topic, filters_of
-from ...spool import DamagedSpoolError, Delivery, Spool, now, opened, receiving
 from ..state import State, log
 
 USERNAME, PASSWORD = "LINELIFT_MQTT_USERNAME", "LINELIFT_MQTT_PASSWORD"

@@ -13,9 +13,9 @@ from ....ingest.base import LogError, QualityCodes, Source, fold
 from ....ingest.columns import Guess, find_layout, share_matching
 from ....ingest.events import Batch, Reader, Recognised
 from ....ingest.formats import WHOLE_RECORD, Sheet, read_messages
+from ...project.spool import Message
 from ...report import log_warnings
 from ...settings import Topic
-from ...spool import Message
 
 _TRIES = 80  # to find the messages that spoil a batch
 _MACHINE, _ARRIVAL = "machine in the topic", "time of arrival"

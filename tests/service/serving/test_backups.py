@@ -11,9 +11,9 @@ from filelock import FileLock
 
 from linelift.ingest.store import compact
 from linelift.service import LogError, Project, SettingsError, backup, restore
+from linelift.service.project.spool import Delivery, now, opened
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
-from linelift.service.spool import Delivery, now, opened
 from support.plants import project_in, run, snapshot
 from support.rot import flip
 from support.streams import EVERY_EVENT, HEADER, SETTINGS, START, message, rows, stored

@@ -6,8 +6,8 @@ import subprocess
 
 import pytest
 
+from linelift.service.project.spool import Spool
 from linelift.service.settings.topics import UMH, Topic
-from linelift.service.spool import Spool
 from support.plants import project_in
 from support.processes import MOSQUITTO, Broker, until
 from support.streams import SETTINGS, START, event, message, mqtt, serving, stored, survive_kills

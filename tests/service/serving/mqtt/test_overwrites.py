@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
+from linelift.service.project.spool import Delivery, Spool, now
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
-from linelift.service.spool import Delivery, Spool, now
 from support.plants import project_in
 from support.processes import MOSQUITTO, Broker, until
 from support.streams import START, mqtt, serving, stored

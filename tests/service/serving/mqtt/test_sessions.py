@@ -8,11 +8,11 @@ from contextlib import closing, contextmanager
 
 import pytest
 
+from linelift.service.project.spool import Spool
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.mqtt import listener as connection
 from linelift.service.serving.state import State
 from linelift.service.settings.topics import Topic, filters_of
-from linelift.service.spool import Spool
 from support.plants import project_in
 from support.processes import MOSQUITTO, Broker, until
 from support.streams import START, mqtt, serving, stored

@@ -5,9 +5,9 @@ import logging
 
 import pytest
 
+from linelift.service.project.spool import Delivery, now, opened
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
-from linelift.service.spool import Delivery, now, opened
 from support.exports import Exports, iso
 from support.plants import SETTINGS, project_in
 from support.processes import MOSQUITTO, Broker, until

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from linelift.ingest.formats.formulas import guarded, unguarded
 from linelift.service import load_model
-from linelift.service.render.csv_text import spreadsheet_csv
+from linelift.service.report.render.csv_text import spreadsheet_csv
 from support.plants import project_in, run
 
 MACHINES, REASONS = ["=1+1", "@Süd 炉"], ["-jam;=cmd|x", "'+1"]

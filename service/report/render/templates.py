@@ -6,9 +6,11 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 
-from ..base import units
-from ..report import changes_words, opening, plan_tables, tables
-from ..report import wording as verdict
+from ...base import units
+from .. import plan_tables, tables
+from .. import wording as verdict
+from ..changes import changes_words
+from ..opening import opening
 from . import palette
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...ingest.formats import guarded
-from ..base import safe
+from ....ingest.formats import guarded
+from ...base import safe
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> str:

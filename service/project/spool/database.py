@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
-from ...ingest.base import LogError, make_folder, move, sync_folder
+from ....ingest.base import LogError, make_folder, move, sync_folder
 from .message import Message, digest_of
 from .session import Session
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ...ingest.base import make_folder
-from ...ingest.store import Store
+from ....ingest.base import make_folder
+from ....ingest.store import Store
 from .database import (
     LATER_TABLES,
     NAME,

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from linelift.engine import Fixed, Line, Machine, sample
 from linelift.engine.simulation import buffer_fills
 from linelift.service import load_model
-from linelift.service.render.grid import grid_of
 from linelift.service.report import Layout, layout
+from linelift.service.report.render.grid import grid_of
 from support.plants import GEARBOX
 from support.simpy_network import run_network
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from ...ingest.base import LogError, make_folder, move, sync_folder
+from ....ingest.base import LogError, make_folder, move, sync_folder
 from .database import (
     NAME,
     DamagedSpoolError,

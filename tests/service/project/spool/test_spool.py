@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from linelift.service import LogError
+from linelift.service.project.spool import Delivery, Spool, mend_spool, now, opened, receiving, spool_damage
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
-from linelift.service.spool import Delivery, Spool, mend_spool, now, opened, receiving, spool_damage
 from support.plants import project_in, snapshot
 from support.streams import EVERY_EVENT, SETTINGS, message, stored
 
-RELEASED = Path(__file__).parents[2] / "released/format_1/store/spool.sqlite"
+RELEASED = Path(__file__).parents[3] / "released/format_1/store/spool.sqlite"
 
 
 def fill(project, numbers):

@@ -2,7 +2,7 @@
 
 import json
 
-from ..report import Report
+from ..schema import Report
 from .line_map import line_drawing
 from .templates import template
 

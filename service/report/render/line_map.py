@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..base import figure
-from ..report import ActionResult, Layout, MachineResult, Report, first_step, layout, tables
+from ...base import figure
+from .. import layout, tables
+from ..opening import first_step
+from ..schema import ActionResult, Layout, MachineResult, Report
 from .grid import grid_of
 from .templates import template
 

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from ..report import Report, plan_tables
+from .. import plan_tables
+from ..schema import Report
 from .csv_text import spreadsheet_csv
 
 _FIRST = ["plan", "machine", "failure", "x", "cost", "mttr_before", "mttr_after", "proposal"]

@@ -6,7 +6,7 @@ import pytest
 
 from linelift.engine import Lognormal, sample, simulate
 from linelift.service import Project, SettingsError, load_model
-from linelift.service.demo import Feed
+from linelift.service.onboarding.demo import Feed
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.state import State
 from support.plants import run

@@ -11,12 +11,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ...engine import NetworkPath, sample
-from ..base import SettingsError
-from ..model_file import load_model, simulated_log, steady_clock
-from ..project import Project
-from ..report import Report
-from ..settings import FILE_NAME, read_text
+from ....engine import NetworkPath, sample
+from ...base import SettingsError
+from ...model_file import load_model, simulated_log, steady_clock
+from ...project import Project
+from ...report import Report
+from ...settings import FILE_NAME, read_text
 
 TRUE_LINE = "true-line.toml"
 PAST = timedelta(days=15)

@@ -4,8 +4,8 @@ import threading
 import time
 from datetime import UTC, datetime
 
-from ..base import SettingsError
-from ..project import Project
+from ...base import SettingsError
+from ...project import Project
 from .plant import TRUE_LINE, plant_log, write_rows
 
 _EVERY = 0.5  # seconds

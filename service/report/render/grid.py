@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..report import Layout, layout
+from .. import layout
+from ..schema import Layout
 
 
 @dataclass(frozen=True)
