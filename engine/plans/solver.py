@@ -25,7 +25,7 @@ def check_method(line: Line, parts: int, method: Method, solver: str) -> None:
         f'the method "{method}" cannot add places, machines or pallets; use benders, or leave those levers out',
     )
     if method not in ("benders", "greedy"):
-        from .stated import check_lp_size, check_solver  # PuLP loads only when it is needed
+        from .milp import check_lp_size, check_solver  # PuLP loads only when it is needed
 
         require(
             not line.layout.race,
@@ -100,7 +100,7 @@ class Planner:
             )
         if method == "benders":
             return benders(pool, goal, stop)
-        from .stated import direct, textbook
+        from .milp import direct, textbook
 
         if method == "direct":
             return direct(pool, goal, stop, solver)

@@ -96,7 +96,7 @@ def test_progress_hears_a_gap_that_falls_to_the_tolerance(method):
     ],
 )
 def test_an_oversize_request_is_refused_before_memory_is_taken(work, cause):
-    importlib.import_module("linelift.engine.plans.stated")  # loading PuLP is not the request's memory
+    importlib.import_module("linelift.engine.plans.milp")  # loading PuLP is not the request's memory
     tracemalloc.start()
     try:
         with pytest.raises(ModelError, match=cause):
