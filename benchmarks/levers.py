@@ -17,7 +17,8 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
 from linelift.engine import Lever, Option, Plan, Planner, sample, solve
-from linelift.engine.model import USUAL, AnyPath
+from linelift.engine.model.offers import USUAL
+from linelift.engine.paths.sampling import AnyPath
 from linelift.engine.plans import Goal, Menu, Stop
 from linelift.engine.plans.building import proving
 from linelift.engine.plans.effects import Effects

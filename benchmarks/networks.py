@@ -11,7 +11,7 @@ from common import ROOT, best_in_turns, hardware, in_process, table
 from real_lines import everything, kinds
 
 from linelift.engine import Lever, Line, Planner, sample, simulate, solve
-from linelift.engine.model import AnyPath
+from linelift.engine.paths.sampling import AnyPath
 from linelift.engine.simulation import Simulator
 from support.networks import CONVEX, random_network
 from support.reference import exact_networks

@@ -17,7 +17,7 @@ from factorysimpy.edges.buffer import Buffer
 from factorysimpy.nodes import combiner, machine, sink, source
 
 from linelift.engine import Exponential, Feeder, Line, Loop, Machine, Uniform
-from linelift.engine.model import grouped
+from linelift.engine.base.graph import grouped
 
 _AMPLE = 100
 

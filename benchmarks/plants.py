@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from linelift.engine import Line, Planner, SamplePath, find_bottleneck, sample
+from linelift.engine.base.arrays import Floats, Ints
 from linelift.engine.bottlenecks.bottleneck import SMALL_GAIN
-from linelift.engine.model.arrays import Floats, Ints
-from linelift.engine.model.sampling import draw_history, draw_processing, place
+from linelift.engine.paths.sampling import draw_history, draw_processing, place
 from linelift.engine.plans import Menu, within_budget
 from linelift.service import simulated_log
 from linelift.service.report.schema import ActionResult

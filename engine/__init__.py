@@ -1,35 +1,37 @@
-"""Lines, sample paths, simulation, bottlenecks and plans. Arrays in, results out."""
+"""All that computes: lines, simulation, bottlenecks and plans, and the study of a log's samples.
 
-from .bottlenecks import Baselines, Bottleneck, Rank, compare, find_bottleneck
-from .model import (
-    Bundle,
-    Distribution,
-    Empirical,
-    Exponential,
-    Failure,
-    Feeder,
-    Fixed,
-    Gamma,
-    Improvement,
-    Lever,
-    Line,
-    Lognormal,
-    Loop,
-    Lot,
-    Machine,
-    ModelError,
-    NetworkPath,
-    Option,
-    Proposal,
-    SamplePath,
-    Triangular,
-    Uniform,
-    Weibull,
-    replay,
-    sample,
-)
-from .plans import Action, Plan, Planner, solve
-from .simulation import Observation, Run, observe, simulate
+Names load on first use, so that a command which simulates nothing does not wait for numba.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .base import Feeder, Loop, ModelError
+    from .bottlenecks import Baselines, Bottleneck, Rank, compare, find_bottleneck
+    from .model import (
+        Bundle,
+        Distribution,
+        Empirical,
+        Exponential,
+        Failure,
+        Fixed,
+        Gamma,
+        Improvement,
+        Lever,
+        Line,
+        Lognormal,
+        Lot,
+        Machine,
+        Option,
+        Proposal,
+        Triangular,
+        Uniform,
+        Weibull,
+    )
+    from .paths import NetworkPath, SamplePath, replay, sample
+    from .plans import Action, Plan, Planner, solve
+    from .simulation import Observation, Run, observe, simulate
 
 __all__ = [
     "Action",
@@ -71,3 +73,14 @@ __all__ = [
     "simulate",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    for package in ("base", "model", "paths", "simulation", "bottlenecks", "plans") if name in __all__ else ():
+        if hasattr(module := import_module(f".{package}", __name__), name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..model import Floats, Ints, Layout, Line
+from ..base import Floats, Ints, Layout
+from ..model import Line
 from ..simulation import Observation
 
 

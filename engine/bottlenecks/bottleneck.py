@@ -12,7 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..model import FEASIBLE, AnyPath, Floats, require
+from ..base import FEASIBLE, Floats, require
+from ..paths import AnyPath
 from ..simulation import SLOPE_ERROR, Run, Simulator, criticality, simulate
 
 SMALL_GAIN = 0.001

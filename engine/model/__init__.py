@@ -1,7 +1,5 @@
-"""A line, its levers, and its sample paths."""
+"""A line, its failures and its levers. It needs no numba, so the settings can be checked against it at once."""
 
-from .arrays import Floats, Ints, compiled, in_place, inlined, telling_of_compiling
-from .changes import Change, marks_of
 from .distributions import (
     Distribution,
     Empirical,
@@ -9,26 +7,12 @@ from .distributions import (
     Fixed,
     Gamma,
     Lognormal,
+    Seed,
     Triangular,
     Uniform,
     Weibull,
     stream,
 )
-from .errors import (
-    FEASIBLE,
-    MAX_CELLS,
-    MAX_JOBS,
-    MAX_LP_CELLS,
-    MAX_MACHINES,
-    MAX_TRACE_CELLS,
-    ModelError,
-    require,
-    within,
-)
-from .layout import Circuit, Feeder, Flow, Layout, Loop, Station, grouped, names_in
-from .lever import Lever, Proposal, Terms
 from .line import Failure, Line, Lot, Machine, Mode, Outside
-from .network import NetworkPath, Streams, draw_streams
-from .options import COUNTED, KINDS, ON_FAILURES, USUAL, Bundle, Improvement, Kind, Option, check_amount, terms_of
-from .path import Processing, SamplePath
-from .sampling import AnyPath, Work, check_size, draw_processing, draw_stops, place, replay, sample, stops_per_part
+from .offers import COUNTED, KINDS, USUAL, Bundle, Improvement, Kind, Option, check_amount, terms_of
+from .terms import Lever, Proposal, Terms

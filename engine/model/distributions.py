@@ -8,8 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from .arrays import Floats, Ints
-from .errors import require
+from ..base import Floats, Ints, require
 
 Seed = int | tuple[int, ...]
 

@@ -9,12 +9,26 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from ..base import (
+    MAX_JOBS,
+    MAX_MACHINES,
+    MAX_MODES,
+    MAX_PRODUCTS,
+    Feeder,
+    Floats,
+    Flow,
+    Ints,
+    Layout,
+    Loop,
+    ModelError,
+    lay_out,
+    names_in,
+    require,
+    within,
+)
 from .distributions import Distribution
-from .errors import MAX_JOBS, MAX_MACHINES, MAX_MODES, MAX_PRODUCTS, ModelError, require, within
-from .layout import Feeder, Flow, Layout, Loop, lay_out, names_in
-from .lever import Lever, Terms
-from .options import Bundle, Kind, Option
+from .offers import Bundle, Kind, Option
+from .terms import Lever, Terms
 
 Outside = Literal["starved", "blocked", "planned"]
 

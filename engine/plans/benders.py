@@ -11,7 +11,8 @@ from itertools import count
 
 import numpy as np
 
-from ..model import FEASIBLE, Floats, Option
+from ..base import FEASIBLE, Floats
+from ..model import Option
 from ..simulation import LANES
 from .cuts import CutPool
 from .incumbent import Incumbent

@@ -8,7 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import AnyPath, Floats, compiled
+from ..base import Floats
+from ..paths import AnyPath, compiled
 from ..simulation import Simulator
 from .effects import Effects
 

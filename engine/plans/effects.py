@@ -11,7 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model import AnyPath, Bundle, Change, Floats, Ints, NetworkPath, marks_of, within
+from ..base import Floats, Ints, within
+from ..model import Bundle
+from ..paths import AnyPath, Change, NetworkPath, marks_of
 from ..simulation import Dials
 from .menu import Menu
 

@@ -5,8 +5,9 @@ This variant is our own. The paper's eight are described only in its supplement.
 
 import numpy as np
 
+from ..base import FEASIBLE
 from ..bottlenecks import mean_reducible
-from ..model import FEASIBLE, Terms
+from ..model import Terms
 from .cuts import CutPool
 from .plan import Goal, Plan, Stop, make_plan
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import FEASIBLE, Floats
+from ..base import FEASIBLE, Floats
 from .cuts import CutPool
 from .plan import Goal, Plan, make_plan, relative_gap, within_budget
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..model import Floats, Ints
+from ..base import Floats, Ints
 from .effects import Effects
 
 Sum = dict[int, float]  # a factor for each column

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from ..model import Floats, Ints
+from ..base import Floats, Ints
 from .cuts import CutPool
 from .links import Links
 from .plan import Goal, snapped

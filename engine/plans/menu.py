@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ..model import COUNTED, Bundle, Floats, Improvement, Kind, Line, Mode, Option, Terms
+from ..base import Floats
+from ..model import COUNTED, Bundle, Improvement, Kind, Line, Mode, Option, Terms
 
 _NOTHING = Terms(np.inf, 0.0, np.zeros(1), np.zeros(1))
 

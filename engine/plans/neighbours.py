@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import Floats, Ints, Terms
+from ..base import Floats, Ints
+from ..model import Terms
 from ..simulation import SLOPE_ERROR
 from .cuts import CutPool
 from .incumbent import Incumbent

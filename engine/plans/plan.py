@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..model import FEASIBLE, Floats, require
+from ..base import FEASIBLE, Floats, require
 from .cuts import CutPool
 from .menu import Action, Menu
 

@@ -5,7 +5,9 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..model import FEASIBLE, AnyPath, Floats, Line, require
+from ..base import FEASIBLE, Floats, require
+from ..model import Line
+from ..paths import AnyPath
 from .benders import benders
 from .building import Builds, plan_with_builds
 from .cuts import CutPool

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import AnyPath, Floats, NetworkPath
+from ..base import Floats
+from ..paths import AnyPath, NetworkPath
 from .network import Network
 from .runs import Run
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import AnyPath, Floats, Ints, compiled
+from ..base import Floats, Ints
+from ..paths import AnyPath, compiled
 from .kernel import U
 
 

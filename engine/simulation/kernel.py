@@ -11,7 +11,8 @@ Indexes are unsigned so that numba adds no test for negative ones.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Floats, Ints, compiled
+from ..base import Floats, Ints
+from ..paths import compiled
 
 STARVED, BLOCKED, CRITICAL = 1, 2, 4
 BLOCK_CELLS = 2048  # delays are laid out one cache-sized block at a time

@@ -13,7 +13,8 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
-from ..model import Floats, Ints, compiled
+from ..base import Floats, Ints
+from ..paths import compiled
 from .kernel import U, wiring
 
 LANES = 16

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..model import Floats, NetworkPath
+from ..base import Floats
+from ..paths import NetworkPath
 from .dials import Dials
 from .kernel import Bytes
 from .sweep import STEPS, advance, walk_back, work_on_path

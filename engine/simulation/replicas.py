@@ -10,21 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..model import (
-    AnyPath,
-    Change,
-    Distribution,
-    Empirical,
-    Floats,
-    Line,
-    Work,
-    check_size,
-    draw_processing,
-    draw_stops,
-    place,
-    require,
-    stream,
-)
+from ..base import Floats, require
+from ..model import Distribution, Empirical, Line, stream
+from ..paths import AnyPath, AnyProcessing, Change, check_size, draw_processing, draw_stops, place
 from .lanes import LANES
 from .runs import Batch, Simulator
 from .threads import in_threads
@@ -57,7 +45,7 @@ class Replicas:
         check_size(self.line, self.parts)
 
     @cached_property
-    def _processing(self) -> dict[object, Work]:
+    def _processing(self) -> dict[object, AnyProcessing]:
         """Lines that differ only in their buffers and loops share theirs."""
         lines = {_work_key(line): line for line in self.variants or [self.line]}
         return {key: draw_processing(line, self.parts, self.seed) for key, line in lines.items()}
@@ -65,7 +53,7 @@ class Replicas:
     def _line(self, number: int) -> Line:
         return self.variants[number % len(self.variants)] if self.variants else self.line
 
-    def _round(self, number: int) -> tuple[Work, History]:
+    def _round(self, number: int) -> tuple[AnyProcessing, History]:
         rng, processing, history = stream((*self.seed, number)), self._processing[_work_key(self._line(number))], []
         if self.cycle_errors is not None:
             processing = processing.scaled(np.exp(self.cycle_errors * rng.standard_normal(self.cycle_errors.size)))

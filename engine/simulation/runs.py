@@ -8,7 +8,8 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from ..model import AnyPath, Floats, NetworkPath, SamplePath, require
+from ..base import Floats, require
+from ..paths import AnyPath, NetworkPath, SamplePath
 from . import kernel, lanes
 from .dials import Dials, critical_work
 from .lanes import LANES

@@ -13,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model import Floats, Ints, compiled, in_place, inlined
+from ..base import Floats, Ints
+from ..paths import compiled, in_place, inlined
 from .tables import BLOCKED, BUSY, IDLE, ON_PATH, Jobs, Tables
 
 Record = Any

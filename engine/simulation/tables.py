@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import Floats, Ints, NetworkPath
+from ..base import Floats, Ints
+from ..paths import NetworkPath
 from .dials import Dials
 
 Records = Any  # an array of records, whose fields numba reads as attributes

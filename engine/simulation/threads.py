@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
 from typing import TypeVar
 
-from ..model import require
+from ..base import require
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -20,7 +20,7 @@ from .errors import (
     check_count,
     quoted,
 )
-from .meaning import EVENTS, IGNORE, NO_REASON, STATES, Meaning, is_no_value, preset_named
+from .meaning import EVENTS, IGNORE, NO_REASON, Meaning, is_no_value, preset_named
 from .source import (
     BITS,
     KINDS,

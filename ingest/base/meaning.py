@@ -3,10 +3,10 @@
 import re
 from typing import Literal
 
+from ...engine.base import STATES
 from .source import Source
 from .words import Patterns, data, fold, known, squeezed, tidy
 
-STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 EVENTS = ("start", "finish", "depart")
 IGNORE = "ignore"  # an event that is passed over
 NO_REASON = "down"

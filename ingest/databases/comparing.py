@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Flags, Ints
 from ..base import DAY
 from ..disk import File, Landing
 from ..events import SCHEMA
-from ..formats import Flags, Ints, pc
+from ..formats import pc
 from ..store import Writer, fingerprints, rows_of
 from ..values import NEVER
 from .cursor import digest

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Ints
 from ..base import DAY, SECOND, Note
 from ..events import Batch
-from ..formats import Ints, Sheet, pc
+from ..formats import Sheet, pc
 from ..values import NEVER
 from .cursor import Cell, Cursor, Watched, cell_of, digest, sorts, value_of
 from .reading import Reading, is_repeated

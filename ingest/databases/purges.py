@@ -9,8 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags, Ints
 from ..events import Batch
-from ..formats import Flags, Ints
 from ..values import NEVER
 
 _MANY = 100  # witnesses before the rows that are compared; so many are no leftovers of a purge

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Flags, Ints
 from ..base import DAY, LogError, Note, Source
 from ..columns import find_layout
 from ..events import Batch, Reader, Recognised
-from ..formats import Flags, Ints, Sheet, pc
+from ..formats import Sheet, pc
 from ..values import NEVER, OutOfOrderError
 
 if TYPE_CHECKING:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...engine.base import Flags
 from ..base import SECOND
 from ..events import Batch
-from ..formats import Flags, unit_in
+from ..formats import unit_in
 from ..values import NEVER, seconds_in
 from .cursor import Cell, Cursor, cell_of, digest, sorts, value_of
 from .reading import Reading

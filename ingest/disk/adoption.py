@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Ints
 from ..events import SCHEMA
-from ..formats import Ints, flags, pc
+from ..formats import flags, pc
 from .damage import checksum
 from .partitions import contents, decoded
 from .tables import File, Landing

@@ -11,9 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.base import Ints
 from ..base import DAY, folder_name, write_new
 from ..events import FORMAT_VERSION, SCHEMA, Events
-from ..formats import Ints, pc
+from ..formats import pc
 from .damage import checksum
 from .tables import File, Holds
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...engine.base import Flags
 from ..base import LogError, Meaning, Note, Source, quoted
 from ..columns import Layout, not_called_stops
-from ..formats import Flags, Labels, Sheet, role_of
+from ..formats import Labels, Sheet, role_of
 from .table import Events
 
 _FEW = 4  # rows

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags
 from ..base import Note, QualityCodes, Source, squeezed
 from ..columns import Layout, code_of, codes_shown, quality_of
-from ..formats import Flags, Labels, Sheet
+from ..formats import Labels, Sheet
 from .marks import Mark
 from .table import Events
 

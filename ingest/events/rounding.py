@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Floats, Ints
 from ..base import SECOND
-from ..formats import Floats, Ints
 
 MINUTE = 60 * SECOND
 _MOST = 0.9  # of the rows

@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags, Ints
 from ..base import LogError, Note, Source, fold, known, plain
 from ..columns import Layout
-from ..formats import Flags, Ints, Labels, Sheet, picked
+from ..formats import Labels, Sheet, picked
 from ..values import NEVER, OutOfOrderError, Stamps, clocks
 from .sieve import Sieve
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Flags, Floats
 from ..base import STOP_LISTS, WHOLE_LINE, LogError, Meaning, Note, Source, known, quoted, squeezed
 from ..columns import Layout, bit_of, filled_down, includes_scrap
-from ..formats import Column, Flags, Floats, Labels, Sheet, filled, is_number, owner_of_state, pc, text
+from ..formats import Column, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
 from .doubts import check_is_stop_list, doubts_of_parts
 from .quality import bad_rows, bad_spans, make_unknown

@@ -3,8 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Flags, Ints
 from ..base import LogError, Note, fold, known, plain
-from ..formats import Flags, Ints, Labels, Sheet, filled, flags, pc, picked, strings, text
+from ..formats import Labels, Sheet, filled, flags, pc, picked, strings, text
 from .table import ASIDE
 
 

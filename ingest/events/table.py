@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Flags, Floats, Ints
 from ..base import Note
-from ..formats import Column, Flags, Floats, Ints, Labels
+from ..formats import Column, Labels
 from ..values import NEVER
 from .marks import Mark
 

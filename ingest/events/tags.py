@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags
 from ..base import BITS, SECOND, LogError, Meaning, Note, Source, fold, quoted
 from ..columns import Layout, TagPatterns, bit_of
-from ..formats import SCRAP_TOTAL, Column, Flags, Labels, Sheet
+from ..formats import SCRAP_TOTAL, Column, Labels, Sheet
 from ..values import numbers
 from .sieve import Sieve
 from .table import Events

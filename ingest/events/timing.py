@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Floats, Ints
 from ..base import DAY, SECOND, STOP_LISTS, LogError, Note, Source, known, plain, squeezed
 from ..columns import Layout
-from ..formats import Floats, Ints, Labels, Sheet, filled, is_number, pc, text, unit_in
+from ..formats import Labels, Sheet, filled, is_number, pc, text, unit_in
 from ..values import (
     CUT_TO_MINUTES,
     NEVER,

@@ -1,22 +1,7 @@
 """From a file's bytes to a sheet of cells."""
 
 from .archives import is_archive, members
-from .cells import (
-    Column,
-    Flags,
-    Floats,
-    Ints,
-    Labels,
-    Sheet,
-    filled,
-    flags,
-    is_number,
-    pc,
-    picked,
-    strings,
-    text,
-    whole,
-)
+from .cells import Column, Labels, Sheet, filled, flags, is_number, pc, picked, strings, text, whole
 from .exports import PART_TAGS, SCRAP_TOTAL, subtype_in, table_of_rows
 from .files import BACKUP_LIST, PROJECTS, SUFFIXES, expand, load, logs_in, unpacked
 from .formulas import guarded

@@ -10,15 +10,12 @@ import pyarrow as pa
 import pyarrow.compute
 from numpy.typing import NDArray
 
+from ...engine.base import Flags, Ints
 from ..base import Note, fold, tidy
 
 pc: Any = pyarrow.compute  # its functions are made at import, so a type checker cannot see them
 
 Column = Any  # an Arrow array, whole or in chunks
-Flags = NDArray[np.bool_]
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-
 _NOTHING = {"", "null", "nan", "nat", "none", "n/a", "#n/a", "na", "<na>", "\\n", "-", "--", "–", "—"}
 _NOTHING_CASED = pa.array(
     sorted({spelling for word in _NOTHING for spelling in (word, word.upper(), word.title())} | {"NaN", "NaT"})

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...engine.base import Flags
 from ..base import fold
-from .cells import Flags, unique_names
+from .cells import unique_names
 from .header import find_header, role_of
 
 Grid = NDArray[Any]  # of texts; a blank cell is ""

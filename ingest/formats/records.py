@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Ints
 from ...sql import connect, statement
 from ..base import MAX_COLUMNS, MAX_DOCUMENT_BYTES, LogError, check_bytes, check_count
-from .cells import Column, Ints, Sheet, filled, flags, pc, text, unique_names, whole
+from .cells import Column, Sheet, filled, flags, pc, text, unique_names, whole
 from .header import role_of
 
 WHOLE_RECORD = "whole record"  # a column that only a set-aside row shows

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from .cells import Flags, Labels, Sheet, whole
+from ...engine.base import Flags
+from .cells import Labels, Sheet, whole
 from .delimited import delimiter_of
 
 LARGE = 8 * 1024**2  # bytes

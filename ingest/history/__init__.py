@@ -3,18 +3,6 @@
 from .flow import flow_order, likely_order
 from .history import History, extent_of
 from .marked import marks_on
-from .samples import (
-    Counts,
-    Lots,
-    MachineSamples,
-    Samples,
-    Stops,
-    Stretches,
-    Work,
-    samples_of,
-    seconds_by_state,
-    stops_by_mode,
-    whole_line_seconds,
-)
+from .samples import samples_of, seconds_by_state, stops_by_mode, whole_line_seconds
 from .scope import Joins, Scope
 from .strays import CAUSE, as_set_aside

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Ints
 from ..base import SECOND, Calendar, Span
-from ..formats import Ints
 
 _ROWS_FOR_A_RATE = 200
 _FEWEST = 8  # spans between stops, before one can be called far too long

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Flags, Ints
 from ..base import DAY, SECOND, moment
-from ..formats import Flags, Ints, pc
+from ..formats import pc
 from ..store import Store
 
 CAUSE = "its date is far from all the others"

@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.base import Ints
 from ..base import folder_name
 from ..disk import Draft, File, Landing, Transaction, checksum, contents, owners, readable
-from ..formats import Ints
 
 _STREAM = "mqtt:"  # how the name of a stream's landing begins
 _ORIGIN = ("landing", "file", "row", "machine")

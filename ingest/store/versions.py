@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Ints
 from ..base import Source
 from ..disk import DamageError, File, Kept, Landing
 from ..events import ORIGIN, SCHEMA, Batch, Events
-from ..formats import Ints, pc
+from ..formats import pc
 from .writer import Writer, rows_of
 
 _SAID, _STAMP = [name for name in SCHEMA.names if name not in ORIGIN], ["machine", "kind", "start"]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Flags, Ints
 from ..base import LogError, Source
 from ..disk import (
     DamageError,
@@ -30,7 +31,7 @@ from ..disk import (
     split,
 )
 from ..events import STORED_ASIDE, Batch
-from ..formats import Flags, Ints, pc
+from ..formats import pc
 from .store import Store
 
 _STREAM_DAY = 86_400  # seconds for which a stream's messages go into one landing

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags, Ints
 from ..base import DAY, SECOND, LogError
-from ..formats import Flags, Ints
 
 HOUR = 3600 * SECOND
 

@@ -8,8 +8,9 @@ from datetime import date
 
 import numpy as np
 
+from ...engine.base import Floats
 from ..base import LogError, Source
-from ..formats import Floats, Sheet
+from ..formats import Sheet
 
 DATED = r"^((1899|190[04]|1970)-\d\d-\d\d|\d\d?[./]\d\d?[./](1899|190[04]|1970))($|[ t,])"
 

@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Floats
 from ..base import LogError, Source, known, squeezed
-from ..formats import Column, Floats, Sheet, flags, is_number, pc, text, unit_in
+from ..formats import Column, Sheet, flags, is_number, pc, text, unit_in
 from .day_zero import DATED, dated_seconds
 from .numbers import numbers
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from ...engine.base import Floats
 from ..base import LogError, Source
-from ..formats import Column, Floats, Sheet, flags, is_number, pc, text, whole
+from ..formats import Column, Sheet, flags, is_number, pc, text, whole
 
 _PLAIN = r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
 _GROUPED = r"^[+-]?[1-9]\d{{0,2}}(\{0}\d{{3}})+(\{1}\d*)?$"

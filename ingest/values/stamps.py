@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import Flags, Floats, Ints
 from ..base import DAY, SECOND, LogError, Note, Source
-from ..formats import Column, Flags, Floats, Ints, Sheet, filled, flags, is_number, pc, says_utc, text, unit_in
+from ..formats import Column, Sheet, filled, flags, is_number, pc, says_utc, text, unit_in
 from .dates import Day, read_day
 from .durations import seconds_in
 from .numbers import numbers

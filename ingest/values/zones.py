@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ...engine.base import Flags, Ints
 from ..base import DAY
-from ..formats import Flags, Ints
 from .stamps import NEVER, Stamps
 
 

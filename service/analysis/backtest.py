@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Failure, Fixed, Line
-from ...engine.model import Floats, ModelError
+from ...engine.base import Floats, ModelError
 from ...engine.simulation import run_by_clock
 from ...ingest.base import LogError, moment
 from ...ingest.history import History, samples_of

@@ -4,7 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.model import Change, Floats, stream
+from ...engine.base import Floats
+from ...engine.model import stream
+from ...engine.paths import Change
 from ...ingest.base import moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError

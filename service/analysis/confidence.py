@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...engine.model import Floats
+from ...engine.base import Floats
 from ..fitting import Fitted
 from ..grading import doubt_of
 from ..report import BottleneckResult, Candidate, Fit, Notice, model_warnings

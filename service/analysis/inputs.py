@@ -5,8 +5,9 @@ from functools import cached_property
 from typing import Literal
 
 from ...engine import Line
+from ...engine.base import Samples
 from ...engine.plans import Goal
-from ...ingest.history import History, Samples, samples_of
+from ...ingest.history import History, samples_of
 from ..base import TomlTable
 from ..discovery import Found
 from ..fitting import Fitted, fit_line

@@ -3,8 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from ...engine.model import Floats
-from ...ingest.history import Stops
+from ...engine.base import Floats, Stops
 from ..fitting import Fitted
 from ..report import OtherChange
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Bottleneck
-from ...ingest.history import Samples
+from ...engine.base import Samples
 from ..fitting import Fitted, evidence_of, measured_cycles
 from ..report import Report, Rough
 from ..settings import LineSettings

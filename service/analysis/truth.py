@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...engine import Improvement, Line, ModelError
-from ...engine.model import Change
+from ...engine.paths import Change
 from ...engine.simulation import LANES, Replicas
 from ..base import SettingsError
 from ..report import ActionResult, Report

@@ -1,5 +1,6 @@
 """The service's own error."""
 
+from ...engine.base import ModelError
 from ...ingest.base import LogError
 
 
@@ -12,10 +13,4 @@ class SettingsError(ValueError):
 
 def is_bad_input(error: BaseException) -> bool:
     """Whether its message is meant for the user."""
-    if isinstance(error, SettingsError | LogError):
-        return True
-    if not isinstance(error, ValueError):
-        return False
-    from ...engine import ModelError  # last, since the engine takes a while to load
-
-    return isinstance(error, ModelError)
+    return isinstance(error, SettingsError | LogError | ModelError)

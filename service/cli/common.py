@@ -71,7 +71,7 @@ def working(as_json: bool = False, quiet: bool = False, simulates: bool = False)
 
 
 def _hearing_the_compiler(tell: Callable[[bool], None]) -> AbstractContextManager[None]:
-    from ...engine.model import telling_of_compiling
+    from ...engine.paths import telling_of_compiling
 
     return telling_of_compiling(tell)
 

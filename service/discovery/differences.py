@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...engine.model import Layout
+from ...engine.base import Layout
 from ..settings import LayoutKeys
 
 Names = frozenset[str]

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal
 
+from ...engine.base import Samples
 from ...ingest.base import Note
-from ...ingest.history import Samples
 from ..base import TomlTable
 from ..report import log_warnings
 from ..settings import LayoutKeys

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...engine.model import Floats, Layout
+from ...engine.base import Floats, Layout
 from .tracks import Track, until
 
 ENOUGH = 5  # moments that agree

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...engine.model import MAX_MACHINES
+from ...engine.base import MAX_MACHINES
 from ...ingest.base import WHOLE_LINE, LogError, Source, commonest, fold
 from ...ingest.columns import proposed_machines
 from ...ingest.formats import pc

@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...engine.model import Floats
+from ...engine.base import Floats
 from ...engine.plans import Goal
 from ...ingest.base import micros
 from ..analysis import Analysis, compared_at

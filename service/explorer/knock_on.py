@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...engine.model import Floats
+from ...engine.base import Floats
 from ..report import Report, layout
 
 _SIDES = {"starved": ("starved", "idle"), "blocked": ("blocked", "idle"), "either": ("starved", "blocked", "idle")}

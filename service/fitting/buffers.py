@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from ...engine import Observation, observe
-from ...engine.model import AnyPath, Floats
-from ...ingest.history import Samples
+from ...engine.base import Floats, Samples
+from ...engine.paths import AnyPath
 from ..discovery import Gauge
 from ..settings import LineSettings
 

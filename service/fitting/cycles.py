@@ -6,8 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...engine import Distribution, Empirical, Fixed, Gamma
-from ...engine.model import Floats
-from ...ingest.history import Counts, MachineSamples, Samples
+from ...engine.base import Counts, Floats, MachineSamples, Samples
 from ..base import SettingsError, listed
 from ..discovery import checkpoints
 from ..settings import LineSettings

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ...engine import Line
-from ...engine.model import names_in
+from ...engine.base import names_in
 from ..base import TomlTable
 from ..discovery import Found
 from ..model_file import layout_keys

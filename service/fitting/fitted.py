@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.random import Generator
 
 from ...engine import Distribution, Empirical, Line
-from ...engine.model import AnyPath, Floats, Processing, Work, check_size, draw_processing, place
+from ...engine.base import Floats, MachineSamples, Samples, Stops
+from ...engine.paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place
 from ...ingest.base import Span
-from ...ingest.history import History, MachineSamples, Samples, Stops
+from ...ingest.history import History
 from ..discovery import Gauge
 from .buffers import Buffer
 from .cycles import Cycle
@@ -140,7 +141,7 @@ class Fitted:
         history = [(at[at >= 0], stops.repair[at >= 0]) for at, stops in zip(clocks, self.stops, strict=True)]
         return place(self.line, processing, history), [np.flatnonzero(at >= 0) for at in clocks]
 
-    def _as_logged(self, seed: int) -> tuple[Work, Floats]:
+    def _as_logged(self, seed: int) -> tuple[AnyProcessing, Floats]:
         """The processing times, and each machine's running clock before the first of them."""
         works = [machine.work for machine in self.samples.machines]
         if self.line.is_serial:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Fixed, Gamma, Line, Machine, sample
-from ...engine.model import AnyPath, Floats, Ints
+from ...engine.base import Floats, Ints, Samples, Stops
+from ...engine.paths import AnyPath
 from ...engine.simulation import recover, run_by_clock
 from ...ingest.base import LogError
-from ...ingest.history import Samples, Stops
 from ..discovery import gauges_of, tracks_of
 from ..settings import LineSettings
 from . import buffers, unlogged

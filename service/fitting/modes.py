@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Empirical, Failure, Lever
-from ...engine.model import Floats, ModelError, Outside
+from ...engine.base import Floats, ModelError, Samples, Stops
+from ...engine.model import Outside
 from ...ingest.base import fold
-from ...ingest.history import Samples, Stops
 from ..report import RARE_REASONS
 from ..settings import LineSettings, rule_for
 from .blocks import blocks_of

@@ -7,8 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from ...engine import Empirical, Lot
-from ...engine.model import Floats, Layout
-from ...ingest.history import Counts, MachineSamples, Samples
+from ...engine.base import Counts, Floats, Layout, MachineSamples, Samples
 from .cycles import Cycle, of_counts, of_parts
 
 _MOST = 50  # products; rarer ones count as one

@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.model import Floats, Layout
-from ...ingest.formats import Flags
-from ...ingest.history import MachineSamples, Samples, Stops
+from ...engine.base import Flags, Floats, Layout, MachineSamples, Samples, Stops
 from ..discovery import Gauge
 from ..report import LONG_CYCLES
 from .modes import on_clock, select

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...ingest.base import STATES
-from ...ingest.formats import Floats
-from ...ingest.history import MachineSamples
+from ...engine.base import STATES, Floats, MachineSamples
 from ..report import layout
 from .plant import Plant
 

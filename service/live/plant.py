@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...ingest.formats import Floats
-from ...ingest.history import MachineSamples, Samples
+from ...engine.base import Floats, MachineSamples, Samples
 from ..report import MachineResult, Report, layout
 
 _RECENT = 20  # parts that show the pace of the product that is running

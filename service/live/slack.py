@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...ingest.formats import Floats
+from ...engine.base import Floats
 from ..report import layout
 from .levels import Levels
 from .plant import Plant

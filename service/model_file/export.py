@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine import Empirical, Failure, Fixed, Line, Machine
-from ...engine.model import AnyPath
+from ...engine.paths import AnyPath
 from ...engine.simulation import history
 from ...ingest.base import checked_path, folder_name
 from ..base import TomlTable, toml_value

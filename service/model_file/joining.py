@@ -1,7 +1,7 @@
 """How a model file's machines are joined: from its keys to a line, and back."""
 
 from ...engine import Feeder, Line, Loop, Lot, Machine, ModelError
-from ...engine.model import Flow, grouped, names_in
+from ...engine.base import Flow, grouped, names_in
 from ..base import TomlTable
 from .keys import MachineKeys, ModelKeys
 from .offers import unknown_names, with_offers

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...engine import Distribution, Failure, Line, Machine, ModelError, sample
-from ...engine.model import AnyPath
+from ...engine.paths import AnyPath
 from ..base import SettingsError
 from ..settings import DEFAULT_BUDGET, DEFAULT_TARGET, ProjectKeys, checked, read_projects, read_text, toml_of
 from .joining import in_flow_order, joined

@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from ...engine import Empirical, Failure, Fixed, Lever, Machine, replay
-from ...engine.model import AnyPath
+from ...engine.base import Flags
+from ...engine.paths import AnyPath
 from ...ingest.base import Source, fold
-from ...ingest.formats import Flags, Labels, load, read_sheet
+from ...ingest.formats import Labels, load, read_sheet
 from ...ingest.values import numbers
 from ..base import SettingsError
 from .joining import in_flow_order, joined

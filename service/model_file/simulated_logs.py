@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...engine import Line
-from ...engine.model import AnyPath, Floats, within
+from ...engine.base import Floats, within
+from ...engine.paths import AnyPath
 from ...engine.simulation import Worked, history
 from ...ingest.base import Shape
 from ..base import SettingsError

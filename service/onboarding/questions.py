@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...ingest.base import EVENTS, IGNORE, SECOND, STATES, fold, quoted
+from ...engine.base import STATES
+from ...ingest.base import EVENTS, IGNORE, SECOND, fold, quoted
 from ...ingest.values import NEVER
 from ..base import SettingsError, TomlTable, percent, span, toml_value
 from ..report import Table

@@ -9,10 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...ingest.base import EVENTS, IGNORE, STATES, UNUSED, Meaning, Source, plain, quoted, write_whole
+from ...engine.base import STATES, Samples
+from ...ingest.base import EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
-from ...ingest.history import History, Samples, Scope, samples_of
+from ...ingest.history import History, Scope, samples_of
 from ...ingest.store import Store, writing
 from ..base import SettingsError, TomlTable, toml_key, toml_value
 from ..discovery import DEFAULT_LINE, Found, discover

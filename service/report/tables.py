@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...ingest.base import STATES, WHOLE_LINE
+from ...engine.base import STATES
+from ...ingest.base import WHOLE_LINE
 from ..base import counted, figure, listed, percent, span
 from . import layout
 from .schema import (

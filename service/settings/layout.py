@@ -12,7 +12,7 @@ from ..base import units
 from .validation import Name, Names, Seconds, Table
 
 if TYPE_CHECKING:
-    from ...engine.model import Layout
+    from ...engine.base import Layout
 
 AMPLE = 10**6  # stands in for a buffer's size while that is not known
 

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from ...engine.base import STATES
 from ...ingest.base import (
     EVENTS,
     IGNORE,
     ROLES,
-    STATES,
     TAG_ROLES,
     UNUSED,
     Calendar,

@@ -6,7 +6,8 @@ from itertools import groupby
 import numpy as np
 
 from ...engine import Baselines, Bottleneck, Line, Observation, Planner, sample
-from ...engine.model import Floats, stops_per_part
+from ...engine.base import Floats
+from ...engine.paths import stops_per_part
 from ...engine.plans import Menu, within_budget
 from ...engine.simulation import buffer_fills
 from ..report import ActionResult, BottleneckResult, FailureResult, Holder, MachineResult, Report

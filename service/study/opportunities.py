@@ -6,7 +6,9 @@ from dataclasses import asdict, dataclass, field
 import numpy as np
 
 from ...engine import Bottleneck, Improvement, Line, simulate
-from ...engine.model import USUAL, AnyPath, Change, Floats, Kind
+from ...engine.base import Floats
+from ...engine.model import USUAL, Kind
+from ...engine.paths import AnyPath, Change
 from ...engine.simulation import LANES, Replicas, in_threads
 from ..report import Interval, Opportunity
 from .study import Study

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...engine import Bundle, Line, Loop
-from ...engine.model import Change, Circuit
+from ...engine.base import Circuit
+from ...engine.paths import Change
 from ...ingest.base import fold
 from ..base import SettingsError, units
 from ..report import trials

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine import Action, Line, Plan, Planner, simulate
 from ...engine.bottlenecks import SMALL_GAIN
-from ...engine.model import AnyPath, Change
+from ...engine.paths import AnyPath, Change
 from ...engine.plans import Goal
 from ...engine.simulation import criticality
 from ..report import ActionResult, NextBottleneck, PlanResult

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
+from ...engine.base import Floats
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
-from ...engine.model import AnyPath, Change, Floats, stops_per_part
+from ...engine.paths import AnyPath, Change, stops_per_part
 from ...engine.plans import Goal, Stop
 from ...engine.simulation import LANES, Replicas, Simulator, criticality
 from ..base import TomlTable

@@ -5,8 +5,9 @@ In it every machine stands whenever one does, so a model with buffers between th
 
 from collections.abc import Sequence
 
+from ...engine.base import MachineSamples, Samples
 from ...ingest.base import LogError
-from ...ingest.history import History, MachineSamples, Samples, whole_line_seconds
+from ...ingest.history import History, whole_line_seconds
 from ..report import (
     NO_MODEL,
     SCHEMA_VERSION,

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ...ingest.formats import Flags, Floats
-from ...ingest.history import MachineSamples, Samples
+from ...engine.base import Flags, Floats, MachineSamples, Samples
 from ..report import Losses, Oee
 from ..settings import LineSettings
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...engine.base import Samples, Stops
 from ...ingest.base import Note, moment
 from ...ingest.history import CAUSE as STRAY
-from ...ingest.history import History, Samples, Stops, seconds_by_state
+from ...ingest.history import History, seconds_by_state
 from ..report import LongStop, Notice, Quality, Rows, Tally, Window, from_notes, log_warnings
 from .plausibility import implausible
 

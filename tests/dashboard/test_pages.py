@@ -11,7 +11,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from linelift.engine import Exponential, Line, Machine
-from linelift.ingest.base.meaning import STATES
+from linelift.engine.base.samples import STATES
 from linelift.service import Project
 from support.plants import CYCLES, LINE, SETTINGS, gearbox_in, log_of, project_in
 

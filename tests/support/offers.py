@@ -7,7 +7,7 @@ from itertools import count, product
 import numpy as np
 
 from linelift.engine import Bundle, Improvement, Lever, NetworkPath, Option, Proposal, simulate, solve
-from linelift.engine.model import Change, marks_of
+from linelift.engine.paths.changing import Change, marks_of
 from linelift.engine.plans import Menu
 from support.instances import COSTS, random_lever, random_line
 from support.networks import random_network

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from ...model import Floats
+from ...base import Floats
 from ...simulation import in_threads
 from ..benders import Search
 from ..cuts import CutPool

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...model import Floats
+from ...base import Floats
 from ..menu import Menu
 from ..plan import Goal, Stop
 from .builds import Builds, Tried, quickly

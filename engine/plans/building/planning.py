@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model import FEASIBLE
+from ...base import FEASIBLE
 from ..benders import benders
 from ..plan import Goal, Plan, Stop, make_plan, relative_gap, unreachable
 from .builds import Builds, Tried

@@ -10,7 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from ...model import FEASIBLE, Floats, Ints
+from ...base import FEASIBLE, Floats, Ints
 from ..plan import Goal, Stop
 from .builds import Builds, quickly
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...model import AnyPath, Floats, Ints, Layout
+from ...base import Floats, Ints, Layout
+from ...paths import AnyPath
 from ...simulation import Dials, history
 from ..plan import Stop
 from .formulation import OutOfTime

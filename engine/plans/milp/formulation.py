@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pulp
 
-from ...model import MAX_LP_CELLS, Floats, Terms, require, within
+from ...base import MAX_LP_CELLS, Floats, require, within
+from ...model import Terms
 from ..effects import Effects
 from ..plan import snapped
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pulp
 
-from ...model import Floats
+from ...base import Floats
 from ..cuts import CutPool
 from ..incumbent import Incumbent
 from ..master import SCALE

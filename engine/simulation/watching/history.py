@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import MAX_TRACE_CELLS, AnyPath, Floats, Ints, Layout, NetworkPath, SamplePath, within
+from ...base import MAX_TRACE_CELLS, Floats, Ints, Layout, within
+from ...paths import AnyPath, NetworkPath, SamplePath
 from ..network import Network
 from ..tables import Records
 from .observation import by_machine

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...model import Floats, Ints, Line, NetworkPath
+from ...base import Floats, Ints
+from ...model import Line
+from ...paths import NetworkPath
 from ..network import Network
 from ..tables import Records
 

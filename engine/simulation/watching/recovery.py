@@ -9,7 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import MAX_CELLS, MAX_JOBS, Floats, Ints, Line, NetworkPath, compiled, draw_streams, within
+from ...base import MAX_CELLS, MAX_JOBS, Floats, Ints, within
+from ...model import Line
+from ...paths import NetworkPath, compiled, draw_streams
 from ..kernel import U, leave, wiring
 from ..network import Network
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model import MAX_TRACE_CELLS, AnyPath, Floats, Ints, NetworkPath, SamplePath, compiled, within
+from ...base import MAX_TRACE_CELLS, Floats, Ints, within
+from ...paths import AnyPath, NetworkPath, SamplePath, compiled
 from ..kernel import U, leave, wiring
 from .observation import SPELLS_KEPT, Observation, observe_network, sides_of
 

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from ....engine.base import Flags
 from ...base import IGNORE, squeezed
-from ..cells import Column, Flags, Labels, Sheet, pc, strings, text
+from ..cells import Column, Labels, Sheet, pc, strings, text
 from ..header import role_of
 
 _XES = ("lifecycletransition", "caseconceptname", "orgresource", "timetimestamp")

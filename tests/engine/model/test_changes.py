@@ -7,8 +7,9 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Exponential, Failure, Feeder, Fixed, Line, Loop, Machine, Uniform, sample, simulate
-from linelift.engine.model import Change, Improvement, marks_of
-from linelift.engine.model.network import as_network
+from linelift.engine.model import Improvement
+from linelift.engine.paths.changing import Change, marks_of
+from linelift.engine.paths.network import as_network
 from support.instances import LINES, random_plans
 from support.networks import random_network
 from support.simpy_network import run_network

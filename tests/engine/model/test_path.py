@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Empirical, Failure, Fixed, Lever, Line, Machine, ModelError, Uniform, replay, sample
-from linelift.engine.model.sampling import draw_history, draw_processing, place
+from linelift.engine.paths.sampling import draw_history, draw_processing, place
 from support import paper
 from support.instances import LINES, random_plans
 

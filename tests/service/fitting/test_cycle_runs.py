@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from linelift.engine import Empirical, Exponential, Fixed, Line, Lognormal, Machine
-from linelift.engine.model import Processing
-from linelift.engine.model.sampling import draw_history, place
+from linelift.engine.paths.sampling import draw_history, place
+from linelift.engine.paths.serial import Processing
 from linelift.service import Scenario, simulated_log
 from linelift.service.explorer.explorer import Explorer
 from linelift.service.report.wording import plan_words

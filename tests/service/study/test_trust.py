@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from linelift.engine import Exponential, Failure, Fixed, Line, Machine, Uniform, sample, simulate
-from linelift.engine.model.sampling import draw_history, draw_processing, place
+from linelift.engine.paths.sampling import draw_history, draw_processing, place
 from linelift.service import simulated_log
 from support.plants import CYCLES, LINE, SETTINGS, codes, failure, log_of, project_in
 

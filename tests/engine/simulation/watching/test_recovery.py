@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from linelift.engine import Exponential, Failure, Fixed, Line, Machine
-from linelift.engine.model.sampling import draw_history, draw_processing, place
+from linelift.engine.paths.sampling import draw_history, draw_processing, place
 from linelift.engine.simulation.watching.recovery import recover
 from support.simpy_line import run_in_simpy
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import Floats, Ints, compiled
-from .line import Line
+from ..base import Floats, Ints
+from ..model import Line
+from .compiling import compiled
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from .arrays import Floats
+from ..base import Floats, require
 from .distributions import Distribution
-from .errors import require
 
 Reduction = Literal["shift", "scale", "combination"]
 

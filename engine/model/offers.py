@@ -7,8 +7,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .errors import MAX_MACHINES, require, within
-from .lever import Lever, Terms
+from ..base import MAX_MACHINES, require, within
+from .terms import Lever, Terms
 
 Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
 

@@ -6,12 +6,9 @@ from itertools import count
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .distributions import stream
-from .layout import Flow, grouped
-from .line import Line
+from ..base import Floats, Flow, Ints, grouped
+from ..model import Improvement, Line, stream
 from .network import NetworkPath, with_copies
-from .options import Improvement
 from .sampling import AnyPath
 
 _GOLDEN = (5**0.5 - 1) / 2

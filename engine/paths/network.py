@@ -11,11 +11,9 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from .arrays import Floats, Ints
-from .distributions import Distribution, Fixed, Seed, stream
-from .errors import MAX_RANDOM_CELLS, require, within
-from .line import Line
-from .path import SamplePath
+from ..base import MAX_RANDOM_CELLS, Floats, Ints, require, within
+from ..model import Distribution, Fixed, Line, Seed, stream
+from .serial import SamplePath
 
 _OWN_DRAWS, _PRODUCT, _CHANGEOVER, _SCRAP = 2**31, 0, 1, 2  # keys of random streams, beyond those of any failure
 _LEAST_DRAWS = 20_000

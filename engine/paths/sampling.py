@@ -5,15 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from .arrays import Floats, Ints
-from .distributions import Distribution, Seed, stream
-from .errors import MAX_CELLS, MAX_JOBS, MAX_RANDOM_CELLS, MAX_REPAIRS, require, within
-from .line import Line, Mode
+from ..base import MAX_CELLS, MAX_JOBS, MAX_RANDOM_CELLS, MAX_REPAIRS, Floats, Ints, require, within
+from ..model import Distribution, Line, Mode, Seed, stream
 from .network import NetworkPath, Streams, draw_streams, recorded_streams
-from .path import Processing, SamplePath, assemble
+from .serial import Processing, SamplePath, assemble
 
 AnyPath = SamplePath | NetworkPath
-Work = Processing | Streams
+AnyProcessing = Processing | Streams
 
 
 def replay(line: Line, times: Floats, repairs: Sequence[tuple[Ints, Floats]]) -> AnyPath:
@@ -80,7 +78,7 @@ def stops_per_part(line: Line) -> float:
     return float(sum(work[m.position] / m.failure.uptime.average() for m in line.modes))
 
 
-def draw_processing(line: Line, parts: int, seed: Seed) -> Work:
+def draw_processing(line: Line, parts: int, seed: Seed) -> AnyProcessing:
     if not line.is_serial:
         return draw_streams(line, parts, seed)
     cycles = [machine.cycle for machine in line.machines]
@@ -103,7 +101,7 @@ def draw_stops(uptime: Distribution, repair: Distribution, running: float, rng: 
     return clock, repair.draw(rng, clock.size)
 
 
-def draw_history(line: Line, processing: Work, seed: Seed) -> list[tuple[Floats, Floats]]:
+def draw_history(line: Line, processing: AnyProcessing, seed: Seed) -> list[tuple[Floats, Floats]]:
     """`draw_stops` for every mode."""
     return [
         draw_stops(failure.uptime, failure.repair, processing.total(j), stream(seed, j, k))
@@ -112,7 +110,7 @@ def draw_history(line: Line, processing: Work, seed: Seed) -> list[tuple[Floats,
     ]
 
 
-def place(line: Line, processing: Work, history: Sequence[tuple[Floats, Floats]]) -> AnyPath:
+def place(line: Line, processing: AnyProcessing, history: Sequence[tuple[Floats, Floats]]) -> AnyPath:
     """A path from each mode's stops on its machine's running clock."""
     if isinstance(processing, Streams):
         return NetworkPath.of(line, processing, history)

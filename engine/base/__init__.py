@@ -1,0 +1,20 @@
+"""What all parts of linelift agree on: the graph of a line, and the samples of its log. It needs only numpy."""
+
+from .arrays import Flags, Floats, Ints
+from .errors import (
+    FEASIBLE,
+    MAX_CELLS,
+    MAX_JOBS,
+    MAX_LP_CELLS,
+    MAX_MACHINES,
+    MAX_MODES,
+    MAX_PRODUCTS,
+    MAX_RANDOM_CELLS,
+    MAX_REPAIRS,
+    MAX_TRACE_CELLS,
+    ModelError,
+    require,
+    within,
+)
+from .graph import Circuit, Feeder, Flow, Layout, Loop, grouped, lay_out, names_in
+from .samples import STATES, Counts, Lots, MachineSamples, Samples, Stops, Stretches, Work

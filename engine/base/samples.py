@@ -1,0 +1,148 @@
+"""What a window of the log says about each machine and failure mode. Times are seconds unless they are moments."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .arrays import Flags, Floats, Ints
+
+STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
+_MOST_UNCOUNTED = 0.5  # of the running time that has counts
+
+
+@dataclass(frozen=True, eq=False)
+class Stops:
+    """The stops of one mode, in order. For a loss from outside the line, `name` says which and `outside` is set."""
+
+    position: int
+    name: str
+    outside: bool
+    began: Ints  # microseconds since 1970 UTC
+    seconds: Floats
+    line_start: Floats  # on the line's clock
+    repair: Floats  # seconds while the line was not closed
+    clock: Floats  # the machine's running time before the stop
+    uptime: Floats
+    is_cut: Flags  # by the window or the end of the data
+    waited: Flags  # the machine was waiting, not working, when it failed
+
+    def __len__(self) -> int:
+        return len(self.began)
+
+
+@dataclass(frozen=True, eq=False)
+class Work:
+    """A machine's parts, from part events."""
+
+    seconds: Floats
+    clock: Floats  # the running clock at each finish
+    passes_all: Flags
+    is_shared: Flags  # the next part began before this one was finished
+    has_depart: Flags
+    part: Ints  # a number that stands for its name
+    is_scrap: Flags
+    began: Ints  # microseconds since 1970 UTC
+    start: Floats  # these three on the line's clock
+    finish: Floats
+    gone: Floats  # its departure, or else its finish
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """A machine's counts, each with the running time since the one before."""
+
+    good: Floats
+    scrap: Floats
+    seconds: Floats
+    clock: Floats
+    at_rest: Flags
+
+    @property
+    def parts(self) -> Floats:
+        return self.good + self.scrap
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """A machine's states, on the line's clock."""
+
+    start: Floats
+    finish: Floats
+    clock: Floats  # its running time before each
+    state: Ints  # a place in `STATES`
+
+    def are(self, *states: str) -> Flags:
+        return np.isin(self.state, [STATES.index(state) for state in states])
+
+    def spells(self, *states: str) -> Floats:
+        """(start, end) rows of being in any of these states."""
+        own = self.are(*states)
+        start, finish = self.start[own], self.finish[own]
+        apart = start[1:] > finish[:-1]
+        return np.column_stack(
+            [start[np.append(True, apart)[: start.size]], finish[np.append(apart, True)[: start.size]]]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Lots:
+    """The products that a machine made, each from that time on its running clock."""
+
+    clock: Floats
+    product: np.ndarray
+
+    def at(self, clock: Floats) -> Ints:
+        """The lot of each job that ends then."""
+        return np.maximum(np.searchsorted(self.clock, clock - 1e-6) - 1, 0)
+
+
+@dataclass(frozen=True, eq=False)
+class MachineSamples:
+    name: str
+    seconds: dict[str, float]
+    line_seconds: dict[str, float]  # while the line was not closed
+    parts: float | None  # good ones
+    scrap: float | None  # None where the log does not say
+    short_stops: float  # the part of its running time that is stops shorter than `short_stop`
+    work: Work
+    counts: Counts
+    stretches: Stretches
+    lots: Lots
+    only_stops: bool  # so its running time also holds its waiting
+
+    @property
+    def jobs(self) -> float:
+        return (self.parts or 0.0) + (self.scrap or 0.0) if self.parts is not None else 0.0
+
+    @property
+    def uncounted(self) -> float:
+        """The whole good parts that it will have made since its last count, as in a run that is still going on.
+        Counts that end long before the log does are not made up for."""
+        counts = self.counts
+        if self.only_stops or not counts.seconds.any():
+            return 0.0
+        share = (self.seconds["running"] - counts.clock[-1]) / counts.seconds.sum()
+        return float(np.floor(share * counts.good.sum())) if 0 < share <= _MOST_UNCOUNTED else 0.0
+
+    @property
+    def known_seconds(self) -> float:
+        return sum(self.line_seconds.values()) - self.line_seconds["unknown"]
+
+    def share(self, state: str) -> float:
+        return self.line_seconds[state] / self.known_seconds if self.known_seconds > 0 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    line: str
+    start: int
+    end: int
+    machines: list[MachineSamples]
+    stops: list[Stops]
+    seen_buffers: dict[int, tuple[int, int]]  # from part events: the most that each held, and how often
+    stamp_step: float  # 60 or 1 where stamps are whole minutes or seconds, else 0
+    own_stops: list[Stops] = field(default_factory=list)  # of the whole line, on none of its machines
+
+    @property
+    def line_seconds(self) -> float:
+        return sum(self.machines[0].line_seconds.values())

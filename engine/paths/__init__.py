@@ -1,0 +1,17 @@
+"""A line's sample paths: drawn, recorded, or changed by levers."""
+
+from .changing import Change, marks_of
+from .compiling import compiled, in_place, inlined, telling_of_compiling
+from .network import NetworkPath, draw_streams
+from .sampling import (
+    AnyPath,
+    AnyProcessing,
+    check_size,
+    draw_processing,
+    draw_stops,
+    place,
+    replay,
+    sample,
+    stops_per_part,
+)
+from .serial import Processing, SamplePath
