@@ -8,6 +8,7 @@ import duckdb
 import pandas as pd
 import pyarrow as pa
 
+from ...engine.base import STATES
 from ...sql import connect, statement
 from ..base import SECOND, LogError, commonest, fold, tidy
 from .covers import Overlap
@@ -29,7 +30,7 @@ class Queries:
     def __init__(self, values: dict[str, Any]) -> None:
         self.db, self.values = connect(), values
         self.without_input = set[str]()  # steps that would make no row, and are slow to plan
-        self.db.execute(statement("types"))
+        self.db.execute(f"create type state as enum {STATES};\n{statement('types')}")
         (own,) = self.db.execute("select current_setting('memory_limit')").fetchall()[0]  # 1.4 ignores a `reset`
         self._limits = iter([*(f"{size}MiB" for size in _MEMORY), own])
         self._allow_more()
