@@ -17,7 +17,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 
 from linelift.engine import Lever, Option, Plan, Planner, sample, solve
-from linelift.engine.model.offers import USUAL
+from linelift.engine.model.levers import LEVER_KINDS
 from linelift.engine.paths.sampling import AnyPath
 from linelift.engine.plans import Goal, Menu, Stop
 from linelift.engine.plans.building import proving
@@ -131,9 +131,9 @@ class Plans(Problem):
 def genetic_trial(seed: int) -> list[str]:
     line = random_line(seed, 6, 10)
     options = [
-        Option(kind, *subject, replace(USUAL.get(kind, Lever()), **keys))
+        Option(kind, *subject, replace((Lever() if LEVER_KINDS[kind].is_counted else LEVER_KINDS[kind].usual), **keys))
         for kind, keys in PRICES.items()
-        for subject in line.subjects(kind)
+        for subject in line.sites(kind)
     ]
     path, began = sample(replace(line, options=tuple(options)), 10_000, seed), time.perf_counter()
     ours, seconds = Planner(path).plan(Goal(BUDGET), Stop(1e-4, simulations=1500)), time.perf_counter() - began

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from unittest.mock import patch
 
 import numpy as np
@@ -29,10 +30,11 @@ from linelift.engine import (
     Uniform,
     sample,
 )
+from linelift.engine.base.rows import row_keys
 from linelift.engine.plans import Goal, Stop
 from linelift.service import simulated_log
 from linelift.service.analysis import analysis
-from linelift.service.model_file import layout_keys, with_offers
+from linelift.service.model_file import with_offers
 from linelift.service.settings import LineSettings
 from support.real_plants import KINDS, Plant
 
@@ -83,9 +85,8 @@ def true_line(plant: Plant) -> Line:
         machines[name] = Machine(name, cycles[0], tuple(failures), *mix)
     scrap = {name: share for name, share in zip(plant.names.tolist(), plant.machines["scrap"], strict=True) if share}
     sequence = tuple(Lot("ABC"[product], parts) for product, parts in plant.lots.tolist() if plant.has("mix"))
-    return Line(
-        tuple(machines[name] for name in settings.machines), **settings.joining(), scrap=scrap, sequence=sequence
-    )
+    own = tuple(machines[name] for name in settings.machines)
+    return replace(Line.on(settings.graph), machines=own, scrap=scrap, sequence=sequence)
 
 
 def plan_trial(job: tuple[str, int]) -> tuple[float, float, bool, float]:
@@ -99,7 +100,7 @@ def plan_trial(job: tuple[str, int]) -> tuple[float, float, bool, float]:
         repairs, began = analysed(project, keys).plans.budget, time.perf_counter()
         mixed, seconds = analysed(project, keys | {"levers": levers}).plans.budget, time.perf_counter() - began
     line = with_offers(true_line(plant), LineSettings.model_validate(keys | {"levers": levers}).levers, ())
-    path = sample(line, round(150_000 / max(line.layout.visits)))
+    path = sample(line, round(150_000 / max(line.graph.visits)))
     known = Planner(path, wear=True).plan(Goal(BUDGET), Stop(1e-4, simulations=1500))
     ours, plain, best = (
         plant.gain_with([(a.kind, a.machine, a.failure, a.x) for a in plan.actions], share=2)
@@ -152,7 +153,7 @@ def plans(count: int) -> None:
 def speed() -> None:
     """Both times are from one run of `analyze`."""
     ten = random_line(1, 10, 20, takt=30)
-    cases = {"10 machines, 20 failures": (simulated_log(sample(ten, 20_000)), layout_keys(ten))}
+    cases = {"10 machines, 20 failures": (simulated_log(sample(ten, 20_000)), row_keys(ten.graph))}
     for kind in ("serial", "parallel", "pallets", "packing", "all together"):
         cases[kind] = (plant := Plant(kind, FIRST_SEED)).states(), plant.settings()
 

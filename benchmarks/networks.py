@@ -77,7 +77,7 @@ def pairs() -> Rows:
     """The budget buys two full cuts. The second figure is free of the luck that either side has on its own path."""
     lines = (_with_plain_levers(random_network(seed, stations=4 + seed % 4)) for seed in count(1000))
     shares, simulations = [], []
-    for seed, line in enumerate(islice((line for line in lines if line.layout.race == "parallel machines"), 100)):
+    for seed, line in enumerate(islice((line for line in lines if line.graph.race == "parallel machines"), 100)):
         path, full = sample(line, 20_000, seed), np.diag(line.limits)
         tried = np.array([one + other for one, other in combinations(full, 2)])
         pair, plan = tried[Simulator(path)(tried)[0].argmin()], solve(path, budget=180)
@@ -101,7 +101,7 @@ def speed() -> Rows:
     serial = sample(lines.pop("serial"), 50_000)
     for name, line in lines.items():
         ours, kernel = _seconds_a_job(sample(line, 50_000 if len(line.machines) == 20 else 10_000), serial)
-        path, goal = sample(line, 5_000), "10x" if line.layout.race else "3x"
+        path, goal = sample(line, 5_000), "10x" if line.graph.race else "3x"
         simulator, x = Simulator(path), 0 * line.limits[np.newaxis]
         compiled, simpy = best_in_turns([partial(simulator, x), partial(run_network, path)], 3)
         note = f"{ours * 1e9:.1f} ns against {kernel * 1e9:.1f}; {simpy / compiled:,.0f}x as fast as SimPy"

@@ -17,7 +17,7 @@ from factorysimpy.edges.buffer import Buffer
 from factorysimpy.nodes import combiner, machine, sink, source
 
 from linelift.engine import Exponential, Feeder, Line, Loop, Machine, Uniform
-from linelift.engine.base.graph import grouped
+from linelift.engine.base.rows import grouped
 
 _AMPLE = 100
 
@@ -94,7 +94,7 @@ def in_ciw(line: Line, until: float, seed: int) -> float:
 
 
 def in_factorysimpy(line: Line, until: float, seed: int) -> float:
-    env, rng, layout, nodes = simpy.Environment(), np.random.default_rng(seed), line.layout, []
+    env, rng, layout, nodes = simpy.Environment(), np.random.default_rng(seed), line.graph, []
 
     def join(one: Any, other: Any, size: int = 1, travel: float = 0.0) -> None:
         Buffer(env, f"after {one.id}", capacity=size, delay=travel).connect(one, other)
@@ -110,10 +110,9 @@ def in_factorysimpy(line: Line, until: float, seed: int) -> float:
             if not inputs:
                 kind = "pallet" if line.feeders and len(nodes) == 1 else "item"
                 join(source.Source(env, f"to {node.id}", flow_item_type=kind, blocking=True), node)
-        for s in layout.buffered:
-            station = layout.stations[s]
-            size = line.loops[0].pallets - 2 if station.size == _AMPLE else station.size
-            join(nodes[s], nodes[station.feeds], size, station.travel)
+        for way in layout.buffers:
+            size = line.loops[0].pallets - 2 if way.size == _AMPLE else way.size
+            join(nodes[way.source], nodes[way.target], size, way.travel)
         join(nodes[layout.last], end := sink.Sink(env, "end"), _AMPLE)
         env.run(until)
     return end.stats["num_item_received"] / until

@@ -18,6 +18,7 @@ import numpy as np
 import pandas as pd
 from common import best, hardware, table
 
+from linelift.engine.base.rows import row_keys
 from linelift.service import Project, Report
 from linelift.service.discovery import discover
 from support.real_plants import KINDS, WEEK, Hindsight, Plant, Truth, outline
@@ -56,7 +57,7 @@ def analysed(project: Project, keys: dict) -> Report:
 def is_found(project: Project, plant: Plant) -> bool:
     """Stations, what feeds what, packs and the ends of loops. Sizes and times are measured apart."""
     (found,) = discover(project.store, project.settings.all_sources()).values()
-    return outline(found.keys) == outline(plant.settings())
+    return outline(row_keys(found.graph)) == outline(plant.settings())
 
 
 def is_right(report: Report, truth: Truth, within: float = 0.1) -> bool:

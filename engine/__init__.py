@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .base import Feeder, Loop, ModelError
+    from .base import ModelError
     from .bottlenecks import Baselines, Bottleneck, Rank, compare, find_bottleneck
     from .model import (
         Bundle,
@@ -15,12 +15,14 @@ if TYPE_CHECKING:
         Empirical,
         Exponential,
         Failure,
+        Feeder,
         Fixed,
         Gamma,
         Improvement,
         Lever,
         Line,
         Lognormal,
+        Loop,
         Lot,
         Machine,
         Option,

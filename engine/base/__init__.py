@@ -16,5 +16,6 @@ from .errors import (
     require,
     within,
 )
-from .graph import Circuit, Feeder, Flow, Layout, Loop, grouped, lay_out, names_in
+from .graph import EXIT, Graph, Station
+from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
 from .samples import STATES, Counts, Lots, MachineSamples, Samples, Stops, Stretches, Work

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..base import Floats, Ints, Layout
+from ..base import Floats, Graph, Ints
 from ..model import Line
 from ..simulation import Observation
 
@@ -34,17 +34,16 @@ def compare(line: Line, observation: Observation, pareto: str | None) -> Baselin
     For the arrows, a merge is starved by each of its buffers apart, and a wait for a pallet counts as being blocked:
     either way the line downstream can take no more.
     """
-    layout, seen = line.layout, observation
+    graph, seen = line.graph, observation
 
     def by_station(values: Floats) -> Floats:
-        return np.array([values[list(station.machines)].mean() for station in layout.stations])
+        return np.array([values[list(station.machines)].mean() for station in graph.stations])
 
     blocked, starved, weight = map(by_station, (seen.blocked, seen.starved, _uptime_times_downtime(line)))
-    before = np.array(layout.buffered, dtype=np.int64)
-    after = np.array([layout.stations[s].feeds for s in before], dtype=np.int64)
+    before, after = np.array([(each.source, each.target) for each in graph.buffers], np.int64).reshape(-1, 2).T
     pushes = (blocked if seen.no_pallet is None else blocked + seen.no_pallet)[before]
     wants = starved[after] if seen.starved_by is None else seen.starved_by
-    spells = [reduce(_both, (seen.spells[j] for j in station.machines)) for station in layout.stations]
+    spells = [reduce(_both, (seen.spells[j] for j in station.machines)) for station in graph.stations]
     weighted = pushes * weight[before] - wants * weight[after]
     picks = {
         "arrow": _sink(pushes - wants, before, after),
@@ -53,18 +52,18 @@ def compare(line: Line, observation: Observation, pareto: str | None) -> Baselin
         "active_period": int(np.argmax([float(np.mean(s[:, 1] - s[:, 0])) if len(s) else 0.0 for s in spells])),
         "interdeparture_variance": int(np.argmin(by_station(seen.departure_variance))),
     }
-    undefined, stands = _undefined(layout), [max(s.machines, key=lambda j: seen.down[j]) for s in layout.stations]
+    undefined, stands = _undefined(graph), [max(s.machines, key=lambda j: seen.down[j]) for s in graph.stations]
     picks |= dict.fromkeys(undefined)
     named = {name: None if s is None else line.machines[stands[s]].name for name, s in picks.items()}
     held = tuple((start, end, stands[s]) for start, end, s in holders(tuple(spells)))
     return Baselines(named | {"pareto": pareto}, tuple((pushes > wants).tolist()), held, undefined)
 
 
-def _undefined(layout: Layout) -> dict[str, str]:
+def _undefined(graph: Graph) -> dict[str, str]:
     reasons = {}
-    if not layout.is_row:
+    if not graph.is_row:
         reasons["turning_point"] = "it needs one open row of stations, with no feeder or loop"
-    if not layout.is_in_step:
+    if not graph.is_in_step:
         reasons["interdeparture_variance"] = "it needs every machine to pass on the same parts"
     return reasons
 

@@ -1,5 +1,6 @@
 """A line, its failures and its levers. It needs no numba, so the settings can be checked against it at once."""
 
+from .changes import Change
 from .distributions import (
     Distribution,
     Empirical,
@@ -13,6 +14,7 @@ from .distributions import (
     Weibull,
     stream,
 )
-from .line import Failure, Line, Lot, Machine, Mode, Outside
-from .offers import COUNTED, KINDS, USUAL, Bundle, Improvement, Kind, Option, check_amount, terms_of
+from .levers import LEVER_KINDS, MOST_TIMES, Kind, LeverKind, Quantity, Site
+from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside
+from .offers import Bundle, Improvement, Option
 from .terms import Lever, Proposal, Terms

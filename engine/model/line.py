@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 from typing import Any, Literal
 
 import numpy as np
@@ -14,23 +13,43 @@ from ..base import (
     MAX_MACHINES,
     MAX_MODES,
     MAX_PRODUCTS,
-    Feeder,
     Floats,
     Flow,
+    Graph,
     Ints,
-    Layout,
-    Loop,
     ModelError,
-    lay_out,
+    RowKeys,
+    graph_of,
     names_in,
     require,
+    row_keys,
     within,
 )
-from .distributions import Distribution
-from .offers import Bundle, Kind, Option
+from .distributions import Distribution, Fixed
+from .levers import LEVER_KINDS, Kind, Site
+from .offers import Bundle, Option
 from .terms import Lever, Terms
 
 Outside = Literal["starved", "blocked", "planned"]
+
+
+@dataclass(frozen=True)
+class Feeder:
+    """A side row with a buffer after each station. Each job of the station `into` takes one item from the last."""
+
+    machines: Flow
+    buffers: tuple[int, ...]
+    into: str
+    travel: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A pallet is taken when `start` begins a job, and is free again when the part leaves `end` or is scrapped."""
+
+    start: str
+    end: str
+    pallets: int
 
 
 @dataclass(frozen=True)
@@ -116,39 +135,38 @@ class Line:
             )
         _check_offers(self)
 
-    @property
-    def main_row(self) -> Flow:
-        aside = {name for feeder in self.feeders for name in names_in(feeder.machines)}
-        return self.flow or tuple(machine.name for machine in self.machines if machine.name not in aside)
+    @classmethod
+    def on(cls, graph: Graph) -> "Line":
+        """With machines that take one unit of time, and never fail."""
+        return cls(tuple(Machine(name, Fixed(1.0)) for name in graph.names), **_fields_of(graph))
+
+    def laid_out(self, graph: Graph, **others: Any) -> "Line":
+        """The same machines, joined as in that graph."""
+        return replace(self, **_fields_of(graph), **others)
+
+    def with_sizes(self, sizes: Sequence[int]) -> "Line":
+        return self.laid_out(self.graph.with_sizes(sizes))
 
     @cached_property
-    def layout(self) -> Layout:
-        main = Feeder(self.main_row, self.buffers, "", self.travel)
-        return lay_out([m.name for m in self.machines], main, self.feeders, self.loops, self.packs, self.scrap)
+    def graph(self) -> Graph:
+        """Work with this. The fields are only how programs state it."""
+        names, aside = [m.name for m in self.machines], {n for each in self.feeders for n in names_in(each.machines)}
+        keys = {key: getattr(self, key) for key in ("buffers", "travel", "packs")} | {
+            "machines": self.flow or tuple(name for name in names if name not in aside),
+            "feeders": list(map(vars, self.feeders)),
+            "loops": [{"from": each.start, "to": each.end, "pallets": each.pallets} for each in self.loops],
+        }
+        return graph_of(keys, names, self.scrap)
 
     @cached_property
     def is_serial(self) -> bool:
         """Whether this is the paper's line, which has kernels of its own."""
-        layout = self.layout
-        in_order = layout.station_of == tuple(range(len(self.machines)))
-        return layout.is_row and layout.is_in_step and in_order and not any(self.travel) and not self.sequence
+        in_order = self.graph.station_of == tuple(range(len(self.machines)))
+        return self.graph.is_plain and in_order and not self.sequence
 
     @property
     def sizes(self) -> tuple[int, ...]:
-        """Of every buffer: the main row's, then each feeder's."""
-        return (*self.buffers, *(size for feeder in self.feeders for size in feeder.buffers))
-
-    @property
-    def least_sizes(self) -> tuple[int, ...]:
-        """That each buffer could have: its pack, or a place for an item in travel."""
-        stations = (self.layout.stations[s] for s in self.layout.buffered)
-        return tuple(each.takes if each.takes > 1 or each.travel else 0 for each in stations)
-
-    def with_sizes(self, sizes: Sequence[int], **others: Any) -> "Line":
-        rest = iter(sizes)
-        main, *sides = [tuple(islice(rest, len(row.buffers))) for row in (self, *self.feeders)]
-        feeders = tuple(replace(feeder, buffers=side) for feeder, side in zip(self.feeders, sides, strict=True))
-        return replace(self, buffers=main, feeders=feeders, **others)
+        return tuple(each.size for each in self.graph.buffers)
 
     @cached_property
     def product_shares(self) -> dict[str, float]:
@@ -168,7 +186,7 @@ class Line:
     @property
     def jobs_per_part(self) -> float:
         """On all stations together, for one good item off the line."""
-        return sum(self.layout.visits)
+        return sum(self.graph.visits)
 
     @cached_property
     def modes(self) -> tuple[Mode, ...]:
@@ -190,23 +208,16 @@ class Line:
         require((machine, failure) in self._indexes, f'"{machine}" has no failure "{failure}"')
         return self._indexes[machine, failure]
 
-    def subjects(self, kind: Kind) -> list[tuple[str, str | None]]:
-        """The machine and failure of each thing that a lever of this kind could change."""
-        layout = self.layout
-        if kind in ("buffer", "pallets"):
-            stations = layout.buffered if kind == "buffer" else {c.stations[0]: None for c in layout.circuits}
-            return [(layout.stations[s].name, None) for s in stations]
-        return [subject for subject in self._indexes if (subject[1] is None) == (kind in ("cycle", "machine"))]
+    def sites(self, kind: Kind) -> list[Site]:
+        return LEVER_KINDS[kind].sites(self.graph, (site for site in self._indexes if site[1] is not None))
 
-    def subject(self, kind: Kind, machine: str, failure: str | None = None) -> tuple[str, str | None]:
-        """As in `subjects`, where a station goes by its first machine."""
+    def site(self, kind: Kind, machine: str, failure: str | None = None) -> Site:
+        """As in `sites`, where a station goes by its first machine."""
         self.index(machine, failure)
-        if kind not in ("buffer", "pallets"):
-            return machine, failure
-        station = self.layout.stations[self.layout.station_of[self.index(machine)]].name, None
-        lack = "is the last machine, so it has no buffer after it" if kind == "buffer" else "starts no pallet loop"
-        require(station in self.subjects(kind), f'"{machine}" {lack}')
-        return station
+        own = LEVER_KINDS[kind]
+        site = own.machines(self.graph, machine)[0], failure
+        require(not own.lack or site in self.sites(kind), f'"{machine}" {own.lack}')
+        return site
 
     @cached_property
     def limits(self) -> Floats:
@@ -226,6 +237,21 @@ class Line:
         return float(sum(self.modes[k].terms.price(x[k]) for k in np.flatnonzero(x)))
 
 
+def _fields_of(graph: Graph) -> dict[str, Any]:
+    keys = row_keys(graph.with_sizes(each.size for each in graph.buffers))
+
+    def row(given: RowKeys) -> tuple[Flow, tuple[int, ...], tuple[float, ...]]:
+        flow = tuple(each if isinstance(each, str) else tuple(each) for each in given["machines"])
+        return flow, tuple(given.get("buffers", ())), tuple(given.get("travel", ()))
+
+    sides = [(*row(each), each["into"]) for each in keys.get("feeders", ())]
+    return dict(zip(("flow", "buffers", "travel"), row(keys), strict=True)) | {
+        "feeders": tuple(Feeder(flow, sizes, into, travel) for flow, sizes, travel, into in sides),
+        "loops": tuple(Loop(*each.ends, each.size) for each in graph.loops),
+        "packs": keys.get("packs", {}),
+    }
+
+
 def _mode(position: int, machine: Machine, failure: Failure) -> Mode:
     lever = Lever(max=0) if failure.outside else failure.lever
     try:
@@ -235,13 +261,13 @@ def _mode(position: int, machine: Machine, failure: Failure) -> Mode:
 
 
 def _check_offers(line: Line) -> None:
-    subjects = Counter((each.kind, *line.subject(each.kind, each.machine, each.failure)) for each in line.options)
+    subjects = Counter((each.kind, *line.site(each.kind, each.machine, each.failure)) for each in line.options)
     for (kind, machine, _), count in subjects.items():
         require(count == 1, f'two levers of kind "{kind}" change the same thing on "{machine}"')
     _distinct((project.name for project in line.projects), "projects")
     for name, each in ((project.name, each) for project in line.projects for each in project.changes):
         try:
-            line.subject(each.kind, each.machine, each.failure)
+            line.site(each.kind, each.machine, each.failure)
             most = line.modes[line.index(each.machine, each.failure)].terms.most if each.kind == "repair" else 0
             require(
                 not most or each.x <= most * (1 + 1e-12),

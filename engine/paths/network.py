@@ -86,11 +86,11 @@ class NetworkPath:
 
 
 def draw_streams(line: Line, parts: int, seed: Seed) -> Streams:
-    layout, shares = line.layout, line.product_shares
-    jobs, marks = np.zeros(len(layout.stations), np.int64), [np.empty(0)] * len(layout.stations)
-    for s in layout.upstream:
-        station = layout.stations[s]
-        jobs[s] = parts if station.feeds is None else jobs[station.feeds] * station.takes
+    graph, shares = line.graph, line.product_shares
+    jobs, marks = np.zeros(len(graph.stations), np.int64), [np.empty(0)] * len(graph.stations)
+    for s in graph.upstream:
+        station, after = graph.stations[s], graph.after[s]
+        jobs[s] = parts if s == graph.last else jobs[after.target] * after.takes
         if worst := max(station.scrap):
             marks[s] = _marks(int(jobs[s]), worst, stream(seed, station.machines[0], _OWN_DRAWS, _SCRAP))
             jobs[s] = marks[s].size
@@ -101,7 +101,7 @@ def draw_streams(line: Line, parts: int, seed: Seed) -> Streams:
         return len(wanted) - 1
 
     work, changeover = np.zeros((len(line.machines), max(len(shares), 1)), np.int64), []
-    most = jobs[list(layout.station_of)]
+    most = jobs[list(graph.station_of)]
     for j, machine in enumerate(line.machines):
         if not shares or not shares.keys() <= machine.products.keys():
             work[j] = add(machine.cycle, most[j], j)
@@ -124,7 +124,7 @@ def draw_streams(line: Line, parts: int, seed: Seed) -> Streams:
 
 def recorded_streams(line: Line, times: Floats) -> Streams:
     """From parts x machines, for a line on which every machine works once on every part."""
-    (parts, count), stations = times.shape, len(line.layout.stations)
+    (parts, count), stations = times.shape, len(line.graph.stations)
     values, edges = np.append(times.T.ravel(), 0.0), np.append(np.arange(count + 1) * parts, times.size + 1)
     work, no_changeover = np.arange(count)[:, np.newaxis], np.full(count, count)
     jobs, marks = np.full(stations, parts), (np.empty(0),) * stations
@@ -159,11 +159,11 @@ def with_copies(given: SamplePath | NetworkPath, line: Line, originals: Ints) ->
     will end. So the two never stop in step, and between them they meet the stops that the one met.
     """
     path, given_as = as_network(given)
-    streams, layout, count = path.processing, line.layout, len(path.line.machines)
+    streams, graph, count = path.processing, line.graph, len(path.line.machines)
     values, work, changeover = [streams.values], list(streams.work), list(streams.changeover)
     rows, clocks, modes = [np.arange(path.time.size)], [path.clock], [path.mode]
     for n, j in enumerate(originals):
-        ahead = (np.count_nonzero(originals[: n + 1] == j)) / len(layout.stations[layout.station_of[j]].machines)
+        ahead = (np.count_nonzero(originals[: n + 1] == j)) / len(graph.stations[graph.station_of[j]].machines)
         old, places = np.unique([*streams.work[j], streams.changeover[j]], return_inverse=True)
         *own_work, own_changeover = streams.edges.size - 2 + len(values) + places
         work.append(own_work)

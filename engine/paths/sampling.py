@@ -17,7 +17,7 @@ AnyProcessing = Processing | Streams
 def replay(line: Line, times: Floats, repairs: Sequence[tuple[Ints, Floats]]) -> AnyPath:
     """A recorded path: `times` is parts x machines, and `repairs` is as for `assemble`."""
     require(
-        line.layout.is_in_step and not line.sequence,
+        line.graph.is_in_step and not line.sequence,
         "a recorded path has a time for each part on each machine, so its line cannot have parallel machines, packs, "
         "scrap or products",
     )
@@ -70,7 +70,7 @@ def check_size(line: Line, parts: int, drawn: bool = True) -> None:
 
 def _most_jobs(line: Line) -> Floats:
     """Each machine's for one good item, were it to do all the work of its station."""
-    return np.array(line.layout.visits)[list(line.layout.station_of)]
+    return np.array(line.graph.visits)[list(line.graph.station_of)]
 
 
 def stops_per_part(line: Line) -> float:

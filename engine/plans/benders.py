@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from ..base import FEASIBLE, Floats
-from ..model import Option
+from ..model import LEVER_KINDS, Option
 from ..simulation import LANES
 from .cuts import CutPool
 from .incumbent import Incumbent
@@ -73,7 +73,7 @@ class Search:
         """A mix of the steps of a `stops` lever shortens stops, which wins more than removing some of them does. The LP
         overrates those levers, so its answers are poor until deep in the tree. A good plan is found without them first,
         and by simulation."""
-        stops = [isinstance(each, Option) and each.kind == "stops" for each in self.menu.offers]
+        stops = [isinstance(each, Option) and LEVER_KINDS[each.kind].dial == "stops" for each in self.menu.offers]
         if any(stops):
             most += len(self.pool)
             first = Search(self.pool, self.goal, self.stop.briefly(max(self.stop.tolerance, 1e-4), most), self.rival)
@@ -201,7 +201,7 @@ class Search:
 
 def benders(pool: CutPool, goal: Goal, stop: Stop) -> Plan:
     search = Search(pool, goal, stop)
-    if not pool.path.line.layout.race:
+    if not pool.path.line.graph.race:
         search.run_in_stages(stop.simulations)
         return search.best.plan(search.bound, stop.tolerance, finished=not search.open)
     search.run_in_a_race()

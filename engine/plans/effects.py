@@ -12,19 +12,21 @@ from functools import cached_property
 import numpy as np
 
 from ..base import Floats, Ints, within
-from ..model import Bundle
-from ..paths import AnyPath, Change, NetworkPath, marks_of
+from ..model import LEVER_KINDS, Bundle, Change
+from ..paths import AnyPath, NetworkPath, marks_of, rebuilt_path
 from ..simulation import Dials
 from .menu import Menu
 
 _MOST_CLASSES = 2_000  # of one mode
 
-Hand = tuple[int, float, float, float]  # an offer, and the x from which, the rate at which and how far it turns a dial
+DialTurn = tuple[
+    int, float, float, float
+]  # an offer, and the x from which, the rate at which and how far it turns a dial
 
 
 @dataclass(frozen=True, eq=False)
 class Effects:
-    """`hands` is dials x depth x the entries of a `Hand`. Only a dial's first may be continuous."""
+    """`hands` is dials x depth x the entries of a `DialTurn`. Only a dial's first may be continuous."""
 
     menu: Menu
     path: AnyPath
@@ -44,7 +46,7 @@ class Effects:
         menu, dials = self.menu, self.dials
         bought = (each for k in np.flatnonzero(taken) for each in menu.improvements(int(k), float(taken[k])))
         change = Change.of(menu.line, bought)
-        path, source = change.built_on(self.path)
+        path, source = rebuilt_path(change, self.path)
         of_machine = np.full(len(menu.line.machines), -1)
         of_machine[dials.machines] = dials.of_machine
         of_machine = np.append(of_machine, of_machine[change.originals])
@@ -98,18 +100,18 @@ class Effects:
 
 
 def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
-    line, on = menu.line, defaultdict[tuple[str, int], list[tuple[int, float]]](list)
+    line, on = menu.line, defaultdict[tuple[str | None, int], list[tuple[int, float]]](list)
     for k, limit in enumerate(menu.limits):
         for each in menu.improvements(k, float(limit)) if limit else ():
             if each.x:
-                on[each.kind, line.index(each.machine, each.failure)].append((k, each.x))
+                on[LEVER_KINDS[each.kind].dial, line.index(each.machine, each.failure)].append((k, each.x))
 
-    def cuts(kind: str, n: int, most: float = 1.0) -> list[Hand]:
+    def cuts(dial: str, n: int, most: float = 1.0) -> list[DialTurn]:
         return [
-            (k, 0.0, (x if isinstance(menu.offers[k], Bundle) else 1.0) / most, np.inf) for k, x in on[kind, n] if most
+            (k, 0.0, (x if isinstance(menu.offers[k], Bundle) else 1.0) / most, np.inf) for k, x in on[dial, n] if most
         ]
 
-    hands: list[list[Hand]] = []
+    hands: list[list[DialTurn]] = []
     dial, scale, rest = np.zeros(path.time.size, np.int64), np.ones(len(line.modes)), np.zeros(path.time.size, bool)
     for n, mode in enumerate(line.modes):
         rows, scale[n] = np.flatnonzero(path.mode == n), mode.terms.most
@@ -120,7 +122,8 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
             hands += [[*cuts("repair", n, mode.terms.most), *each], *[each] * bool(each)]
     machines = np.array([j for j in range(len(line.machines)) if on["cycle", j]], np.int64)
     of_machine = len(hands) + np.arange(machines.size)
-    # Stops come with running time. Those that are saved count as that much more off the processing time.
+    # Stops come with running time. Those that are saved count as that much more off the processing time. A share x
+    # turns the dial to x / worn, so `worn` is held to its square root at least, which keeps the dial below 1.
     down = [mode.failure.repair.average() / mode.failure.uptime.average() for mode in line.modes]
     worn = 1 / (1 + wear * np.bincount(line.positions, down, len(line.machines)))
     hands += [cuts("cycle", j, max(worn[j], *(x**0.5 for _, x in on["cycle", j]))) for j in machines]
@@ -142,7 +145,9 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
     return Effects(menu, path, Dials(len(hands), dial[source] + is_second, machines, of_machine), table)
 
 
-def _classes(menu: Menu, path: AnyPath, rows: Ints, offers: list[tuple[int, float]]) -> tuple[Ints, list[list[Hand]]]:
+def _classes(
+    menu: Menu, path: AnyPath, rows: Ints, offers: list[tuple[int, float]]
+) -> tuple[Ints, list[list[DialTurn]]]:
     """The class of each of these stops, and for each class the hands that remove it. Each project has its own marks."""
     if not offers:
         return np.zeros(rows.size, np.int64), [[]]

@@ -13,7 +13,7 @@ class Incumbent:
     def __init__(self, pool: CutPool, goal: Goal) -> None:
         self._pool, self._goal, self._menu = pool, goal, pool.menu
         shortest = pool.shortest  # its plan is then in the pool, and meets any target that can be met
-        self.trivial_bound = 0.0 if goal.budget is None or pool.path.line.layout.race else shortest
+        self.trivial_bound = 0.0 if goal.budget is None or pool.path.line.graph.race else shortest
         self.update()
 
     def _values(self) -> Floats:

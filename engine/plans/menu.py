@@ -1,5 +1,6 @@
 """All that a plan may buy on a line, and the actions that it comes to."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -7,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..base import Floats
-from ..model import COUNTED, Bundle, Improvement, Kind, Line, Mode, Option, Terms
+from ..model import LEVER_KINDS, Bundle, Improvement, Kind, LeverKind, Line, Mode, Option, Terms
 
 _NOTHING = Terms(np.inf, 0.0, np.zeros(1), np.zeros(1))
 
@@ -49,8 +50,12 @@ class Menu:
     @cached_property
     def rebuilds(self) -> np.ndarray:
         """Which offers add places, machines or pallets. With `taken`, these are settled."""
-        kinds = [[each.kind for each in self.improvements(k, 0.0)] for k in range(len(self.offers))]
-        return np.array([any(kind in COUNTED for kind in each) for each in kinds], dtype=bool)
+        return self.having(lambda kind: kind.dial is None)
+
+    def having(self, test: Callable[[LeverKind], bool]) -> np.ndarray:
+        """Which offers have a change of such a kind."""
+        changes = (self.improvements(k, 0.0) for k in range(len(self.offers)))
+        return np.array([any(test(LEVER_KINDS[each.kind]) for each in own) for own in changes], dtype=bool)
 
     @cached_property
     def terms(self) -> list[Terms]:

@@ -30,8 +30,8 @@ def check_method(line: Line, parts: int, method: Method, solver: str) -> None:
         from .milp import check_lp_size, check_solver  # PuLP loads only when it is needed
 
         require(
-            not line.layout.race,
-            f'the method "{method}" needs a fixed order of events, which a line with {line.layout.race} does not have; '
+            not line.graph.race,
+            f'the method "{method}" needs a fixed order of events, which a line with {line.graph.race} does not have; '
             "use benders or greedy",
         )
         check_solver(solver)
@@ -48,7 +48,7 @@ class Planner:
     def __init__(self, path: AnyPath, *, wear: bool = False) -> None:
         effects = Effects.of(path, wear)
         menu = effects.menu
-        is_plain = menu.only_repairs or not (path.line.layout.race or menu.limits[menu.rebuilds].any())
+        is_plain = menu.only_repairs or not (path.line.graph.race or menu.limits[menu.rebuilds].any())
         self.line, self._builds = path.line, None if is_plain else Builds(effects)
         self.pool = self._builds.root if self._builds else CutPool(effects)
 
@@ -95,10 +95,10 @@ class Planner:
             return unreachable(pool, pool.shortest)
         if method == "greedy":
             return greedy(pool, goal, stop, step)
-        is_flat = not pool.slopes[0] @ pool.menu.limits if pool.path.line.layout.race else pool.shortest >= pool.before
+        is_flat = not pool.slopes[0] @ pool.menu.limits if pool.path.line.graph.race else pool.shortest >= pool.before
         if is_flat or target == 0:
             return (
-                empty_plan(pool, "heuristic", None) if pool.path.line.layout.race else empty_plan(pool, "optimal", 0.0)
+                empty_plan(pool, "heuristic", None) if pool.path.line.graph.race else empty_plan(pool, "optimal", 0.0)
             )
         if method == "benders":
             return benders(pool, goal, stop)

@@ -28,7 +28,7 @@ def criticality(path: AnyPath, run: Run) -> Criticality:
 
 
 def _of_network(path: NetworkPath, on_path: np.ndarray) -> Criticality:
-    stations, (tables, blocks) = list(path.line.layout.station_of), Network(path).watched()
+    stations, (tables, blocks) = list(path.line.graph.station_of), Network(path).watched()
     jobs, critical, work = sums = np.zeros((3, len(stations)))
     for rows in blocks:
         counts = on_path[rows["job"]]

@@ -47,7 +47,7 @@ class Network:
         """The tables, and the run that fills them: every job that frees its machine, in blocks. Each machine's jobs
         come in order, and a block lasts only until the next is asked for. With `by_clock` the path's stops stand on
         the line's clock, not on their machines' running clocks."""
-        room = min(_ROWS, self.path.cells) + 2 * STEPS * len(self.path.line.layout.stations)
+        room = min(_ROWS, self.path.cells) + 2 * STEPS * len(self.path.line.graph.stations)
         tables = self.blueprint.tables(np.zeros(len(self.path.line.modes)), self._causes(), room, by_clock)
 
         def blocks() -> Iterator[Records]:
@@ -75,8 +75,8 @@ class Network:
         paces = self.dials.paces(x, len(line.machines))
         rates = 1 / np.maximum(paces * line.cycles, 1e-150)
         for j in self.dials.machines:
-            s = line.layout.station_of[j]
+            s = line.graph.station_of[j]
             station = tables.stations[self.blueprint.place[s]]
             total = work_on_path(tables.causes, tables.worked, int(station["job_zero"]) + 1, int(station["job"]))
-            work.append(total * rates[j] / rates[list(line.layout.stations[s].machines)].sum() / paces[j])
+            work.append(total * rates[j] / rates[list(line.graph.stations[s].machines)].sum() / paces[j])
         return np.array(work)

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..base import Floats, require
-from ..model import Distribution, Empirical, Line, stream
-from ..paths import AnyPath, AnyProcessing, Change, check_size, draw_processing, draw_stops, place
+from ..model import Change, Distribution, Empirical, Line, stream
+from ..paths import AnyPath, AnyProcessing, changed_path, check_size, draw_processing, draw_stops, place
 from .lanes import LANES
 from .runs import Batch, Simulator
 from .threads import in_threads
@@ -113,7 +113,7 @@ class Replicas:
             path = self.path(number)
             if id(path.line) not in lines:
                 lines[id(path.line)] = change.rebuilt(path.line)
-            return change.on(path, lines[id(path.line)])
+            return changed_path(change, path, lines[id(path.line)])
 
         batches = [batch for batch, _ in self._batched(changed, rounds)]
         modes = len(next(iter(lines.values())).modes)
@@ -131,7 +131,7 @@ class _Alone:
 
 
 def _work_key(line: Line) -> object:
-    return line.is_serial, tuple((s.machines, s.feeds, s.takes) for s in line.layout.stations)
+    return line.is_serial, line.graph.stations, tuple((each.target, each.takes) for each in line.graph.after)
 
 
 def _run(batches: Sequence[Batch | _Alone], x: Floats) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ _WORTH_A_THREAD = 300_000  # cells
 class Run:
     """A simulation under plan `x`. For every plan y, the makespan is at least `makespan - slope @ (y - x)`.
 
-    On a line with a `layout.race` that is only an estimate. `on_path` says what work lies on the critical path. It is
+    On a line with a `graph.race` that is only an estimate. `on_path` says what work lies on the critical path. It is
     parts x machines on a serial line, and otherwise has an entry for each job, which `criticality` sums up.
     """
 

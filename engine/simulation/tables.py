@@ -78,14 +78,14 @@ class Blueprint:
     """The tables of one path before it runs."""
 
     def __init__(self, path: NetworkPath, dials: Dials) -> None:
-        self.path, self.dials, layout = path, dials, path.line.layout
-        self.place = {s: n for n, s in enumerate(layout.upstream)}
+        self.path, self.dials, graph = path, dials, path.line.graph
+        self.place = {s: n for n, s in enumerate(graph.upstream)}
         # Loops, in the order of their pools.
-        self.circuits = sorted(range(len(layout.circuits)), key=lambda c: self.place[layout.circuits[c].stations[0]])
+        self._loops = sorted(graph.loops, key=lambda loop: self.place[loop.stations[0]])
         self._pools = self._made_pools()
         self._returns, self._stations = self._made_stations()
         self._machines = self._made_machines()
-        self._marks = np.concatenate([path.processing.marks[s] for s in layout.upstream])
+        self._marks = np.concatenate([path.processing.marks[s] for s in graph.upstream])
         products = {name: p for p, name in enumerate(path.line.product_shares)}
         lots = [(products[lot.product], lot.parts) for lot in path.line.sequence]
         self._lots = np.array(lots, np.int64).reshape(-1, 2)
@@ -128,43 +128,43 @@ class Blueprint:
         )
 
     def _made_pools(self) -> Records:
-        layout, rows = self.path.line.layout, []
-        for circuit in (layout.circuits[c] for c in self.circuits):
-            start, end = circuit.stations[0], circuit.stations[-1]
-            count = min(circuit.pallets, int(self.path.processing.jobs[start]))
+        graph, rows = self.path.line.graph, []
+        for loop in self._loops:
+            start, end = loop.stations[0], loop.stations[-1]
+            count = min(loop.size, int(self.path.processing.jobs[start]))
             ends = {"start": self.place[start], "end": self.place[end]}
-            rows.append(ends | {"count": count, "mask": _mask(count), "in_order": layout.returns_in_order(circuit)})
+            rows.append(ends | {"count": count, "mask": _mask(count), "in_order": graph.returns_in_order(loop)})
         pools = _filled(POOL, rows)
         pools["ring"] = _starts(pools["mask"] + 1)
         return pools
 
     def _made_stations(self) -> tuple[Records, Records]:
-        layout, streams, rows, returns = self.path.line.layout, self.path.processing, [], []
-        circuits = [layout.circuits[c] for c in self.circuits]
-        for s in layout.upstream:
-            station = layout.stations[s]
-            wanted = streams.parts if station.feeds is None else int(streams.jobs[station.feeds]) * station.takes
-            size = min(station.size, wanted)
-            through = sorted((c.stations[-1] != s, p) for p, c in enumerate(circuits) if s in c.stations)
-            returns += [{"pool": p, "held": circuits[p].held[circuits[p].stations.index(s)]} for _, p in through]
+        graph, streams, rows, returns = self.path.line.graph, self.path.processing, [], []
+        loops = self._loops
+        for s in graph.upstream:
+            station, after, is_last = graph.stations[s], graph.after[s], s == graph.last
+            wanted = streams.parts if is_last else int(streams.jobs[after.target]) * after.takes
+            size = min(after.size, wanted)
+            through = sorted((c.stations[-1] != s, p) for p, c in enumerate(loops) if s in c.stations)
+            returns += [{"pool": p, "held": loops[p].held[loops[p].stations.index(s)]} for _, p in through]
             rows.append(
                 {
-                    "travel": station.travel,
-                    "pace": layout.visits[s] / layout.visits[0],
+                    "travel": after.travel,
+                    "pace": graph.visits[s] / graph.visits[0],
                     "machines": len(station.machines),
-                    "inputs": len(layout.inputs[s]),
-                    "pools": sum(c.stations[0] == s for c in circuits),
+                    "inputs": len(graph.inputs[s]),
+                    "pools": sum(c.stations[0] == s for c in loops),
                     "returns": len(through),
                     "closes": sum(not goes_on for goes_on, _ in through),
-                    "feeds": 0 if station.feeds is None else self.place[station.feeds],
+                    "feeds": 0 if is_last else self.place[after.target],
                     "mask": _mask(size + len(station.machines)),
                     "size": size,
-                    "takes": station.takes,
+                    "takes": after.takes,
                     "wanted": wanted,
-                    "taken": wanted if station.feeds is None else 0,  # so that nothing blocks the last station
+                    "taken": wanted if is_last else 0,  # so that nothing blocks the last station
                     "scraps": any(station.scrap),
-                    "is_plain": [layout.stations[u].takes for u in layout.inputs[s]] == [1]
-                    and not any(s in (c.stations[0], c.stations[-1]) for c in circuits),
+                    "is_plain": [each.takes for each in graph.inputs[s]] == [1]
+                    and not any(s in (c.stations[0], c.stations[-1]) for c in loops),
                     "marks": streams.marks[s].size,
                 }
             )
@@ -174,13 +174,13 @@ class Blueprint:
             stations[name] = stations[f"{name}_end"] - stations[name]
         stations["ring"], stations["marks"] = _starts(stations["mask"] + 1), _starts(stations["marks"])
         has_places = stations["size"] + stations["taken"] > 0
-        stations["in_bulk"] = stations["is_plain"] & has_places & (stations["scraps"] == 0) & (not layout.race)
-        stations["job"] = stations["job_zero"] = _starts(streams.jobs[list(layout.upstream)])
+        stations["in_bulk"] = stations["is_plain"] & has_places & (stations["scraps"] == 0) & (not graph.race)
+        stations["job"] = stations["job_zero"] = _starts(streams.jobs[list(graph.upstream)])
         return _filled(RETURN, returns), stations
 
     def _made_machines(self) -> Records:
-        path, streams, layout = self.path, self.path.processing, self.path.line.layout
-        stations = [layout.stations[s] for s in layout.upstream]
+        path, streams, graph = self.path, self.path.processing, self.path.line.graph
+        stations = [graph.stations[s] for s in graph.upstream]
         numbers = np.array([j for station in stations for j in station.machines])
         machines, stream = np.zeros(numbers.size, MACHINE), streams.work[numbers, 0]
         machines["number"], machines["cycle"] = numbers, streams.cycle[numbers]

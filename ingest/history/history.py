@@ -134,7 +134,7 @@ class History:
         queries.make("stays")
         self.seen_buffers = self.frame("buffers")
         sizes = dict(zip(self.seen_buffers["position"], self.seen_buffers["size"], strict=True))
-        sizes |= {j: size for j, size in scope.joins.sizes.items() if size is not None}
+        sizes |= {j: size for j, size in scope.plain_buffers.items() if size is not None}
         queries.give("buffers", {"position": INT, "size": INT}, sizes.items())
         give_products(queries)
         queries.make("states")

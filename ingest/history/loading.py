@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import product
 from typing import Any, TypeVar
 
 import duckdb
@@ -86,11 +87,15 @@ def give_settings(queries: Queries, scope: Scope) -> None:
         {"meaning": INT, "max_silence": INT, "counter_min": pa.float64(), "counter_max": pa.float64()},
         sources,
     )
-    joins, feeding = scope.joins, {j for j, _ in scope.joins.feeds}
-    feeds = [(j, following, j in joins.sizes) for j, following in joins.feeds]
+    graph, plain = scope.graph, scope.plain_buffers
+    pairs = (product(*(graph.stations[s].machines for s in (each.source, each.target))) for each in graph.buffers)
+    feeds = [(j, following, j in plain) for own in pairs for j, following in own]
+    feeding, fed = {j for j, _, _ in feeds}, {j for _, j, _ in feeds}
+    fed |= {j for loop in graph.loops for j in graph.stations[loop.stations[0]].machines}  # with pallets
+    supplied = (feeding if len(graph.stations) > 1 else set(range(len(graph.names)))) - fed  # from outside alone
     queries.give("feeds", {"position": INT, "next_position": INT, "is_plain": FLAG}, feeds)
     machines = [
-        (j, bool(kinds), _is_listed(kinds), kinds <= {"stop"}, j in joins.supplied, j not in feeding)
+        (j, bool(kinds), _is_listed(kinds), kinds <= {"stop"}, j in supplied, j not in feeding)
         for j, kinds in enumerate(scope.kinds)
     ]
     flags = dict.fromkeys(("has_rows", "is_listed", "follows", "is_first", "is_last"), FLAG)

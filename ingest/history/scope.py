@@ -1,26 +1,17 @@
 """Which stored rows are a line's, and which files a window needs."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
 
 import pandas as pd
 
+from ...engine.base import Graph, graph_of
 from ..base import DAY, KINDS, READ_AS, WHOLE_LINE, Calendar, Meaning, Source, fold
 from ..events import Lines
 from ..store import Store
 from .covers import Overlap, overlaps
 from .strays import NO_STRAYS, STREAM, without_strays
-
-
-@dataclass(frozen=True)
-class Joins:
-    """All that the queries know of a line's layout. Machines are given by their positions."""
-
-    feeds: Sequence[tuple[int, int]]  # each machine, and each that takes its parts
-    sizes: Mapping[int, int | None]  # of each plain buffer: one that hands single parts from one machine to one other
-    supplied: Collection[int]  # the machines that only something outside the line can starve
 
 
 @dataclass(frozen=True)
@@ -32,18 +23,26 @@ class Scope:
     lines: Lines
     sources: Sequence[Source]
     calendar: Calendar = field(default_factory=Calendar)
-    given: Joins | None = None
+    given: Graph | None = None
     short_stop: float = 0.0
 
     @property
     def machines(self) -> Sequence[str]:
         return self.lines[self.name]
 
+    @cached_property
+    def graph(self) -> Graph:
+        """One row of machines, unless it is `given`."""
+        return self.given or graph_of({"machines": self.machines})
+
     @property
-    def joins(self) -> Joins:
-        """One row of machines, unless they are `given`."""
-        steps = list(pairwise(range(len(self.machines))))
-        return self.given or Joins(steps, dict.fromkeys(j for j, _ in steps), {0})
+    def plain_buffers(self) -> dict[int, int | None]:
+        """The size of each that hands single parts from one machine to one other, by that first machine."""
+        ways = (
+            (each, *(self.graph.stations[s].machines for s in (each.source, each.target)))
+            for each in self.graph.buffers
+        )
+        return {a[0]: each.places for each, a, b in ways if len(a) == len(b) == each.takes == 1 and not each.is_side}
 
     @cached_property
     def meanings(self) -> list[Meaning]:

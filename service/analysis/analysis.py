@@ -1,13 +1,14 @@
 """One analysis: from a line's history to its report."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple, NotRequired, TypedDict
 
 from ...engine import Bottleneck, Observation, find_bottleneck, observe
+from ...engine.base import row_keys
 from ...engine.model import Mode
 from ...engine.simulation import meanwhile
 from ...ingest.history import flow_order
@@ -15,7 +16,7 @@ from ..base import SettingsError, TomlTable
 from ..discovery import find_layout
 from ..fitting import Fitted, evidence_of, reason_groups
 from ..grading import assumptions, fit_of, qualify_what_if
-from ..model_file import ExportedModel, Model, layout_keys, model_keys
+from ..model_file import Model, model_keys
 from ..report import (
     SCHEMA_VERSION,
     Layout,
@@ -53,7 +54,7 @@ class _KeptEvidence(TypedDict):
 class KeptModel(TypedDict):
     """What is saved beside a report, so that the dashboard can ask more of the same model."""
 
-    model: ExportedModel | None
+    model: TomlTable | None
     evidence: _KeptEvidence
     created: str | None  # of that report
     grounds: NotRequired[Grounds]
@@ -98,7 +99,11 @@ class Analysis:
         created = self.report.run and self.report.run.created.isoformat()
         if self._modelled is None:
             return KeptModel(model=None, evidence=_KeptEvidence(parts=0, cycle_errors=(), variants=()), created=created)
-        evidence = _KeptEvidence(**asdict(self.evidence))
+        evidence = _KeptEvidence(
+            parts=self.evidence.parts,
+            cycle_errors=self.evidence.cycle_errors,
+            variants=list(map(row_keys, self.evidence.variants)),
+        )
         return KeptModel(model=model_keys(self.model), evidence=evidence, created=created, grounds=self.grounds)
 
 
@@ -140,7 +145,7 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     say("Resampling the log, and weighing each lever")
     bottleneck, simulated, levers = studied()
     report = Report(
-        layout=Layout(**layout_keys(line)),
+        layout=Layout(**row_keys(line.graph, in_full=True)),
         schema_version=SCHEMA_VERSION,
         line=history.scope.name,
         simulated=about.get("simulated", False),
@@ -184,7 +189,7 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     )
     assumed = assumptions(fitted, settings, report)
     is_wrong = any(cause.code == "wrong_layout" for cause in report.fit.causes)
-    mends = [misfit.layout_setting(report.line, found.keys)] if found and is_wrong else []
+    mends = [misfit.layout_setting(report.line, row_keys(found.graph))] if found and is_wrong else []
     mends += size_to_count(fitted, study, report.bottleneck) if report.bottleneck else []
     told = {each.code for each in inputs.warnings} & {"implausible"}
     causes = [each for each in misfit.fit_warnings(report.fit) if each.code not in told]
@@ -194,7 +199,7 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     report.warnings += map(model_warnings.reason_groups, report.reason_groups)
     report.verdict = verdict(report)
     model = Model(report.line, line, study.path.parts, request.seed, settings.budget, settings.target)
-    is_recorded = is_replay and line.layout.is_in_step and not line.sequence
+    is_recorded = is_replay and line.graph.is_in_step and not line.sequence
     model = replace(model, recorded=replace(study.path, line=line)) if is_recorded else model
     return Analysis(report, _Modelled(model, study, evidence, grounds_of(inputs)))
 

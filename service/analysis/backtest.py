@@ -24,7 +24,7 @@ def backtest(history: History, whole: Fitted, settings: LineSettings, seed: int)
     """None without counts, true cycle times and buffers, and two working days that the log covers."""
     if whole.counter is None or whole.has_waiting_in_cycles or any(each.origin == "unknown" for each in whole.buffers):
         return None
-    counting, counted = whole.line.layout.stations[whole.counter].machines, history.frame("counted_until")
+    counting, counted = whole.line.graph.stations[whole.counter].machines, history.frame("counted_until")
     until = min(
         [history.end, *counted.loc[counted["position"].isin(counting), "until"]]
     )  # an open run has no count yet

@@ -4,15 +4,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...engine.base import Floats
-from ...engine.model import stream
-from ...engine.paths import Change
+from ...engine.base import Floats, row_keys
+from ...engine.model import Change, stream
 from ...ingest.base import moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
 from ..fitting import Fitted, evidence_of, fit_line
 from ..report import BeforeAfter, Interval, RepairChange, trials
-from ..settings import LineSettings
+from ..settings import LayoutKeys, LineSettings
 from ..study import Study
 from ..summary import no_model, stands_as_one
 from .rates import cycle_changes, stop_changes
@@ -27,7 +26,10 @@ def before_after(history: History, whole: Fitted, settings: LineSettings, at: in
     if not max(history.start, history.oldest) < at < min(history.end, history.newest):
         first, last = (f"{moment(edge, zone):%Y-%m-%d %H:%M}" for edge in (history.start, history.end))
         raise SettingsError(f"--split must lie inside the data, between {first} and {last}")
-    settings, rng = settings.with_sizes(whole.line.sizes), stream((seed, 3))
+    settings, rng = (
+        settings.model_copy(update=dict(LayoutKeys.model_validate(row_keys(whole.line.graph)))),
+        stream((seed, 3)),
+    )
     sides = []
     for start, end in ((history.start, at), (at, history.end)):
         with History(history.scope, start, end, strict=False) as side:

@@ -43,4 +43,4 @@ def size_to_count(fitted: Fitted, study: Study, found: BottleneckResult) -> list
             leads[b] = min(leads.get(b, np.inf), strength[top] / max(np.delete(strength, top).max(initial=0), 1e-12))
     b = min(unknown, key=leads.__getitem__)
     is_open = bool(leads[b] < 1 or (found.probability or 0) < 0.9)
-    return [model_warnings.size_to_count(line.layout.stations[line.layout.buffered[b]].name, leads[b] < 1)] * is_open
+    return [model_warnings.size_to_count(line.graph.buffers[b].name, leads[b] < 1)] * is_open

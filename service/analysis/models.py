@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ...engine import Planner, compare, find_bottleneck, observe
+from ...engine.base import row_keys
 from ...engine.plans import Goal, Method, Stop, check_method
 from ...engine.simulation import reached
 from ..base import SettingsError
-from ..model_file import Model, layout_keys
+from ..model_file import Model
 from ..report import NO_PRICES, SCHEMA_VERSION, Layout, PlanResult, Plans, Report, Throughput, model_warnings, verdict
 from ..study import (
     Scenario,
@@ -31,7 +32,7 @@ def blank_report(model: Model, throughput: float) -> Report:
         line=model.name,
         throughput=Throughput(model=throughput),
         cost_unit="cost units" if model.own_costs else NO_PRICES,
-        layout=Layout(**layout_keys(model.line)),
+        layout=Layout(**row_keys(model.line.graph, in_full=True)),
         warnings=[],
     )
 

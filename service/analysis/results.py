@@ -37,10 +37,12 @@ def add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bottl
     report.machines = findings.machine_results(line, bottleneck, seen, baselines)
     findings.add_fills(report.machines, line, study.seed)
     modelled = findings.machine_results(line, bottleneck, simulated, baselines)
-    origins: dict[int, Any] = {s: each.origin for s, each in zip(line.layout.buffered, fitted.buffers, strict=True)}
+    origins: dict[int, Any] = {
+        way.source: each.origin for way, each in zip(line.graph.buffers, fitted.buffers, strict=True)
+    }
     for j, (result, own, machine) in enumerate(zip(report.machines, modelled, fitted.samples.machines, strict=True)):
         result.shares_from, result.cycle_from = "log" if shown[j] else "model", fitted.cycles[j].origin
-        result.buffer_from, result.parts = origins.get(line.layout.station_of[j]), machine.parts
+        result.buffer_from, result.parts = origins.get(line.graph.station_of[j]), machine.parts
         if shown[j]:
             result.running = machine.share("running")
         else:  # its down time is the log's, so the model's shares divide only the rest

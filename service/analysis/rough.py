@@ -23,12 +23,12 @@ _MATTERS = 0.05  # of the first failure's chance
 
 def with_guessed_cycles(samples: Samples, settings: LineSettings) -> tuple[LineSettings, list[int]]:
     """Also gives the machines that got one. Only a list of stops gets any: another log can tell more with a setting."""
-    cycles, layout = measured_cycles(samples, settings), settings.layout
+    cycles, graph = measured_cycles(samples, settings), settings.graph
     missing = [j for j, cycle in enumerate(cycles) if cycle is None]
     repairs = [each.repair for each in samples.stops if not each.outside]
     if not (missing and repairs and all(samples.machines[j].only_stops for j in missing)):
         return settings, []
-    pace = [len(layout.stations[s].machines) / layout.visits[s] for s in layout.station_of]
+    pace = [len(graph.stations[s].machines) / graph.visits[s] for s in graph.station_of]
     usual = float(np.median(np.concatenate(repairs))) / _TAKTS
     takt = max(
         (cycle.times.average() / pace[j] for j, cycle in enumerate(cycles) if cycle),
@@ -52,8 +52,7 @@ def add_rough(report: Report, fitted: Fitted, study: Study, evidence: Evidence, 
         "buffers": replace(certain, variants=sized.variants),
     }
     if evidence.variants != sized.variants:
-        sizes = {"buffers": list(line.buffers)}
-        doubts["order"] = replace(certain, variants=[each | sizes for each in evidence.variants])
+        doubts["order"] = replace(certain, variants=[each.with_sizes(line.sizes) for each in evidence.variants])
     doubts = {name: each for name, each in doubts.items() if each != certain and len(line.machines) > 1}
     sharpen = "stops"
     if bottleneck.failure is not None and doubts:

@@ -14,8 +14,8 @@ from typing import TypedDict
 
 import numpy as np
 
+from ...engine.base import row_keys
 from ..fitting import FEW_STOPS, Fitted
-from ..model_file import layout_keys
 from ..report import Report, verdict
 from ..summary import oee_of, window_of
 from .inputs import Inputs
@@ -38,7 +38,7 @@ class Grounds(TypedDict):
 def grounds_of(inputs: Inputs) -> Grounds:
     fitted, line = inputs.fitted, inputs.fitted.line
     same = [
-        [version("linelift"), inputs.about, repr(replace(inputs.request, strict=False)), layout_keys(line)],
+        [version("linelift"), inputs.about, repr(replace(inputs.request, strict=False)), row_keys(line.graph)],
         [(each.position, each.name, each.outside, len(each) < FEW_STOPS) for each in fitted.stops],
         [getattr(times, "block", 1) > 1 for m in line.modes for times in (m.failure.uptime, m.failure.repair)],
         [(each.origin, type(each.times).__name__) for each in fitted.cycles],

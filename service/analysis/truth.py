@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...engine import Improvement, Line, ModelError
-from ...engine.paths import Change
+from ...engine.model import Change
 from ...engine.simulation import LANES, Replicas
 from ..base import SettingsError
 from ..report import ActionResult, Report
@@ -33,7 +33,7 @@ def _on_true_line(changes: list[Improvement], fitted: Line, true: Line) -> Chang
     """A repair there loses the same share of its mean as in the model, whatever the floors of the two."""
     change = Change.of(true, [each for each in changes if each.kind != "repair"])
     for mode, cut in zip(fitted.modes, Change.of(fitted, changes).cut, strict=True):
-        if cut and (mode.machine, mode.failure.name) in true.subjects("repair"):
+        if cut and (mode.machine, mode.failure.name) in true.sites("repair"):
             share = cut * mode.terms.mean_reducible(mode.failure.repair) / mode.failure.repair.average()
             change.repair[true.index(mode.machine, mode.failure.name)] = 1 - share
     return change

@@ -115,6 +115,7 @@ def what_if(
     pallets: Annotated[
         list[str] | None, _changes("--pallets", "MACHINE=+2", "Change the pallets of the loop that starts there.")
     ] = None,
+    lever: Annotated[list[str] | None, _changes("--lever", "KIND:NAME=-10%", "Any kind of lever, by its name.")] = None,
     take: Annotated[list[str] | None, _changes("--take", "PROJECT", "Do one of the line's priced projects.")] = None,
     project: Folder = HERE,
     line: Line = None,
@@ -133,15 +134,18 @@ def what_if(
 
         given = {
             "repair": repair,
-            "failures": failures,
+            "stops": failures,
             "cycle": cycle,
             "buffer": buffer,
             "machine": machine,
             "pallets": pallets,
         }
-        scenario = Scenario(
-            **{name: pairs(each or [], f"--{name}") for name, each in given.items()}, projects=take or ()
-        )
+        levers = {
+            kind: pairs(each, "--failures" if kind == "stops" else f"--{kind}") for kind, each in given.items() if each
+        }
+        for kind, _, change in (each.partition(":") for each in lever or ()):
+            levers[kind] = levers.get(kind, {}) | pairs([change], f"--lever {kind}:")
+        scenario = Scenario(projects=take or (), levers=levers)
         if not scenario:
             raise SettingsError(
                 'give a change to try, such as --repair "press/jam=-50%", --failures, --cycle, --buffer, '

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-from ...engine.base import Layout
-from ..settings import LayoutKeys
-
-Names = frozenset[str]
+from ...engine.base import Graph
 
 _LIKE = 0.2  # pallets or travel within this share of each other are the same
+_LONGER = 1.5  # jobs' time; less travel beyond the given hides in the waits
 
 
 @dataclass(frozen=True)
@@ -29,40 +27,35 @@ class Differences:
         return bool(self.is_another_shape or self.loops or self.travel)
 
 
-def differences(found: LayoutKeys, given: LayoutKeys, takt: float) -> Differences:
+def differences(shown: Graph, given: Graph, takt: float) -> Differences:
     """`takt` is the line's time for one part."""
-    (shown, feeds), (stated, said) = _stations(found), _stations(given)
-    layout, theirs = found.layout, dict(zip(stated, given.layout.stations, strict=True))
-    own = [(names, station, theirs.get(names)) for names, station in zip(shown, layout.stations, strict=True)]
-    pallets = {(stated[c.stations[0]], stated[c.stations[-1]]): c.pallets for c in given.layout.circuits}
+    seen, stated = ([frozenset(station.names) for station in graph.stations] for graph in (shown, given))
+    feeds, said = (
+        {names[each.source]: names[each.target] for each in graph.buffers}
+        for names, graph in ((seen, shown), (stated, given))
+    )
+    theirs = dict(zip(stated, given.after, strict=True))
+    ways = [(each, theirs.get(seen[each.source])) for each in shown.buffers]
+    pallets = {(stated[each.stations[0]], stated[each.stations[-1]]): each.size for each in given.loops}
     return Differences(
-        parallel=[sorted(names) for names, _, twin in own if len(names) > 1 and twin is None],
-        rerouted=set(shown) == set(stated) and feeds != said,
+        parallel=[sorted(names) for names in seen if len(names) > 1 and names not in theirs],
+        rerouted=set(seen) == set(stated) and feeds != said,
         packs={
-            _name(layout, s.feeds): s.takes for _, s, twin in own if s.takes > 1 and (not twin or twin.takes != s.takes)
+            shown.stations[each.target].name: each.takes
+            for each, twin in ways
+            if each.takes > 1 and (not twin or twin.takes != each.takes)
         },
         loops=[
-            (_name(layout, c.stations[0]), _name(layout, c.stations[-1]), c.pallets)
-            for c in layout.circuits
+            (*loop.ends, loop.size)
+            for loop in shown.loops
             if not any(
-                start == shown[c.stations[0]] and abs(count - c.pallets) <= 1 + _LIKE * count
+                start == seen[loop.stations[0]] and abs(count - loop.size) <= 1 + _LIKE * count
                 for (start, _), count in pallets.items()
             )
         ],
         travel={
-            s.name: s.travel
-            for (_, s, twin), visits in zip(own, layout.visits, strict=True)
-            if s.travel - (twin.travel if twin else 0.0) * (1 + _LIKE) > 1.5 * takt / visits
+            each.name: each.travel
+            for each, twin in ways
+            if each.travel - (twin.travel if twin else 0.0) * (1 + _LIKE) > _LONGER * takt / shown.visits[each.source]
         },
     )
-
-
-def _stations(keys: LayoutKeys) -> tuple[list[Names], dict[Names, Names]]:
-    """Each by its machines, and the one that each feeds."""
-    stations = keys.layout.stations
-    names = [frozenset(keys.machines[j] for j in station.machines) for station in stations]
-    return names, {own: names[s.feeds] for own, s in zip(names, stations, strict=True) if s.feeds is not None}
-
-
-def _name(layout: Layout, s: int | None) -> str:
-    return layout.stations[s or 0].name

@@ -1,15 +1,12 @@
-"""From a log's samples to the keys of its line."""
+"""From a log's samples to the graph of its line."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Any, Literal
 
-from ...engine.base import Samples
-from ...ingest.base import Note
-from ..base import TomlTable
-from ..report import log_warnings
-from ..settings import LayoutKeys
+from ...engine.base import Graph, ModelError, Samples, graph_of
+from ...engine.model import Line
 from .gauges import Gauge, Lead, pack_of
 from .links import Tree, link
 from .loops import Seen, in_circulation, loops_in
@@ -25,54 +22,23 @@ class Unsettled:
     """Another layout that fits the log about as well."""
 
     about: Literal["machines", "loops"]
-    keys: TomlTable
+    graph: Graph
 
 
 @dataclass(frozen=True)
 class Found:
-    """`keys` are as in a project file, with "?" for a size that does not show."""
+    """An analysis takes the graph `unsized`, since it measures the sizes itself and knows how well."""
 
-    keys: TomlTable
+    graph: Graph
     order_is_shown: bool
     is_traced: bool = False  # from each job's times. If not, the log can show no more than an order
-    unsettled: Sequence[Unsettled] = field(default=())
+    unsettled: Sequence[Unsettled] = ()
     is_of_line_stops: bool = False  # then its machines are those that the stops seem to name
-
-    @property
-    def layout(self) -> LayoutKeys:
-        return LayoutKeys.model_validate(self.keys)
-
-    @property
-    def without_sizes(self) -> TomlTable:
-        """For an analysis, which measures them itself and knows how well."""
-        keys = {key: value for key, value in self.keys.items() if key != "buffers"}
-        sides = [{key: value for key, value in each.items() if key != "buffers"} for each in keys.pop("feeders", [])]
-        return keys | ({"feeders": sides} if sides else {})
-
-    @property
-    def questions(self) -> list[str]:
-        return [
-            log_warnings.layout_question(each.about, each.keys)
-            for each in {each.about: each for each in reversed(self.unsettled)}.values()
-        ]
-
-    def notes(self) -> Iterator[Note]:
-        """For a user who gave no settings."""
-        layout = self.layout
-        if self.is_of_line_stops:
-            yield log_warnings.guessed_owners(layout.machines)
-            return
-        yield (
-            log_warnings.guessed_order(layout.machines, self.order_is_shown)
-            if layout.is_one_row
-            else log_warnings.guessed_layout(self.without_sizes)
-        )
-        yield from (Note("layout_question", question) for question in self.questions)
 
 
 def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) -> Found:
     """`order` is that of a plain row, which stands where the log shows no more."""
-    names, plain = [machine.name for machine in samples.machines], Found({"machines": list(order)}, order_is_shown)
+    names, plain = [machine.name for machine in samples.machines], Found(graph_of({"machines": order}), order_is_shown)
     tracks = [track for track in tracks_of(samples) if track]
     if (
         len(tracks) < len(names)
@@ -98,18 +64,19 @@ def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) ->
         end, start = linked.closing
         loops = [Seen(start, end, in_circulation(stations[start]), 1.0)]
     sure = [loop for loop in loops if loop.is_sure]
-    if (keys := plant.keys(linked.tree, gauges, sure)) is None:
+    if (graph := plant.graph(linked.tree, gauges, sure)) is None:
         return plain
-    others = [("machines", plant.keys(tree, plant.gauges(tree), [])) for tree in linked.rivals[:_RIVALS]]
-    others += [("loops", plant.keys(linked.tree, gauges, loops))] * (loops != sure)
+    others = [("machines", plant.graph(tree, plant.gauges(tree), [])) for tree in linked.rivals[:_RIVALS]]
+    if loops != sure:
+        others.append(("loops", plant.graph(linked.tree, gauges, loops)))
     unsettled = [Unsettled("loops" if about == "loops" else "machines", each) for about, each in others if each]
     if linked.rivals and order_is_shown and len(groups) == len(names):
         row = (*range(1, len(groups)), -1)
         if row in (linked.tree, *linked.rivals) and (
-            as_row := plant.keys(row, plant.gauges(row), sure if row == linked.tree else [])
+            as_row := plant.graph(row, plant.gauges(row), sure if row == linked.tree else [])
         ):
             return Found(as_row, True, True, [each for each in unsettled if each.about == "loops"])
-    return Found(keys, not linked.rivals, True, unsettled)
+    return Found(graph, not linked.rivals, True, unsettled)
 
 
 @dataclass(frozen=True)
@@ -122,7 +89,7 @@ class _Plant:
         pairs = {s: (self.stations[s], self.stations[fed]) for s, fed in enumerate(tree) if fed >= 0}
         return {s: Gauge(Lead(*pair, pack_of(*pair) or 1, by_name=True)) for s, pair in pairs.items()}
 
-    def keys(self, tree: Tree, gauges: Mapping[int, Gauge], loops: Sequence[Seen]) -> TomlTable | None:
+    def graph(self, tree: Tree, gauges: Mapping[int, Gauge], loops: Sequence[Seen]) -> Graph | None:
         """None for a line that could not run."""
         main, *sides = _rows(tree, gauges)
         keys = self._row(main, gauges) | {
@@ -130,23 +97,23 @@ class _Plant:
             "loops": [{"from": self._name(x.start), "to": self._name(x.end), "pallets": x.pallets} for x in loops],
             "packs": {self._name(tree[s]): gauge.lead.takes for s, gauge in gauges.items() if gauge.lead.takes > 1},
         }
-        keys = {key: value for key, value in keys.items() if value}
         try:
-            LayoutKeys.model_validate(keys)
-        except ValueError:
+            Line.on(graph := graph_of(keys))
+        except ModelError:
             return None
-        return keys if all(gauges[side[-1]].lead.takes == 1 for side in sides) else None
+        return graph if all(gauges[side[-1]].lead.takes == 1 for side in sides) else None
 
     def _name(self, s: int) -> str:
         return self.names[self.groups[s][0]]
 
-    def _row(self, row: list[int], gauges: Mapping[int, Gauge]) -> TomlTable:
+    def _row(self, row: list[int], gauges: Mapping[int, Gauge]) -> dict[str, Any]:
         own = [gauges[s] for s in row if s in gauges]
         travel = [float(f"{gauge.travel:.3g}") if gauge.size != 0 else 0.0 for gauge in own]
         return {
             "machines": [[self.names[j] for j in self.groups[s]] if self.groups[s][1:] else self._name(s) for s in row],
-            "buffers": ["?" if gauge.size is None else gauge.size for gauge in own],
-        } | ({"travel": travel} if any(travel) else {})
+            "buffers": [gauge.size for gauge in own],
+            "travel": travel,
+        }
 
 
 def _rows(tree: Tree, gauges: Mapping[int, Gauge]) -> list[list[int]]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats, Layout
+from ...engine.base import Floats, Graph
 from .tracks import Track, until
 
 ENOUGH = 5  # moments that agree
@@ -182,17 +182,15 @@ def _within(spells: Floats, span: tuple[float, float]) -> Floats:
     return spells[(spells[:, 0] >= span[0]) & (spells[:, 1] <= span[1])]
 
 
-def gauges_of(layout: Layout, tracks: Sequence[Track | None]) -> list[Gauge | None]:
+def gauges_of(graph: Graph, tracks: Sequence[Track | None]) -> list[Gauge | None]:
     """For each buffer, as `Line.sizes`."""
     stations = []
-    for station in layout.stations:
+    for station in graph.stations:
         own = [track for j in station.machines if (track := tracks[j])]
         stations.append(Track.joined(own) if len(own) == len(station.machines) else None)
     found = []
-    for s in layout.buffered:
-        before, after = stations[s], stations[layout.stations[s].feeds or 0]
+    for buffer in graph.buffers:
+        before, after = stations[buffer.source], stations[buffer.target]
         is_seen = before and after and max(before.start[0], after.start[0]) < min(before.start[-1], after.start[-1])
-        found.append(
-            Gauge(Lead(before, after, layout.stations[s].takes, True)) if before and after and is_seen else None
-        )
+        found.append(Gauge(Lead(before, after, buffer.takes, True)) if before and after and is_seen else None)
     return found

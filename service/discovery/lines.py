@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from ...engine.base import MAX_MACHINES
+from ...engine.base import MAX_MACHINES, Graph, graph_of
 from ...ingest.base import WHOLE_LINE, LogError, Source, commonest, fold
 from ...ingest.columns import proposed_machines
 from ...ingest.formats import pc
-from ...ingest.history import History, Joins, Scope, flow_order, likely_order, samples_of
+from ...ingest.history import History, Scope, flow_order, likely_order, samples_of
 from ...ingest.store import Store
 from .finding import Found, find_layout
 
@@ -52,12 +52,13 @@ def _owners(scope: Scope, line: str, source: str, meaning: int) -> list[str]:
 def discover(store: Store, sources: Sequence[Source]) -> dict[str, Found]:
     lines, found = machines_in(store, sources), {}
     for name, machines in lines.items():
-        scope = Scope(store, name, lines, sources, given=Joins([], {}, ()))
+        row = graph_of({"machines": machines})
+        scope = Scope(store, name, lines, sources, given=Graph(row.stations))  # nothing is known to be joined
         if scope.has_line_stops and not any(scope.kinds[:-1]):
-            found[name] = Found({"machines": machines}, len(machines) == 1, is_of_line_stops=True)
+            found[name] = Found(row, len(machines) == 1, is_of_line_stops=True)
             continue
         if len(machines) == 1:
-            found[name] = Found({"machines": machines}, True)
+            found[name] = Found(row, True)
             continue
         with History(scope, strict=False) as history:
             found[name] = find_layout(samples_of(history), *flow_order(history))

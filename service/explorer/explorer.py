@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats
+from ...engine.base import Floats, graph_of
 from ...engine.plans import Goal
 from ...ingest.base import micros
 from ..analysis import Analysis, compared_at
@@ -43,7 +43,9 @@ class Explorer:
         if not (kept and run and run.path == "resample" and kept["created"] == run.created.isoformat()):
             return self.again().study
         keys = checked(ModelKeys, kept["model"], "the saved model")
-        return Study(line_of(keys, "the saved model"), keys.seed, Evidence(**kept["evidence"]), keys.parts)
+        parts, errors = kept["evidence"]["parts"], kept["evidence"]["cycle_errors"]
+        evidence = Evidence(parts, errors, list(map(graph_of, kept["evidence"]["variants"])))
+        return Study(line_of(keys, "the saved model"), keys.seed, evidence, keys.parts)
 
     def again(self, **options: Unpack[Options]) -> Analysis:
         """The same window, with today's settings."""

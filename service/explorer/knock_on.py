@@ -3,14 +3,14 @@
 A wait is put down to the stop if it reaches back to it, machine by machine, through waits of the same kind.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ...engine.base import Floats
-from ..report import Report, layout
+from ..report import Report
 
 _SIDES = {"starved": ("starved", "idle"), "blocked": ("blocked", "idle"), "either": ("starved", "blocked", "idle")}
 
@@ -31,9 +31,8 @@ def as_seconds(times: pd.Series) -> Floats:
 
 class KnockOn:
     def __init__(self, report: Report, timeline: pd.DataFrame) -> None:
-        self._line = line = layout.stations(given := layout.of(report))
+        self._graph = report.graph
         self._cycles = {machine.name: machine.cycle for machine in report.machines}
-        self._loops = [layout.round_of(loop, line) for loop in given.loops]
         waits = timeline[timeline["state"].isin(_SIDES["either"])]
         self._waits = {
             name: (as_seconds(rows["start"]), as_seconds(rows["finish"]), rows["state"].to_numpy(object))
@@ -41,14 +40,13 @@ class KnockOn:
         }
 
     def of(self, machine: str, start: float, finish: float) -> list[Wait]:
-        first = layout.place_of(machine, self._line)
+        first = self._graph.place_of(machine)
         found, reached, front = [], {first}, [(first, [(start, finish)])]
         for s, spells in front:
             for other, side, lag in self._neighbours(s):
                 if other not in reached:
-                    own = [
-                        each for name in self._line[other].machines for each in self._within(name, side, spells, lag)
-                    ]
+                    names = self._graph.stations[other].names
+                    own = [each for name in names for each in self._within(name, side, spells, lag)]
                     if own:
                         reached.add(other)
                         found += own
@@ -57,18 +55,18 @@ class KnockOn:
 
     def _neighbours(self, s: int) -> Iterator[tuple[int, str, float]]:
         """Each with how it would wait, and for how much longer: the first part after a wait has yet to get there."""
-        station = self._line[s]
-        if station.feeds is not None:
-            yield station.feeds, "starved", self._passage([s])
-        for before, each in enumerate(self._line):
-            if each.feeds == s:  # within a loop, a queue behind a stop takes the pallets of those before it
-                laps = [self._passage(way) for way in self._loops if {before, s} <= set(way)]
-                yield before, "either" if laps else "blocked", max(laps, default=0.0)
-        yield from ((way[0], "starved", self._passage([s])) for way in self._loops if way[-1] == s)
+        graph, loops = self._graph, [loop.stations for loop in self._graph.loops]
+        if s != graph.last:
+            yield graph.after[s].target, "starved", self._passage([s])
+        for before in sorted(each.source for each in graph.inputs[s]):
+            # Within a loop, a queue behind a stop takes the pallets of those before it.
+            laps = [self._passage(way) for way in loops if {before, s} <= set(way)]
+            yield before, "either" if laps else "blocked", max(laps, default=0.0)
+        yield from ((way[0], "starved", self._passage([s])) for way in loops if way[-1] == s)
 
-    def _passage(self, way: list[int]) -> float:
-        stations = [self._line[s] for s in way]
-        return sum(each.takes * max(self._cycles[name] for name in each.machines) + each.travel for each in stations)
+    def _passage(self, way: Sequence[int]) -> float:
+        steps = ((self._graph.stations[s].names, self._graph.after[s]) for s in way)
+        return sum(after.takes * max(self._cycles[name] for name in names) + after.travel for names, after in steps)
 
     def _within(self, name: str, side: str, spells: list[tuple[float, float]], lag: float) -> Iterator[Wait]:
         starts, finishes, states = self._waits.get(name, (np.empty(0), np.empty(0), np.empty(0)))

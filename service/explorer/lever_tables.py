@@ -5,27 +5,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...engine.model import LEVER_KINDS, Kind
 from ..base import SettingsError, TomlTable
 from ..project import Project
-from ..report import RARE_REASONS, Report, layout, lever_words
-from ..settings import (
-    COUNTED,
-    KindName,
-    LeverKeys,
-    LeverRule,
-    LineSettings,
-    Subject,
-    rule_among,
-    save_line,
-)
+from ..report import LEVER_WORDS, RARE_REASONS, Report, lever_words
+from ..settings import LeverKeys, LeverRule, LineSettings, Subject, rule_among, save_line
 
 LEVER, ALLOWED, LARGEST, UNITS = "Improvement", "May be planned", "At most", "Unit"
 FIXED, UNIT, FLOOR = "Price to begin", "Price for each unit", "Shortest repair (s)"
 PROPOSAL, PROJECT, AMOUNT, COST = "Proposal", "Project", "How much", "Price"
 
 _NUMBERS = dict.fromkeys((FIXED, UNIT, LARGEST, FLOOR), "float64")
-_UNITS = {"buffer": "places", "machine": "machines", "pallets": "pallets"}
-_LARGEST = {"repair": 80, "stops": 50, "cycle": 10, "buffer": 5, "machine": 1, "pallets": 1}
 _ANY = Subject()
 
 
@@ -46,15 +36,15 @@ class Offers:
 
     def subjects(self) -> dict[str, Subject]:
         """By their words: those that would win most first, and last any others that a project names."""
-        report, given = self.report, layout.of(self.report)
-        modes = [(f.machine, RARE_REASONS if f.pooled else f.failure) for f in report.failures]
-        line = layout.stations(given)
-        found: list[tuple[Any, str, str | None]] = [(kind, *mode) for kind in ("repair", "stops") for mode in modes]
-        found += [(kind, machine.name, None) for kind in ("cycle", "machine") for machine in report.machines]
-        found += [("buffer", station.machines[0], None) for station in line if station.feeds is not None]
-        found += [("pallets", line[layout.place_of(loop.start, line)].machines[0], None) for loop in given.loops]
-        gains = {(each.kind, each.machine, each.failure): each.gain for each in report.opportunities}
-        ranked = sorted(found, key=lambda each: (each[0] == "machine", -gains.get(each, 0.0)))
+        report = self.report
+        graph, modes = report.graph, [(f.machine, RARE_REASONS if f.pooled else f.failure) for f in report.failures]
+        found: list[tuple[Kind, str, str | None]] = [
+            (kind.name, *site) for kind in LEVER_KINDS.values() for site in kind.sites(graph, modes)
+        ]
+        gains: dict[object, float] = {
+            (each.kind, each.machine, each.failure): each.gain for each in report.opportunities
+        }
+        ranked = sorted(found, key=lambda each: (LEVER_KINDS[each[0]].adds_machines, -gains.get(each, 0.0)))
         own = [Subject(kind=kind, machine=machine, failure=failure) for kind, machine, failure in ranked]
         subjects = {_words(each): each for each in own}
         named = {_words(each): each for project in self._settings.projects for each in project.changes}
@@ -62,15 +52,14 @@ class Offers:
 
     def _rules(self, settings: LineSettings) -> dict[str, tuple[Subject, LeverRule | None]]:
         """The first stands for every failure that has no rule of its own."""
-        rules, line = settings.levers, layout.stations(layout.of(self.report))
+        rules, graph = settings.levers, self.report.graph
         general = [rule for rule in rules if (rule.kind, rule.machine, rule.failure) == ("repair", None, None)]
         found: dict[str, tuple[Subject, LeverRule | None]] = {}
         if self.report.failures:
             found["shorter repairs of any other failure"] = _ANY, general[-1] if general else None
         for words, each in self.subjects().items():
             if type(each) is Subject and each.machine:
-                is_shared = each.kind in ("buffer", "pallets")
-                machines = line[layout.place_of(each.machine, line)].machines if is_shared else [each.machine]
+                machines = LEVER_KINDS[each.kind].machines(graph, each.machine)
                 found[words] = each, rule_among(rules, each.kind, machines, each.failure)
         return found
 
@@ -113,13 +102,13 @@ class Offers:
     def _check_prices(self, saved: LineSettings) -> None:
         """Points and money in one plan would make what has no price look as good as free."""
         priced = {
-            words: bool(rule and rule.has_own_costs)
+            (words, subject.kind): bool(rule and rule.has_own_costs)
             for words, (subject, rule) in self._rules(saved).items()
             if subject is not _ANY and (rule.max != 0 if rule else subject.kind == "repair")
         }
-        unpriced = next((words for words, has_price in priced.items() if not has_price), None)
+        unpriced, kind = next((each for each, has_price in priced.items() if not has_price), ("", None))
         if unpriced and (saved.currency or saved.value_per_part) and (saved.projects or any(priced.values())):
-            mend = ', or do so for "any other failure" in the first row' * unpriced.startswith("shorter repairs")
+            mend = ', or do so for "any other failure" in the first row' if kind == "repair" else ""
             raise SettingsError(
                 f"nothing was saved: there is no price for {unpriced}, though others have one. "
                 f"Give it a price or untick it{mend}."
@@ -130,8 +119,8 @@ def _words(subject: Subject) -> str:
     return lever_words(subject.kind, subject.machine, subject.failure)
 
 
-def _scale(kind: KindName) -> int:
-    return 1 if kind in COUNTED else 100
+def _scale(kind: Kind) -> int:
+    return 1 if LEVER_KINDS[kind].is_counted else 100
 
 
 def _priced(name: str, rows: list[tuple[str, float | None, str, float]]) -> pd.DataFrame:
@@ -141,8 +130,9 @@ def _priced(name: str, rows: list[tuple[str, float | None, str, float]]) -> pd.D
 
 def _row(subject: Subject, rule: LeverRule | None) -> dict[str, Any]:
     """Ruling a lever out takes the place of its limit, so that has to be typed again."""
-    kind = subject.kind
-    row = {ALLOWED: rule.max != 0 if rule else kind == "repair", UNITS: _UNITS.get(kind, "%"), LARGEST: _LARGEST[kind]}
+    kind, unit = subject.kind, LEVER_WORDS[subject.kind].unit
+    row = {ALLOWED: rule.max != 0 if rule else kind == "repair", UNITS: f"{unit}s" if unit else "%"}
+    row[LARGEST] = round(LEVER_KINDS[kind].tried * _scale(kind))
     if rule is None:
         return row
     row[LARGEST] = None if rule.max == 0 and rule.machine else row[LARGEST]
@@ -156,7 +146,7 @@ def _row(subject: Subject, rule: LeverRule | None) -> dict[str, Any]:
     }
 
 
-def _keys(words: str, kind: KindName, rule: LeverRule | None, tables: Tables) -> TomlTable:
+def _keys(words: str, kind: Kind, rule: LeverRule | None, tables: Tables) -> TomlTable:
     """None takes a key out. Beside a price, one that is left empty is 0."""
     row, scale = tables.levers[tables.levers[LEVER] == words].iloc[0], _scale(kind)
 
@@ -181,7 +171,7 @@ def _keys(words: str, kind: KindName, rule: LeverRule | None, tables: Tables) ->
 def _rule_keys(words: str, subject: Subject, rule: LeverRule | None, now: TomlTable, changed: TomlTable) -> TomlTable:
     """A rule is taken whole, so a new one starts from the one that covered its subject."""
     named = {"kind": subject.kind, "machine": subject.machine, "failure": subject.failure}
-    if subject.kind in COUNTED and now["max"] != 0 and now["unit_cost"] is None and not now["proposals"]:
+    if LEVER_KINDS[subject.kind].is_counted and now["max"] != 0 and now["unit_cost"] is None and not now["proposals"]:
         raise SettingsError(f"{words} needs a price")
     if "max" in changed and now["max"] is None and not now.get("proposals", True):
         raise SettingsError(f'say under "{LARGEST}" how much of {words} a plan may buy')

@@ -8,10 +8,9 @@ from typing import Literal
 import numpy as np
 
 from ...engine import Observation, observe
-from ...engine.base import Floats, Samples
+from ...engine.base import Floats, Graph, Samples
 from ...engine.paths import AnyPath
 from ..discovery import Gauge
-from ..settings import LineSettings
 
 SEEN_FULL = 3  # times that part events must show a buffer at its fullest before that counts as its size
 PLAUSIBLE = (1, 30)  # places, in a buffer of which nothing is known
@@ -23,7 +22,7 @@ Origin = Literal["settings", "parts", "estimate", "unknown"]
 
 
 @dataclass(frozen=True)
-class Buffer:
+class BufferSize:
     """Its true size lies between `low` and `high`. Where it `is_open`, a search may still move it."""
 
     size: int
@@ -33,35 +32,32 @@ class Buffer:
     is_open: bool = False
 
     @classmethod
-    def exactly(cls, size: int, origin: Origin) -> "Buffer":
+    def exactly(cls, size: int, origin: Origin) -> "BufferSize":
         return cls(size, origin, size, size)
 
 
-def measured(
-    samples: Samples, settings: LineSettings, gauges: Sequence[Gauge | None], hidden: list[bool]
-) -> list[Buffer]:
-    layout, found = settings.layout, []
-    for s, given, gauge in zip(layout.buffered, settings.sizes, gauges, strict=True):
-        station = layout.stations[s]
-        least = station.takes if station.takes > 1 or station.travel else 0
+def measured(samples: Samples, graph: Graph, gauges: Sequence[Gauge | None], hidden: list[bool]) -> list[BufferSize]:
+    found = []
+    for way, gauge in zip(graph.buffers, gauges, strict=True):
+        station, given, least = graph.stations[way.source], way.places, way.least
         most, times = samples.seen_buffers.get(station.machines[0], (None, 0))
         if given is not None:
-            found.append(Buffer.exactly(given, "settings"))
+            found.append(BufferSize.exactly(given, "settings"))
         elif gauge and gauge.size is not None:
             size, origin = max(gauge.size, least), "parts" if gauge.lead.is_named else "estimate"
-            found.append(Buffer(size, origin, max(size - 1.7 * gauge.error, least), size + 1.7 * gauge.error))
+            found.append(BufferSize(size, origin, max(size - 1.7 * gauge.error, least), size + 1.7 * gauge.error))
         elif most is not None:
             size = max(most, least)
-            found.append(Buffer(size, "parts", size, size if times >= SEEN_FULL else 2 * size + 2))
+            found.append(BufferSize(size, "parts", size, size if times >= SEEN_FULL else 2 * size + 2))
         elif any(hidden):
-            low, high = (station.takes - 1 + size for size in PLAUSIBLE)
-            found.append(Buffer(round(np.sqrt(low * high)), "unknown", low, high))
+            low, high = (way.takes - 1 + size for size in PLAUSIBLE)
+            found.append(BufferSize(round(np.sqrt(low * high)), "unknown", low, high))
         elif gauge and not any(samples.machines[j].seconds[state] for j in station.machines for state in _MAYBE_FULL):
             size = max(gauge.most_seen + 1, least)  # it was never full
-            found.append(Buffer(size, "estimate", size, 2 * size + 2))
+            found.append(BufferSize(size, "estimate", size, 2 * size + 2))
         else:
             size = max(_FIRST_GUESS, 2 * least, min(gauge.most_seen, _LARGEST) if gauge else 0)
-            found.append(Buffer(size, "estimate", least, _LARGEST, is_open=True))
+            found.append(BufferSize(size, "estimate", least, _LARGEST, is_open=True))
     return found
 
 
@@ -82,7 +78,7 @@ def misfit(path: AnyPath, samples: Samples) -> float:
     return float(np.sum(share_gaps(observe(path), samples)[:, :2] ** 2))
 
 
-def fitted(path: AnyPath, samples: Samples, buffers: list[Buffer]) -> list[Buffer]:
+def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[BufferSize]:
     """One open buffer at a time, the size whose simulated waiting is nearest to the log's.
 
     Neighbours can stand in for each other in that, so such a size may be off by half.
@@ -101,6 +97,6 @@ def fitted(path: AnyPath, samples: Samples, buffers: list[Buffer]) -> list[Buffe
                     break
                 sizes, least = trial, error
     return [
-        Buffer(size, "estimate", max(size / 1.5 - 0.5, each.low), 1.5 * size + 0.5) if each.is_open else each
+        BufferSize(size, "estimate", max(size / 1.5 - 0.5, each.low), 1.5 * size + 0.5) if each.is_open else each
         for size, each in zip(sizes, buffers, strict=True)
     ]

@@ -35,9 +35,9 @@ def hidden_waiting(samples: Samples) -> list[bool]:
 def measured_cycles(samples: Samples, settings: LineSettings) -> list[Cycle | None]:
     hidden = hidden_waiting(samples)
     found = [_own(m, settings.cycle_of(m.name), hidden[j], samples.stamp_step) for j, m in enumerate(samples.machines)]
-    layout = settings.layout
-    units, station = layout.visits, layout.station_of
-    alone = [j for j in range(len(found)) if len(layout.stations[station[j]].machines) == 1]
+    graph = settings.graph
+    units, station = graph.visits, graph.station_of
+    alone = [j for j in range(len(found)) if len(graph.stations[station[j]].machines) == 1]
     counting = [j for j in alone if samples.machines[j].parts and samples.machines[j].known_seconds]
     for j, machine in ((j, samples.machines[j]) for j in alone):
         if found[j] is None and counting and not hidden[j] and machine.seconds["running"] > 0:

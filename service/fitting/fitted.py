@@ -14,7 +14,7 @@ from ...engine.paths import AnyPath, AnyProcessing, Processing, check_size, draw
 from ...ingest.base import Span
 from ...ingest.history import History
 from ..discovery import Gauge
-from .buffers import Buffer
+from .buffers import BufferSize
 from .cycles import Cycle
 from .modes import Pooled
 from .products import Mix
@@ -35,14 +35,14 @@ class Fitted:
     pooled: Pooled
     cycles: list[Cycle]
     mix: Mix | None
-    buffers: list[Buffer]
+    buffers: list[BufferSize]
     gauges: list[Gauge | None]
     inferred_scrap: dict[str, float]
     hidden: list[bool]  # for each machine, whether its waiting had to be inferred
     running: Floats
 
     def by_station(self, values: Floats) -> Floats:
-        return np.bincount(self.line.layout.station_of, values).astype(np.float64)
+        return np.bincount(self.line.graph.station_of, values).astype(np.float64)
 
     @cached_property
     def yields(self) -> Floats:
@@ -54,11 +54,7 @@ class Fitted:
     @cached_property
     def units(self) -> Floats:
         """For each station, its good items for one off the line."""
-        layout, units = self.line.layout, np.ones(self.yields.size)
-        for s in layout.upstream[1:]:
-            following = layout.stations[s].feeds or 0
-            units[s] = units[following] / self.yields[following] * layout.stations[s].takes
-        return units
+        return np.array(self.line.graph.good_items(self.yields.tolist()))
 
     @property
     def worked(self) -> Floats:
@@ -77,10 +73,8 @@ class Fitted:
     @property
     def held(self) -> float:
         """About how many of them the line has room for. A short log may begin empty and end full."""
-        layout = self.line.layout
-        return float(
-            sum((s.size + len(s.machines)) / units for s, units in zip(layout.stations, self.units, strict=True))
-        )
+        places = [way.size + len(self.line.graph.stations[way.source].machines) for way in self.line.graph.after]
+        return float(sum(places / self.units))
 
     @property
     def down_seconds(self) -> Floats:
@@ -113,7 +107,7 @@ class Fitted:
     def counter(self) -> int | None:
         """The station nearest to the line's end that counts its parts."""
         rates = self.part_rates
-        return next((s for s in self.line.layout.upstream if rates[s]), None)
+        return next((s for s in self.line.graph.upstream if rates[s]), None)
 
     @property
     def observed_throughput(self) -> float | None:
@@ -122,9 +116,9 @@ class Fitted:
     def output(self, history: History, spans: list[Span]) -> pd.DataFrame:
         """The line's time in each span, and the parts that it made."""
         s = self.counter or 0
-        first, *others = (history.periods(spans, j) for j in self.line.layout.stations[s].machines)
+        first, *others = (history.periods(spans, j) for j in self.line.graph.stations[s].machines)
         made = sum((other["parts"] for other in others), first["parts"])
-        machines = [self.samples.machines[j] for j in self.line.layout.stations[s].machines]
+        machines = [self.samples.machines[j] for j in self.line.graph.stations[s].machines]
         is_gross = machines[0].name in self.inferred_scrap and machines[0].work.seconds.size
         return first.assign(parts=made / self.units[s] * (self.yields[s] if is_gross else 1.0))
 

@@ -24,21 +24,21 @@ def fit_line(samples: Samples, settings: LineSettings, pooled: Pooled | None = N
     """`pooled` is for a part of a window, whose modes must be those of the whole."""
     if not any(machine.seconds["running"] for machine in samples.machines):
         raise LogError(f'no machine of line "{samples.line}" runs in this window, so there is nothing to analyse')
-    layout, hidden = settings.layout, hidden_waiting(samples)
+    graph, hidden = settings.graph, hidden_waiting(samples)
     means = [cycle.times.average() for cycle in cycles_of(samples, settings)]
     tracks = [None if hides else track for track, hides in zip(tracks_of(samples, means), hidden, strict=True)]
-    gauges = gauges_of(layout, tracks)
-    sizes = buffers.measured(samples, settings, gauges, hidden)
-    samples = unlogged.with_changeovers(unlogged.with_long_cycles(samples), layout, gauges)
-    samples, inferred_scrap = unlogged.with_scrap(samples, layout, [each.size for each in sizes])
+    gauges = gauges_of(graph, tracks)
+    sizes = buffers.measured(samples, graph, gauges, hidden)
+    samples = unlogged.with_changeovers(unlogged.with_long_cycles(samples), graph, gauges)
+    samples, inferred_scrap = unlogged.with_scrap(samples, graph, [each.size for each in sizes])
     cycles = cycles_of(samples, settings)
-    mix = mix_of(samples, layout, cycles, hidden)
+    mix = mix_of(samples, graph, cycles, hidden)
     if mix:
         samples = replace(samples, stops=[s for s in samples.stops if not (s.outside and s.name == "changeover")])
     drain = 2 * (sum(each.size for each in sizes) + len(means)) * max(means)
     stops, pooled = modelled_stops(samples, settings, drain, pooled)
     running = np.array([machine.seconds["running"] for machine in samples.machines])
-    blank = Line(tuple(Machine(machine.name, Fixed(1.0)) for machine in samples.machines), **settings.joining())
+    blank = Line.on(graph)
     fitted = _built(
         Fitted(samples, blank, stops, pooled, cycles, mix, sizes, gauges, inferred_scrap, hidden, running), settings
     )

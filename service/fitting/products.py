@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from ...engine import Empirical, Lot
-from ...engine.base import Counts, Floats, Layout, MachineSamples, Samples
+from ...engine.base import Counts, Floats, Graph, MachineSamples, Samples
 from .cycles import Cycle, of_counts, of_parts
 
 _MOST = 50  # products; rarer ones count as one
@@ -32,9 +32,9 @@ class Mix:
         ]
 
 
-def mix_of(samples: Samples, layout: Layout, cycles: list[Cycle], hidden: list[bool]) -> Mix | None:
+def mix_of(samples: Samples, graph: Graph, cycles: list[Cycle], hidden: list[bool]) -> Mix | None:
     """None where the log names one product at most, cannot time them, or shows that they make no difference."""
-    heads = [j for j in layout.stations[0].machines if samples.machines[j].lots.clock.size]
+    heads = [j for j in graph.stations[0].machines if samples.machines[j].lots.clock.size]
     if any(hidden) or not heads:
         return None
     lots = _lots([samples.machines[j] for j in heads], [cycles[j].times.average() for j in heads])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.base import Flags, Floats, Layout, MachineSamples, Samples, Stops
+from ...engine.base import Flags, Floats, Graph, MachineSamples, Samples, Stops
 from ..discovery import Gauge
 from ..report import LONG_CYCLES
 from .modes import on_clock, select
@@ -51,13 +51,13 @@ def _beyond_usual(machine: MachineSamples, step: float) -> Floats:
     return np.maximum(lost, 0)
 
 
-def with_changeovers(samples: Samples, layout: Layout, gauges: Sequence[Gauge | None]) -> Samples:
+def with_changeovers(samples: Samples, graph: Graph, gauges: Sequence[Gauge | None]) -> Samples:
     """In part events a changeover is a late start: the machine was free and the new product's first part was there."""
     machines, found = list(samples.machines), list[Stops]()
     logged = {s.position for s in samples.stops if s.outside and s.name == "changeover"}
     for j, machine in enumerate(machines):
-        work, inputs = machine.work, layout.inputs[layout.station_of[j]]
-        own = [gauges[layout.buffered.index(s)] for s in inputs]
+        work, inputs = machine.work, graph.inputs[graph.station_of[j]]
+        own = [gauges[graph.buffers.index(each)] for each in inputs]
         if j in logged or machine.lots.clock.size < 2 or not work.has_depart.any() or not all(own):
             continue
         product = machine.lots.product[machine.lots.at(work.clock)]
@@ -103,7 +103,7 @@ def _stops(
     return on_clock(stops, clock, machine.seconds["running"])
 
 
-def with_scrap(samples: Samples, layout: Layout, sizes: Sequence[int]) -> tuple[Samples, dict[str, float]]:
+def with_scrap(samples: Samples, graph: Graph, sizes: Sequence[int]) -> tuple[Samples, dict[str, float]]:
     """Items that one station passes on and the next does not account for were scrapped. A count is of good items, so
     the later station lost them. Part events also hold the bad ones, so there the earlier one did.
 
@@ -112,22 +112,20 @@ def with_scrap(samples: Samples, layout: Layout, sizes: Sequence[int]) -> tuple[
     machines, shares = list(samples.machines), {}
     if any(m.parts is not None and m.known_seconds < 0.98 * samples.line_seconds for m in machines):
         return samples, {}
-    for s, size in zip(layout.buffered, sizes, strict=True):
-        station, following = layout.stations[s], layout.stations[layout.stations[s].feeds or 0]
+    for way, size in zip(graph.buffers, sizes, strict=True):
+        station, following = graph.stations[way.source], graph.stations[way.target]
         before, after = ([samples.machines[j] for j in each.machines] for each in (station, following))
         if not all(m.parts for m in (*before, *after)):
             continue
         given = sum((m.parts or 0.0) + m.uncounted for m in before)
-        taken = station.takes * sum(m.jobs + m.uncounted for m in after)
-        guessed = sum(m.uncounted for m in before) + station.takes * sum(m.uncounted for m in after)
-        slack = size + len(before) + station.takes * len(after) + 0.002 * given + guessed / 2
+        taken = way.takes * sum(m.jobs + m.uncounted for m in after)
+        guessed = sum(m.uncounted for m in before) + way.takes * sum(m.uncounted for m in after)
+        slack = size + len(before) + way.takes * len(after) + 0.002 * given + guessed / 2
         is_timed = bool(before[0].work.seconds.size)
         if taken > given + slack or taken < (1 - _MOST_SCRAP) * given - slack:
             return samples, {}
         losers = station.machines if is_timed else following.machines
-        is_open = all(machines[j].scrap is None for j in losers) and (
-            is_timed or s == layout.inputs[station.feeds or 0][0]
-        )
+        is_open = all(machines[j].scrap is None for j in losers) and (is_timed or way == graph.inputs[way.target][0])
         if taken < given - slack and is_open:
             for j in losers:
                 shares[machines[j].name] = share = 1 - taken / given

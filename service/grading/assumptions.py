@@ -31,7 +31,7 @@ def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Itera
         yield model_warnings.cycle_includes_waiting()
     if any(m.only_stops for m in samples.machines) and not settings.shifts and samples.line_seconds > 2 * 86_400:
         yield model_warnings.no_shifts()
-    buffers = {line.layout.stations[s].name: each for s, each in zip(line.layout.buffered, fitted.buffers, strict=True)}
+    buffers = {way.name: each for way, each in zip(line.graph.buffers, fitted.buffers, strict=True)}
     if estimates := {name: each.size for name, each in buffers.items() if each.origin == "estimate"}:
         yield model_warnings.buffers_estimated(estimates)
     if rarely := {

@@ -55,15 +55,15 @@ def _layout(fitted: Fitted, settings: LineSettings, found: Found | None, is_off:
     elif (
         found
         and (found.order_is_shown or is_off)
-        and (found.is_traced or (found.order_is_shown and settings.is_one_row))
+        and (found.is_traced or (found.order_is_shown and settings.graph.is_plain))
     ):
-        shown = found.layout
-        other = differences(shown, settings, fitted.samples.line_seconds / fitted.log_parts)
-        if other.rerouted and shown.is_one_row and settings.is_one_row:
+        shown = found.graph
+        other = differences(shown, settings.graph, fitted.samples.line_seconds / fitted.log_parts)
+        if other.rerouted and shown.is_plain and settings.graph.is_plain:
             if found.order_is_shown:
-                yield Cause(misfit.wrong_order(shown.machines), 2, True)
+                yield Cause(misfit.wrong_order(shown.names), 2, True)
         # The search can go astray on a short log, so it never overrules a given shape whose model fits.
-        elif other and (is_off or settings.is_one_row or not other.is_another_shape):
+        elif other and (is_off or settings.graph.is_plain or not other.is_another_shape):
             words = misfit.wrong_layout(other.parallel, other.packs, other.loops, other.travel, other.rerouted)
             yield Cause(words, 1 + (is_off and other.is_another_shape), True)
 
@@ -92,9 +92,9 @@ def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
 
 
 def _buffers(fitted: Fitted) -> Iterator[Cause]:
-    layout = fitted.line.layout
-    for s, buffer, gauge in zip(layout.buffered, fitted.buffers, fitted.gauges, strict=True):
-        most, times = fitted.samples.seen_buffers.get(layout.stations[s].machines[0], (None, 0))
+    graph = fitted.line.graph
+    for way, buffer, gauge in zip(graph.buffers, fitted.buffers, fitted.gauges, strict=True):
+        most, times = fitted.samples.seen_buffers.get(graph.stations[way.source].machines[0], (None, 0))
         if gauge and gauge.lead.before.is_blurred(fitted.samples.stamp_step):
             continue
         if gauge and gauge.size is not None:
@@ -108,14 +108,14 @@ def _buffers(fitted: Fitted) -> Iterator[Cause]:
             and shown is not None
             and abs(shown - buffer.size) >= max(2, 0.25 * max(buffer.size, shown))
         ):
-            yield Cause(misfit.wrong_buffer(layout.stations[s].name, buffer.size, shown))
+            yield Cause(misfit.wrong_buffer(way.name, buffer.size, shown))
 
 
 def _cycles(fitted: Fitted) -> Iterator[Cause]:
     line, known = fitted.line, np.array([m.known_seconds or 1.0 for m in fitted.samples.machines])
-    made = fitted.worked / known[[station.machines[0] for station in line.layout.stations]]
+    made = fitted.worked / known[[station.machines[0] for station in line.graph.stations]]
     usual = fitted.observed_throughput or float(np.median(made[made > 0]))
-    for j, (cycle, s) in enumerate(zip(fitted.cycles, line.layout.station_of, strict=True)):
+    for j, (cycle, s) in enumerate(zip(fitted.cycles, line.graph.station_of, strict=True)):
         off = made[s] / usual - 1
         if cycle.origin == "settings" and made[s] > 0 and abs(off) > 0.03 + fitted.held / fitted.log_parts:
             if fitted.hidden[j]:
@@ -125,7 +125,7 @@ def _cycles(fitted: Fitted) -> Iterator[Cause]:
 
 
 def _counts(fitted: Fitted) -> Iterator[Cause]:
-    counting = [(rate, s.name) for rate, s in zip(fitted.part_rates, fitted.line.layout.stations, strict=True) if rate]
+    counting = [(rate, s.name) for rate, s in zip(fitted.part_rates, fitted.line.graph.stations, strict=True) if rate]
     if len(counting) > 1:
         (low, fewest), (high, most) = (pick(counting, key=lambda pair: pair[0]) for pick in (min, max))
         excess = 1 - low / high - fitted.held / (high * fitted.samples.line_seconds)
@@ -138,12 +138,10 @@ def _counts(fitted: Fitted) -> Iterator[Cause]:
 def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
     """Their order is nothing to a lone machine, or to one that is twice as fast as the line even in its slow runs."""
     line, found = fitted.line, {}
-    layout = line.layout
-    loads = [
-        line.cycles[j] * layout.visits[s] / len(layout.stations[s].machines) for j, s in enumerate(layout.station_of)
-    ]
-    for j, (machine, s) in enumerate(zip(fitted.samples.machines, layout.station_of, strict=True)):
-        beside = [layout.stations[u].size for u in (*layout.inputs[s], s) if u != layout.last]
+    graph = line.graph
+    loads = [line.cycles[j] * graph.visits[s] / len(graph.stations[s].machines) for j, s in enumerate(graph.station_of)]
+    for j, (machine, s) in enumerate(zip(fitted.samples.machines, graph.station_of, strict=True)):
+        beside = [way.size for way in graph.buffers if s in (way.source, way.target)]
         if beside and loads[j] and not fitted.mix and (machine.work.seconds.size or not fitted.hidden[j]):
             swing = swing_of(machine, min(beside)) / line.cycles[j]
             if swing * loads[j] > _SWING * max(loads) and (1 + 2 * swing) * loads[j] > max(loads) / 2:

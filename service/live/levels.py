@@ -7,8 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.base import STATES, Floats, MachineSamples
-from ..report import layout
+from ...engine.base import EXIT, STATES, Floats, MachineSamples
 from .plant import Plant
 
 _MOMENTS = 300
@@ -75,36 +74,32 @@ class _Track:
 
 def _tracks(plant: Plant) -> list[list[_Track]]:
     return [
-        [_Track(plant.seen[name], plant.cycles[name], plant.results[name].scrap) for name in station.machines]
+        [_Track(plant.seen[name], plant.cycles[name], plant.results[name].scrap) for name in station.names]
         for station in plant.stations
     ]
 
 
 def _followed(plant: Plant, end: float) -> Levels:
-    stations, tracks = plant.stations, _tracks(plant)
+    graph, stations, tracks = plant.graph, plant.stations, _tracks(plant)
     shown = [m.stretches.finish[m.stretches.are(state)][-1:] for m in plant.samples.machines for state in STATES[2:]]
     moments = np.unique(np.concatenate([np.linspace(0, end, _MOMENTS), *shown]).clip(None, end)) - _JUST_BEFORE
 
-    def any_in(s: int | None, *states: str) -> np.ndarray:
-        return np.any([track.is_in(moments, *states) for track in tracks[s or 0]], axis=0) & (s is not None)
+    def any_in(s: int, *states: str) -> np.ndarray:
+        return np.any([track.is_in(moments, *states) for track in tracks[s]], axis=0) & (s != EXIT)
 
     def departed(s: int, ago: float = 0.0) -> Floats:
         return np.sum([track.departed(moments - ago) for track in tracks[s]], axis=0)
 
     lead, travelling = np.zeros((2, len(stations), moments.size))
-    for s, station in enumerate(stations):
-        if station.feeds is not None:
-            gone = departed(s)
-            lead[s] = gone - station.takes * sum(track.started(moments) for track in tracks[station.feeds])
-            travelling[s] = (gone - departed(s, station.travel)).clip(0, station.size) if station.travel else 0
-    pallets_start = {way[0] for way, _ in plant.loops}  # such a station may be starved of pallets alone
+    for way in graph.buffers:
+        s, gone = way.source, departed(way.source)
+        lead[s] = gone - way.takes * sum(track.started(moments) for track in tracks[way.target])
+        travelling[s] = (gone - departed(s, way.travel)).clip(0, way.size) if way.travel else 0
+    pallets_start = {loop.stations[0] for loop in graph.loops}  # such a station may be starved of pallets alone
     is_full = np.array([any_in(s, "blocked") for s in range(len(stations))])
-    is_wanted = np.array([any_in(s.feeds, "starved") & (s.feeds not in pallets_start) for s in stations])
-    is_lost = np.array([any_in(s, "unknown") | any_in(each.feeds, "unknown") for s, each in enumerate(stations)])
-    feeds, short = (
-        np.array([-1 if s.feeds is None else s.feeds for s in stations]),
-        np.array([s.takes - 1 for s in stations]),
-    )
+    is_wanted = np.array([any_in(way.target, "starved") & (way.target not in pallets_start) for way in graph.after])
+    is_lost = np.array([any_in(way.source, "unknown") | any_in(way.target, "unknown") for way in graph.after])
+    feeds, short = np.array([(way.target, way.takes - 1) for way in graph.after]).T
     rivals = np.equal.outer(feeds, feeds) & ~np.eye(len(stations), dtype=bool)
     start = np.array([0 * plant.sizes, plant.sizes])
     level = start
@@ -120,36 +115,34 @@ def _followed(plant: Plant, end: float) -> Levels:
 
 def _simulated(plant: Plant, end: float) -> Levels:
     """Parts flow like water, as fast as the listed stops and the buffers let them."""
-    stations = plant.stations
+    graph, stations = plant.graph, plant.stations
     moments = np.linspace(0, end, min(2000, _MOST_STEPS // len(stations)))
     most = np.array(
         [
-            sum(np.diff(track.clock(moments)) / plant.cycles[name] for track, name in zip(own, s.machines, strict=True))
+            sum(np.diff(track.clock(moments)) / plant.cycles[name] for track, name in zip(own, s.names, strict=True))
             for own, s in zip(_tracks(plant), stations, strict=True)
         ]
     )
-    order = sorted(range(len(stations)), key=lambda s: -len(layout.downstream(s, stations)))
-    links = [
-        (s, fed, stations[s].takes, float(plant.yields[s])) for s in order if (fed := stations[s].feeds) is not None
-    ]
+    order = sorted(graph.buffers, key=lambda way: -len(graph.downstream(way.source)))
+    links = [(way.source, way.target, way.takes, float(plant.yields[way.source])) for way in order]
     pace = min(map(plant.rate, range(len(stations)))) * plant.visits * plant.yields
-    travelling = np.minimum(pace * [station.travel for station in stations], plant.sizes)
-    room, ends = (plant.sizes - travelling).tolist(), []
+    travelling = np.minimum(pace * [way.travel for way in graph.after], plant.sizes)
+    capacity, ends = (plant.sizes - travelling).tolist(), []
+    loops = [(list(loop.stations), loop.size) for loop in graph.loops]
     spare = [  # each loop's pallets that can wait in its buffers
-        (way, pallets - sum(len(stations[s].machines) for s in way) - travelling[way[:-1]].sum())
-        for way, pallets in plant.loops
+        (way, pallets - sum(len(stations[s].names) for s in way) - travelling[way[:-1]].sum()) for way, pallets in loops
     ]
-    looped = {s for way, _ in plant.loops for s in way[:-1]}
-    for level in ([0.0] * len(room), [0.0 if s in looped else each for s, each in enumerate(room)]):
+    looped = {s for way, _ in loops for s in way[:-1]}
+    for level in ([0.0] * len(capacity), [0.0 if s in looped else each for s, each in enumerate(capacity)]):
         for jobs in most.T.tolist():
             for way, pallets in spare:
                 jobs[way[0]] = min(jobs[way[0]], max(pallets - sum(level[s] for s in way[:-1]), 0) + jobs[way[-1]])
             for s, fed, takes, good in links:
                 jobs[fed] = min(jobs[fed], (level[s] + good * jobs[s]) / takes)
             for s, fed, takes, good in reversed(links):
-                jobs[s] = min(jobs[s], (room[s] - level[s] + takes * jobs[fed]) / good)
+                jobs[s] = min(jobs[s], (capacity[s] - level[s] + takes * jobs[fed]) / good)
                 level[s] += good * jobs[s] - takes * jobs[fed]
         ends.append(np.array(level))
     low, high = np.min(ends, axis=0), np.max(ends, axis=0)
-    high = np.minimum(high + travelling + [station.takes - 1 for station in stations], plant.sizes)
-    return Levels(low + travelling * (low > 0), high, np.array([len(s.machines) for s in stations], float))
+    high = np.minimum(high + travelling + [way.takes - 1 for way in graph.after], plant.sizes)
+    return Levels(low + travelling * (low > 0), high, np.array([len(s.names) for s in stations], float))

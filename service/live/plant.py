@@ -1,12 +1,13 @@
 """What the latest report knows of a line, as arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ...engine.base import Floats, MachineSamples, Samples
-from ..report import MachineResult, Report, layout
+from ...engine.base import Floats, Graph, MachineSamples, Samples, Station
+from ..report import MachineResult, Report
 
 _RECENT = 20  # parts that show the pace of the product that is running
 
@@ -17,8 +18,12 @@ class Plant:
     samples: Samples
 
     @cached_property
-    def stations(self) -> list[layout.Station]:
-        return layout.stations(layout.of(self.report))
+    def graph(self) -> Graph:
+        return self.report.graph
+
+    @property
+    def stations(self) -> Sequence[Station]:
+        return self.graph.stations
 
     @cached_property
     def results(self) -> dict[str, MachineResult]:
@@ -34,28 +39,22 @@ class Plant:
         return {name: recent.get(name) or max(machine.cycle, 1e-9) for name, machine in self.results.items()}
 
     @cached_property
-    def loops(self) -> list[tuple[list[int], int]]:
-        """The stations of each, and its pallets."""
-        return [(layout.round_of(loop, self.stations), loop.pallets) for loop in layout.of(self.report).loops]
-
-    @cached_property
     def sizes(self) -> Floats:
-        return np.array([station.size for station in self.stations], dtype=np.float64)
+        return np.array([each.size for each in self.graph.after], dtype=np.float64)
 
     @cached_property
     def yields(self) -> Floats:
         """For each station, the share of its jobs that are good."""
-        return np.array([1 - np.mean([self.results[name].scrap for name in s.machines]) for s in self.stations], float)
+        return np.array([1 - np.mean([self.results[name].scrap for name in s.names]) for s in self.stations], float)
 
     @cached_property
     def visits(self) -> Floats:
         """For each station, its jobs for one good item off the line."""
-        ways = [layout.downstream(s, self.stations) for s in range(len(self.stations))]
-        return np.array([np.prod([self.stations[s].takes / self.yields[s] for s in way]) for way in ways], float)
+        return np.divide(self.graph.good_items(self.yields.tolist()), self.yields)
 
     def rate(self, s: int, without: frozenset[str] = frozenset()) -> float:
         """The line's items a second that a station keeps up with while it does not stop."""
-        return sum(1 / self.cycles[name] for name in self.stations[s].machines if name not in without) / self.visits[s]
+        return sum(1 / self.cycles[name] for name in self.stations[s].names if name not in without) / self.visits[s]
 
 
 def _recent_cycle(machine: MachineSamples) -> float:

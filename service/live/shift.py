@@ -1,10 +1,11 @@
 """This shift's output against the usual."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...ingest.base import DAY, Calendar, Span, moment
 from ...ingest.history import History
-from ..report import Report, layout
+from ..report import Report
 
 
 @dataclass(frozen=True)
@@ -13,7 +14,7 @@ class ShiftNow:
 
     name: str
     span: Span
-    machines: list[str]
+    machines: Sequence[str]
     until: int
     made: float
     expected: float
@@ -35,17 +36,17 @@ def shift_now(history: History, report: Report) -> ShiftNow | None:
     names, calendar = list(history.scope.machines), history.scope.calendar
     known = {names[j]: until for j, until in history.frame("counted_until").to_numpy()}
     usual = {machine.name: machine.parts for machine in report.machines if machine.parts and machine.name in known}
-    main = [station for station in layout.stations(layout.of(report)) if station.row == 0]
-    station = next((each for each in reversed(main) if set(each.machines) <= set(usual)), None)
+    main = [station for station in report.graph.stations if station.row == 0]
+    station = next((each for each in reversed(main) if set(each.names) <= set(usual)), None)
     (start, end), name = shift_at(calendar, history.end)
     if station is None or report.window is None:
         return None
     since = max(start, history.start)
-    until = max(since, min(end, *(int(known[machine]) for machine in station.machines)))
-    counts = [history.periods([(since, until)], names.index(machine)).iloc[0] for machine in station.machines]
-    pace = sum(usual[machine] for machine in station.machines) / report.window.scheduled_seconds
-    pace = (report.throughput.observed or pace) if station.feeds is None else pace
+    until = max(since, min(end, *(int(known[machine]) for machine in station.names)))
+    counts = [history.periods([(since, until)], names.index(machine)).iloc[0] for machine in station.names]
+    pace = sum(usual[machine] for machine in station.names) / report.window.scheduled_seconds
+    pace = (report.throughput.observed or pace) if station is main[-1] else pace
     made, expected = sum(each["parts"] for each in counts), pace * counts[0]["line_seconds"]
     return ShiftNow(
-        name, (start, end), station.machines, until, made, expected, expected + pace * calendar.worked(until, end)
+        name, (start, end), station.names, until, made, expected, expected + pace * calendar.worked(until, end)
     )

@@ -5,12 +5,12 @@ them are used up, up the line when the room is, and round a loop when the pallet
 way there, where each buffer is as long as its parts, or its room, last.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine.base import Floats
-from ..report import layout
 from .levels import Levels
 from .plant import Plant
 
@@ -25,7 +25,7 @@ class Slack:
 
     seconds: float
     losing: float
-    pace_setter: list[str]
+    pace_setter: Sequence[str]
     is_least: bool = False  # the log leaves a level open, so it may be a good deal longer
     is_even: bool = False  # those that set the pace seldom hold the line up, so a delay is often made up
 
@@ -38,9 +38,9 @@ def slacks(plant: Plant, levels: Levels, down: frozenset[str]) -> dict[str, Slac
     spare, found = _spare(plant, pace, setters, longest), {}
     is_even = bool(_critical(plant)[setters].sum() < _MOSTLY)
     for name in down:
-        s = layout.place_of(name, plant.stations)
+        s = plant.graph.place_of(name)
         rest, setter = plant.rate(s, down), int(np.argmin(shortest[s] + spare))
-        names, short = plant.stations[setter].machines, pace - rest
+        names, short = plant.stations[setter].names, pace - rest
         if short <= 0:
             found[name] = Slack(np.inf, 0.0, names)
             continue
@@ -58,18 +58,18 @@ def _spare(plant: Plant, pace: float, setters: list[int], ways: Floats) -> Float
     """
     spare = np.full(len(plant.stations), np.inf)
     for setter in setters:
-        for s in layout.downstream(setter, plant.stations):
+        for s in plant.graph.downstream(setter):
             spare[s] = min(spare[s], max(_SHIFT * (1 - pace / plant.rate(s)) - max(ways[setter, s], 0.0), 0.0))
     spare[setters] = 0.0
     return spare
 
 
 def _cycles(plant: Plant) -> Floats:
-    return np.array([len(s.machines) / sum(1 / plant.cycles[name] for name in s.machines) for s in plant.stations])
+    return np.array([len(s.names) / sum(1 / plant.cycles[name] for name in s.names) for s in plant.stations])
 
 
 def _critical(plant: Plant) -> Floats:
-    return np.array([sum(plant.results[name].critical for name in station.machines) for station in plant.stations])
+    return np.array([sum(plant.results[name].critical for name in station.names) for station in plant.stations])
 
 
 def _pace(plant: Plant) -> tuple[float, list[int]]:
@@ -79,13 +79,13 @@ def _pace(plant: Plant) -> tuple[float, list[int]]:
     """
     stations, cycles = plant.stations, _cycles(plant)
     limits = [(plant.rate(s), [s]) for s in range(len(stations))]
-    for s, station in enumerate(stations):
-        if station.travel and station.feeds is not None:
-            carried = (station.size + len(station.machines)) / (cycles[s] + station.travel)
-            limits.append((carried / plant.visits[s], [s, station.feeds]))
-    for way, pallets in plant.loops:
-        lap = cycles[way].sum() + sum(stations[s].travel for s in way[:-1])
-        limits.append((pallets / lap / plant.visits[way[0]], way))
+    for way in (way for way in plant.graph.buffers if way.travel):
+        carried = (way.size + len(stations[way.source].names)) / (cycles[way.source] + way.travel)
+        limits.append((carried / plant.visits[way.source], [way.source, way.target]))
+    for loop in plant.graph.loops:
+        own = list(loop.stations)
+        lap = cycles[own].sum() + sum(plant.graph.after[s].travel for s in own[:-1])
+        limits.append((loop.size / lap / plant.visits[own[0]], own))
     pace = min(rate for rate, _ in limits)
     slowest = {s for rate, own in limits if rate <= _AS_SLOW * pace for s in own}
     return float(pace), sorted({*slowest, int(np.argmax(_critical(plant)))})
@@ -96,13 +96,11 @@ def _ways(plant: Plant, pace: float, parts: Floats, filled: Floats, held: Floats
     stations, cycles = plant.stations, _cycles(plant)
     each_item = 1 / (pace * plant.visits * plant.yields)
     ways = np.full((len(stations), len(stations)), np.inf)
-    for s, station in enumerate(stations):
-        if station.feeds is not None:
-            ways[s, station.feeds] = (
-                (parts[s] + held[s] - station.takes + 1) * each_item[s] - cycles[s] - station.travel
-            )
-            ways[station.feeds, s] = (station.size + len(station.machines) - filled[s] - held[s]) * each_item[s]
-    for (first, *others), pallets in (each for each in plant.loops if len(each[0]) > 1):
+    for way in plant.graph.buffers:
+        s = way.source
+        ways[s, way.target] = (parts[s] + held[s] - way.takes + 1) * each_item[s] - cycles[s] - way.travel
+        ways[way.target, s] = (way.size + len(stations[s].names) - filled[s] - held[s]) * each_item[s]
+    for (first, *others), pallets in ((loop.stations, loop.size) for loop in plant.graph.loops if loop.stations[1:]):
         out = sum((filled[s] + held[s]) * each_item[s] for s in (first, *others[:-1]))
         free = pallets / (pace * plant.visits[first]) - out
         ways[others[-1], first] = min(ways[others[-1], first], free - cycles[others[-1]])

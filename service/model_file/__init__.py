@@ -1,7 +1,6 @@
 """Model files: reading and writing them, and the logs of their lines."""
 
-from .export import ExportedModel, export, model_keys
-from .joining import layout_keys
+from .export import export, model_keys
 from .keys import ModelKeys
 from .model import Model, line_of, load_model
 from .offers import Unknown, are_priced, is_priced, unknown_names, with_offers

@@ -2,54 +2,26 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...engine import Empirical, Failure, Fixed, Line, Machine
+from ...engine import Empirical, Failure, Fixed, Machine
+from ...engine.base import row_keys
 from ...engine.paths import AnyPath
 from ...engine.simulation import history
 from ...ingest.base import checked_path, folder_name
 from ..base import TomlTable, toml_value
 from ..report.render import write_csv
 from ..settings import keys_of
-from .joining import layout_keys
 from .model import Model
 from .offers import offer_keys
 
 
-class _ExportedMachine(TypedDict):
-    name: str
-    cycle: float | TomlTable
-    products: NotRequired[TomlTable]
-    changeover: NotRequired[float | TomlTable]
-    failures: NotRequired[list[TomlTable]]
-
-
-class ExportedModel(TypedDict):
-    """What `ModelKeys` reads back as the same line."""
-
-    buffers: list[int]
-    flow: NotRequired[list[str | list[str]]]
-    travel: NotRequired[list[float]]
-    feeders: NotRequired[list[TomlTable]]
-    loops: NotRequired[list[TomlTable]]
-    packs: NotRequired[dict[str, int]]
-    scrap: NotRequired[dict[str, float]]
-    sequence: NotRequired[list[TomlTable]]
-    parts: int
-    seed: int
-    budget: float
-    target: str
-    machines: list[_ExportedMachine]
-    levers: NotRequired[list[TomlTable]]
-    projects: NotRequired[list[TomlTable]]
-
-
 def export(model: Model, file: Path) -> None:
     """A recorded sample path goes into a second file beside it."""
-    keys: TomlTable = dict(model_keys(model))
+    keys = model_keys(model)
     if model.recorded is not None:
         beside = file.with_name(_path_name(file.stem))
         write_csv(_path_table(model.recorded), beside)
@@ -75,35 +47,27 @@ def _path_table(path: AnyPath) -> pd.DataFrame:
     return pd.concat([*work, *(each for each in repairs if len(each))]).sort_values("part", kind="stable")
 
 
-def model_keys(model: Model) -> ExportedModel:
-    return ExportedModel(
-        buffers=[int(size) for size in model.line.buffers],
-        **({} if model.line.is_serial else _joining(model.line)),
-        parts=model.parts,
-        seed=model.seed,
-        budget=model.budget,
-        target=f"{model.target * 100:.12g}%",
-        machines=[_machine(machine) for machine in model.line.machines],
-        **offer_keys(model.line),
-    )
+def model_keys(model: Model) -> TomlTable:
+    """What `ModelKeys` reads back as the same line. It calls the main row its `flow`."""
+    line = model.line
+    keys = {"buffers": []} | row_keys(line.graph)
+    flow = keys.pop("machines")
+    if not line.is_serial:
+        lots = [{"product": lot.product, "parts": int(lot.parts)} for lot in line.sequence]
+        more = {"flow": flow, "scrap": {name: float(share) for name, share in line.scrap.items()}, "sequence": lots}
+        keys |= {key: value for key, value in more.items() if value}
+    keys |= {"parts": model.parts, "seed": model.seed, "budget": model.budget, "target": f"{model.target * 100:.12g}%"}
+    return keys | {"machines": list(map(_machine, line.machines))} | offer_keys(line)
 
 
-def _joining(line: Line) -> TomlTable:
-    keys = layout_keys(line)
-    keys |= {"flow": keys.pop("machines"), "scrap": {name: float(share) for name, share in line.scrap.items()}}
-    keys["sequence"] = [{"product": lot.product, "parts": int(lot.parts)} for lot in line.sequence]
-    return {key: value for key, value in keys.items() if value and key != "buffers"}
-
-
-def _machine(machine: Machine) -> _ExportedMachine:
-    keys = _ExportedMachine(name=machine.name, cycle=_written(machine.cycle))
-    if machine.products:
-        keys["products"] = {product: _written(cycle) for product, cycle in machine.products.items()}
-    if machine.changeover:
-        keys["changeover"] = _written(machine.changeover)
-    if machine.failures:
-        keys["failures"] = [_failure(failure) for failure in machine.failures]
-    return keys
+def _machine(machine: Machine) -> TomlTable:
+    more = {
+        "products": {product: _written(cycle) for product, cycle in machine.products.items()},
+        "changeover": machine.changeover and _written(machine.changeover),
+        "failures": list(map(_failure, machine.failures)),
+    }
+    keys = {"name": machine.name, "cycle": _written(machine.cycle)}
+    return keys | {key: value for key, value in more.items() if value not in (None, {}, [])}
 
 
 def _failure(failure: Failure) -> TomlTable:

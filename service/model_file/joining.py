@@ -1,8 +1,7 @@
-"""How a model file's machines are joined: from its keys to a line, and back."""
+"""How a model file's machines are joined: from its keys to a line."""
 
 from ...engine import Feeder, Line, Loop, Lot, Machine, ModelError
-from ...engine.base import Flow, grouped, names_in
-from ..base import TomlTable
+from ...engine.base import names_in
 from .keys import MachineKeys, ModelKeys
 from .offers import unknown_names, with_offers
 
@@ -28,20 +27,3 @@ def joined(machines: tuple[Machine, ...], keys: ModelKeys) -> Line:
     for unknown in unknown_names(line, keys.levers, keys.projects):
         raise ModelError(unknown.message)
     return with_offers(line, keys.rules, keys.projects)
-
-
-def layout_keys(line: Line) -> TomlTable:
-    """As a project and a report have them. A model file calls `machines` its `flow`."""
-
-    def row(flow: Flow, given: Line | Feeder) -> TomlTable:
-        return {
-            "machines": [group[0] if len(group) == 1 else list(group) for group in grouped(flow)],
-            "buffers": [int(size) for size in given.buffers],
-            "travel": [float(time) for time in given.travel or [0] * len(given.buffers)],
-        }
-
-    return row(line.main_row, line) | {
-        "feeders": [row(feeder.machines, feeder) | {"into": feeder.into} for feeder in line.feeders],
-        "loops": [{"from": loop.start, "to": loop.end, "pallets": int(loop.pallets)} for loop in line.loops],
-        "packs": {name: int(count) for name, count in line.packs.items()},
-    }

@@ -7,12 +7,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from ...engine import Distribution, Empirical, Fixed, Lever
-from ...engine.model import distributions
+from ...engine.model import LEVER_KINDS, distributions
 from ..base import units
 from ..settings import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,
-    ON_FAILURES,
     FeederKeys,
     LeverKeys,
     LeverRule,
@@ -79,7 +78,7 @@ class FailureKeys(LeverKeys):
 
     @model_validator(mode="after")
     def _is_its_own(self) -> "FailureKeys":
-        if self.kind not in ON_FAILURES:
+        if not LEVER_KINDS[self.kind].is_on_failure:
             raise ValueError(f'"{self.kind}" is about a whole machine, so give its lever in a [[levers]] table')
         return self
 

@@ -5,10 +5,12 @@ from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from ...engine import Bundle, Improvement, Line, ModelError, Option
-from ...engine.model import COUNTED, KINDS
+from ...engine.base import require
+from ...engine.model import LEVER_KINDS, Kind, Site
 from ...ingest.base import fold
 from ..base import TomlTable, units
-from ..settings import ON_FAILURES, ChangeKeys, KindName, LeverRule, ProjectKeys, Subject, keys_of, rule_among
+from ..report import lever_words
+from ..settings import ChangeKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Unknown:
 def unknown_names(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Iterator[Unknown]:
     named: list[tuple[Subject, str]] = [(rule, f"a {rule.kind} lever") for rule in rules]
     named += [(each, f'the project "{project.name}"') for project in projects for each in project.changes]
-    machines, modes = [machine.name for machine in line.machines], line.subjects("repair")
+    machines, modes = [machine.name for machine in line.machines], line.sites("repair")
     for each, who in named:
         if each.machine is not None and fold(each.machine) not in map(fold, machines):
             hint = units.suggestion(each.machine, machines)
@@ -42,17 +44,16 @@ def unknown_names(line: Line, rules: Sequence[LeverRule], projects: Sequence[Pro
 
 def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Line:
     """Whatever names a failure that the line does not have is left out."""
-    for rule in (rule for rule in rules if rule.kind in ("buffer", "pallets")):
+    for rule in (rule for rule in rules if LEVER_KINDS[rule.kind].lack):
         try:
-            if not _subjects(line, rule):
-                raise ModelError(f"the line has no {'buffer' if rule.kind == 'buffer' else 'pallet loop'}")
+            require(_sites(line, rule), f"the line has nowhere for {lever_words(rule.kind, None, None)}")
         except ModelError as error:
             raise ModelError(f"{rule.title}: {error}") from None
     options = [
-        Option(kind, *subject, rule.lever())
-        for kind in KINDS[1:]
-        for subject in line.subjects(kind)
-        if (rule := _rule(line, rules, kind, *subject))
+        Option(kind.name, machine, failure, rule.lever())
+        for kind in LEVER_KINDS.values()
+        for machine, failure in line.sites(kind.name)
+        if kind.name != "repair" and (rule := rule_among(rules, kind.name, kind.machines(line.graph, machine), failure))
     ]
     bundles = []
     for project in projects:
@@ -64,30 +65,19 @@ def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[Proje
     return replace(line, options=tuple(options), projects=tuple(bundles)) if options or bundles else line
 
 
-def _subjects(line: Line, named: Subject) -> list[tuple[str, str | None]]:
-    if named.machine is None or named.kind in ON_FAILURES:
-        return [subject for subject in line.subjects(named.kind) if named.covers(*subject)]
-    return [line.subject(named.kind, m.name) for m in line.machines if named.covers(m.name, None)]
+def _sites(line: Line, named: Subject) -> list[Site]:
+    if named.machine is None or LEVER_KINDS[named.kind].is_on_failure:
+        return [subject for subject in line.sites(named.kind) if named.covers(*subject)]
+    return [line.site(named.kind, m.name) for m in line.machines if named.covers(m.name, None)]
 
 
 def _improvements(line: Line, change: ChangeKeys) -> list[Improvement]:
-    return [Improvement(change.kind, machine, change.x, failure) for machine, failure in _subjects(line, change)]
+    return [Improvement(change.kind, machine, change.x, failure) for machine, failure in _sites(line, change)]
 
 
-def _rule(
-    line: Line, rules: Sequence[LeverRule], kind: KindName, machine: str, failure: str | None
-) -> LeverRule | None:
-    """Any machine of a station may stand for it."""
-    station = line.layout.stations[line.layout.station_of[line.index(machine)]]
-    names = [line.machines[j].name for j in station.machines] if kind in ("buffer", "pallets") else [machine]
-    return rule_among(rules, kind, names, failure)
-
-
-def is_priced(
-    rules: Sequence[LeverRule], kind: KindName | Literal["project"], machine: str, failure: str | None
-) -> bool:
+def is_priced(rules: Sequence[LeverRule], kind: Kind | Literal["project"], machine: str, failure: str | None) -> bool:
     """Whether the cost is the user's own, and not the default in effort points."""
-    if kind == "project" or kind in COUNTED:
+    if kind == "project" or LEVER_KINDS[kind].is_counted:
         return True
     rule = rule_among(rules, kind, [machine], failure)
     return rule is not None and rule.has_own_costs

@@ -9,7 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...engine.base import STATES, Samples
+from ...engine.base import STATES, Graph, Samples, row_keys
+from ...engine.model import LEVER_KINDS
 from ...ingest.base import EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
@@ -18,18 +19,9 @@ from ...ingest.store import Store, writing
 from ..base import SettingsError, TomlTable, toml_key, toml_value
 from ..discovery import DEFAULT_LINE, Found, discover
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
+from ..report import log_warnings
 from ..report.render import spreadsheet_csv
-from ..settings import (
-    FILE_NAME,
-    ON_FAILURES,
-    LayoutKeys,
-    LineSettings,
-    Settings,
-    SourceSettings,
-    blank_projects,
-    checked,
-    toml_of,
-)
+from ..settings import FILE_NAME, LineSettings, Settings, SourceSettings, blank_projects, checked, toml_of
 from .inspection import STAND_INS, Inspection, inspect, preset_for
 from .questions import Answers, Question, questions_of
 
@@ -170,14 +162,14 @@ def _drafted(
                     writer.land(found.batch)
         say("Looking for the layout")
         lines = discover(store, list(sources.values())) if store.exists() else {}
-        machines = {name: each.layout.machines for name, each in lines.items()}
+        machines = {name: each.graph.names for name, each in lines.items()}
         for name, each in lines.items():
-            scope = Scope(store, name, machines, list(sources.values()), given=each.layout.joins())
+            scope = Scope(store, name, machines, list(sources.values()), given=each.graph)
             draft.table("lines", title := line if line and (len(lines) == 1 or name == DEFAULT_LINE) else name)
             if each.is_of_line_stops:
                 _listed_line(draft, each, answers.of_line(), is_only=len(lines) == 1)
             else:
-                subjects[title] = _subjects(_line(draft, scope, each, answers.of_line()), each.layout)
+                subjects[title] = _subjects(_line(draft, scope, each, answers.of_line()), each.graph)
     if not lines:
         hint = " Once the source below is mended, linelift summary LOG lists the log's machines."
         draft.lines += ["", f"# [lines.{toml_key(line or DEFAULT_LINE)}]"]
@@ -202,14 +194,17 @@ def _inspected(name: str, content: bytes, answers: Answers, groups: dict[str, li
     return found if answers.of_log(first.file) == answers.of_log(name) else look(first.file)
 
 
-def _subjects(samples: Samples, layout: LayoutKeys) -> list[tuple[str, str, str]]:
+def _subjects(samples: Samples, graph: Graph) -> list[tuple[str, str, str]]:
     """The kind, machine and failure of what a project might change. Only the costliest failures are listed."""
     own = sorted((each for each in samples.stops if not each.outside), key=lambda each: -each.seconds.sum())[:_LISTED]
-    rows, starts = [], {loop.start for loop in layout.loops}
-    for j, name in enumerate(layout.machines):
-        rows += [(kind, name, each.name) for each in own if each.position == j for kind in ON_FAILURES]
-        kinds = ["cycle", *["buffer"] * (name not in layout.flow[-1]), "machine", *["pallets"] * (name in starts)]
-        rows += [(kind, name, "") for kind in kinds]
+    rows, kinds = [], LEVER_KINDS.values()
+    for j, name in enumerate(graph.names):
+        rows += [
+            (kind.name, name, each.name) for each in own if each.position == j for kind in kinds if kind.is_on_failure
+        ]
+        rows += [
+            (kind.name, name, "") for kind in kinds if (kind.machines(graph, name)[0], None) in kind.sites(graph, ())
+        ]
     return rows
 
 
@@ -225,33 +220,32 @@ def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
 
 def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples:
     """`given` are the user's own keys. A flow order among them takes the place of all the layout that was found."""
+    keys = row_keys(found.graph)
     if "machines" in given:
         keys = {key: given[key] for key in ("machines", *_LAYOUT) if key in given}
-        found = Found(keys, order_is_shown=False)
-        scope = replace(
-            scope, lines={scope.name: checked(LineSettings, keys, "the answers").machines}, given=found.layout.joins()
-        )
-    start = len(draft.lines)
-    settings = LineSettings.model_validate(found.keys)
+        found = Found(checked(LineSettings, keys, "the answers").graph, order_is_shown=False)
+        scope = replace(scope, lines={scope.name: found.graph.names}, given=found.graph)
+    start, settings = len(draft.lines), LineSettings.model_validate(keys)
     names, row = settings.machines, [name for station in settings.flow for name in station]
     if found.order_is_shown:
         words = f"The machines, in the flow order that the log suggests, are {quoted(row, 30)}."
         draft.guess(
             "machines",
-            found.keys["machines"],
+            keys["machines"],
             words + "".join(f" {quoted(each)} work in parallel." for each in settings.flow if len(each) > 1),
         )
     elif "machines" not in given:
         draft.remark("TO DO", words := f"The log does not show the flow order. Is it {quoted(row, 30)}?")
         draft.questions += [Question("machines", words, row, needed=False)] * (len(scope.lines) == 1)
-        draft.lines.append(f"machines = {toml_value(found.keys['machines'])}")
+        draft.lines.append(f"machines = {toml_value(keys['machines'])}")
     with History(scope, strict=False) as history:
         samples = samples_of(history)
     cycles, hidden = measured_cycles(samples, settings), hidden_waiting(samples)
-    sizes = [size if found.order_is_shown else None for size in settings.sizes[: len(settings.flow) - 1]]
-    for s, station in enumerate(settings.layout.stations[: len(sizes)]):
-        most, times = samples.seen_buffers.get(station.machines[0], (None, 0))
-        sizes[s] = most if sizes[s] is None and times >= SEEN_FULL and (most or not station.travel) else sizes[s]
+    sizes = list[int | None]()
+    for buffer in found.graph.buffers[: len(settings.flow) - 1]:
+        most, times = samples.seen_buffers.get(found.graph.stations[buffer.source].machines[0], (None, 0))
+        size = buffer.places if found.order_is_shown else None
+        sizes.append(most if size is None and times >= SEEN_FULL and (most or not buffer.travel) else size)
     if any(size is not None for size in sizes):
         shown = ["?" if size is None else size for size in sizes]
         rest = ' A "?" is estimated at each analysis.' if None in sizes else ""
@@ -263,9 +257,9 @@ def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples
     elif sizes:
         rest = " Until you say, any usual size is allowed for." if any(hidden) else " Until you say, it is estimated."
         draft.ask("buffers", [5] * len(sizes), f"How many parts fit between each machine and the next?{rest}")
-    for key in (key for key in _LAYOUT if key in found.keys):
-        draft.guess(key, found.keys[key], _LAYOUT[key])
-    for question in found.questions:
+    for key in (key for key in _LAYOUT if key in keys):
+        draft.guess(key, keys[key], _LAYOUT[key])
+    for question in log_warnings.layout_questions(found):
         draft.remark("TO DO", question)
     if len(names) > 2 and not found.is_traced:
         draft.remark(
@@ -287,7 +281,7 @@ def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples
 
 def _listed_line(draft: Draft, found: Found, given: TomlTable, is_only: bool) -> None:
     """Of a list of the whole line's stops, which has no use for buffers or prices."""
-    start, names = len(draft.lines), list(found.layout.machines)
+    start, names = len(draft.lines), list(found.graph.names)
     words = (
         f"The stops seem to name the machines {quoted(names, 30)}. Put them in flow order, and take out what is no "
         "machine: a stop on none of them is the line's own, and still counts."

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
+from ...engine.base import row_keys
 from ...ingest.base import DAY, LogError, Note, moment, quoted
 from ...ingest.databases import Pulled, without_password
 from ...ingest.disk import Damage, DamageError
@@ -20,7 +21,7 @@ from ...ingest.formats import PROJECTS, SUFFIXES, expand, unpacked
 from ...ingest.history import History, Scope, as_set_aside, extent_of
 from ...ingest.store import Landed, Store, delete_retired, land, run_query, survey
 from ..base import SettingsError, TomlTable, When, bounds, instant, units
-from ..report import SCHEMA_VERSION, Notice, Report, Summary, Understood
+from ..report import SCHEMA_VERSION, Notice, Report, Summary, Understood, log_warnings
 from ..settings import FILE_NAME, Settings, checked, read_projects
 from ..summary import implausible, summarise, understood
 from . import upkeep
@@ -180,7 +181,7 @@ class Project:
             settings.machines(),
             ranked_sources(settings),
             calendar,
-            own.joins(),
+            own.graph,
             own.short_stop,
         )
 
@@ -306,10 +307,10 @@ class Project:
             land(project.store, project.reader(source, line), self._items(logs), durable=False, progress=progress)
             for name, found in ({} if project.lines else discover(project.store, self.settings.all_sources())).items():
                 project = replace(
-                    project.with_line(name, **found.without_sizes), _guessed={**project._guessed, name: found}
+                    project.with_line(name, **row_keys(found.graph.unsized)), _guessed={**project._guessed, name: found}
                 )
-                if len(found.layout.machines) > 1 and line in (None, name):
-                    project = replace(project, _notes=tuple(found.notes()))
+                if len(found.graph.names) > 1 and line in (None, name):
+                    project = replace(project, _notes=tuple(log_warnings.layout_notes(found)))
             yield project
 
     def summary(

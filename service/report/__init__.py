@@ -1,7 +1,8 @@
 """What a report holds, and the words and tables that people read it in."""
 
-from . import layout, plan_tables, tables, trials
+from . import plan_tables, tables, trials
 from .changes import changes_since, changes_words
+from .lever_words import LEVER_WORDS
 from .opening import Opening, brief, first_step, opening
 from .payoff import payoff
 from .schema import (
@@ -79,6 +80,7 @@ from .wording import (
     shift_unit,
     subject_words,
     sureness,
+    trial_words,
     unit_words,
     years_words,
 )

@@ -10,6 +10,8 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
+from ...engine.base import Graph, graph_of
+from ...engine.model import Kind
 from ..base import TomlTable
 
 SCHEMA_VERSION = 1
@@ -18,7 +20,6 @@ LONG_CYCLES = "long cycles"  # of the mode that part events show where the log h
 NO_PRICES = "effort points"  # the unit of default costs
 
 Interval = tuple[float, float]
-Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
 LeverSetting = Literal["floor", "max", "proposals", "cost_curve", "reduction"]
 
 
@@ -550,6 +551,14 @@ class Report(Result):
     @property
     def has_model(self) -> bool:
         return self.line_stops is None or self.bottleneck is not None
+
+    @property
+    def graph(self) -> Graph:
+        """A report with no `layout` is of a serial line."""
+        if self.layout:
+            return graph_of(self.layout.model_dump(by_alias=True))
+        sizes = [machine.buffer or 0 for machine in self.machines[:-1]]
+        return graph_of({"machines": [machine.name for machine in self.machines], "buffers": sizes})
 
     @property
     def hourly(self) -> float | None:

@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...engine.base import STATES
+from ...engine.base import STATES, Graph, row_keys
 from ...ingest.base import WHOLE_LINE
 from ..base import counted, figure, listed, percent, span
-from . import layout
 from .schema import (
     BeforeAfter,
     FailureResult,
@@ -100,7 +99,7 @@ def arrow_words(report: Report) -> str:
         return ""
     if arrow == found.machine:
         words = f"The arrow method also names {machine_words(arrow)}."
-    elif layout.are_one_station(report, arrow, found.machine):
+    elif len(set(map(report.graph.place_of, (arrow, found.machine)))) == 1:
         words = f"The arrow method also names the station of {machine_words(found.machine)}."
     else:
         words = f"The arrow method names {machine_words(arrow)} instead."
@@ -169,9 +168,21 @@ def machines(report: Report) -> Table:
         for m in report.machines
     ]
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
-    notes = [*layout.sentences(report.layout), *(_machine_notes(report.machines) if report.window else ())]
+    notes = [*_layout_notes(report.graph), *(_machine_notes(report.machines) if report.window else ())]
     notes.append(f"{WAITING} Sets the pace: the share of parts on which a delay there would delay the whole line.")
     return Table("Machines", columns, rows, 1, " ".join(notes))
+
+
+def _layout_notes(graph: Graph) -> Iterator[str]:
+    """What a row of machines does not show."""
+    names = [listed(map(machine_words, station.names)) for station in graph.stations]
+    yield from (f"Side by side: {names[s]}." for s, each in enumerate(graph.stations) if each.names[1:])
+    for each in (each for each in graph.buffers if each.is_side):
+        yield f"A feeder ends in {names[each.source]} and supplies {machine_words(each.named[0])}."
+    for loop in graph.loops:
+        yield f"The loop from {' to '.join(map(machine_words, loop.ends))} has {counted(loop.size, 'pallet')}."
+    packs = row_keys(graph).get("packs", {})
+    yield from (f"A job of {machine_words(name)} packs {count} items." for name, count in packs.items())
 
 
 def cycle_words(report: Report, machine: MachineResult) -> str:

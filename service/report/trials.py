@@ -1,34 +1,10 @@
-"""A change to the line in words: one that is tried in a what-if, and one that was made."""
+"""What changed between two parts of a log, in words."""
 
 import math
 
 from ..base import from_to, listed, percent
-from .schema import BeforeAfter, ChangeResult
-from .wording import improvement_words, machine_words, mode_words, named
-
-
-def repairs_words(machine: str, failure: str, factor: float) -> str:
-    return f"repairs of {mode_words(machine, failure)} {factor - 1:+.0%}"
-
-
-def stops_words(machine: str, failure: str, factor: float) -> str:
-    return f"stops of {mode_words(machine, failure)} {factor - 1:+.0%}"
-
-
-def cycle_words(machine: str, factor: float) -> str:
-    return f"cycle of {machine_words(machine)} {percent(factor - 1, signed=True)}"
-
-
-def buffer_words(machine: str, before: int, after: int) -> str:
-    return f"buffer after {machine_words(machine)} from {before} to {after}"
-
-
-def machine_count_words(machine: str, added: int) -> str:
-    return improvement_words(ChangeResult(kind="machine", machine=machine, failure=None, x=added))
-
-
-def pallets_words(machine: str, before: int, after: int) -> str:
-    return f"pallets in the loop from {machine_words(machine)} from {before} to {after}"
+from .schema import BeforeAfter
+from .wording import named
 
 
 def before_after_words(result: BeforeAfter) -> str:

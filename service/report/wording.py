@@ -1,14 +1,15 @@
 """Names, gains, money and plans in words."""
 
+from ...engine.model import Kind, Quantity
 from ...ingest.base import WHOLE_LINE
-from ..base import figure, percent
+from ..base import counted, figure, percent
+from .lever_words import LEVER_WORDS
 from .schema import (
     RARE_REASONS,
     ActionResult,
     Candidate,
     ChangeResult,
     FailureResult,
-    Kind,
     NextBottleneck,
     NoRoom,
     OtherChange,
@@ -42,29 +43,21 @@ def named(each: Candidate | FailureResult | ActionResult | RepairChange | OtherC
 
 
 def improvement_words(each: ChangeResult | ActionResult) -> str:
-    machine, share = machine_words(each.machine), f"{each.x * 100:.3g}%"
-    more = f"{each.x:,.0f} more {{}}{'' if each.x == 1 else 's'}"
-    return {
-        "repair": f"shorter repairs of {mode_words(each.machine, each.failure)}",
-        "stops": f"{share} fewer stops of {mode_words(each.machine, each.failure)}",
-        "cycle": f"{share} off the cycle of {machine}",
-        "buffer": f"{more.format('place')} after {machine}",
-        "machine": f"{more.format('machine')} like {machine}",
-        "pallets": f"{more.format('pallet')} in the loop from {machine}",
-    }[each.kind]
+    words, site = LEVER_WORDS[each.kind], mode_words(each.machine, each.failure)
+    return words.bought.format(site=site, share=f"{each.x * 100:.3g}%", more=counted(each.x, f"more {words.unit}"))
 
 
 def lever_words(kind: Kind, machine: str | None, failure: str | None) -> str:
     """What a lever or a change is about, whatever its amount."""
-    about = {
-        "repair": "shorter repairs of",
-        "stops": "fewer stops of",
-        "cycle": "a shorter cycle of",
-        "buffer": "more places after",
-        "machine": "another machine like",
-        "pallets": "more pallets in the loop from",
-    }
-    return f"{about[kind]} {mode_words(machine or 'any machine', failure)}"
+    return LEVER_WORDS[kind].about.format(site=mode_words(machine or "any machine", failure))
+
+
+def trial_words(kind: str, what: Quantity, by: float) -> str:
+    """`by` is a factor, or how many are added."""
+    words, now, (machine, failure) = LEVER_WORDS[kind], round(what.now or 0), what.site
+    figures = {"by": by - 1, "percent": percent(by - 1, signed=True), "now": now, "new": now + round(by)}
+    site = mode_words(machine, failure) if failure else machine_words(what.name)
+    return words.tried.format(site=site, more=counted(by, f"more {words.unit}"), **figures)
 
 
 def subject_words(action: ActionResult) -> str:

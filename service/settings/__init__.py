@@ -1,21 +1,8 @@
 """The project file: reading, checking and editing it."""
 
 from .editing import save_line, save_settings
-from .layout import AMPLE, FeederKeys, LayoutKeys, LoopKeys, Size, Stations
-from .levers import (
-    COUNTED,
-    ON_FAILURES,
-    ChangeKeys,
-    DoneKeys,
-    KindName,
-    LeverKeys,
-    LeverRule,
-    ProjectKeys,
-    Subject,
-    keys_of,
-    rule_among,
-    rule_for,
-)
+from .layout import FeederKeys, LayoutKeys, LoopKeys, Size, Stations
+from .levers import ChangeKeys, DoneKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
 from .project import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,

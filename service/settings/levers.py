@@ -3,19 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...engine.model import LEVER_KINDS, Kind, Lever, Proposal
 from ...ingest.base import fold
 from ..base import TomlTable, units
 from .validation import Name, Seconds, Share, Table, check_keys
 
-if TYPE_CHECKING:
-    from ...engine import Lever
-
-KindName = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
-ON_FAILURES, COUNTED = ("repair", "stops"), ("buffer", "machine", "pallets")
 _COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals"}
 
 
@@ -26,12 +22,12 @@ def _amount(value: object) -> object:
 
 
 def _kind(value: object) -> object:
-    check_keys([str(value)], get_args(KindName), "kind")
+    check_keys([str(value)], LEVER_KINDS, "kind")
     return value
 
 
 Amount = Annotated[float, BeforeValidator(_amount)]
-Kind = Annotated[KindName, BeforeValidator(_kind)]
+KindKey = Annotated[Kind, BeforeValidator(_kind)]
 
 
 class _Priced(Table):
@@ -54,7 +50,7 @@ class ProposalKeys(_Priced):
 class LeverKeys(Table):
     """With `shift`, x is a time, so `max` and a proposal's `x` may be written as durations."""
 
-    kind: Kind = "repair"
+    kind: KindKey = "repair"
     reduction: Literal["shift", "scale", "combination"] = "scale"
     floor: Seconds | None = None
     shift: Seconds | None = None
@@ -66,14 +62,12 @@ class LeverKeys(Table):
 
     @model_validator(mode="after")
     def _is_a_lever(self) -> "LeverKeys":
-        from ...engine.model import terms_of
-
         lever = self.lever()
-        if self.kind in COUNTED and not self.has_own_costs:
+        if LEVER_KINDS[self.kind].is_counted and not self.has_own_costs:
             raise ValueError(f"{self.title} has no cost; give unit_cost, fixed_cost, cost_curve or proposals")
         try:
             if self.kind != "repair":
-                terms_of(self.kind, lever)
+                LEVER_KINDS[self.kind].terms(lever)
         except ValueError as error:
             raise ValueError(f"{self.title}: {error}") from None
         return self
@@ -82,12 +76,13 @@ class LeverKeys(Table):
     def title(self) -> str:
         return f"the {self.kind} lever"
 
-    def lever(self) -> "Lever":
-        from ...engine import Lever, Proposal  # only a project that has levers pays for loading the engine
-
+    def lever(self) -> Lever:
         proposals = tuple(Proposal(p.name, p.x, p.cost) for p in self.proposals)
         numbers = (self.floor, self.shift, self.max, self.fixed_cost, self.unit_cost)
-        usual = {key: getattr(_usual(self.kind), key) for key in {"fixed_cost", "unit_cost"} - self.model_fields_set}
+        usual = {
+            key: getattr(LEVER_KINDS[self.kind].usual, key)
+            for key in {"fixed_cost", "unit_cost"} - self.model_fields_set
+        }
         return replace(Lever(self.reduction, *numbers, self.cost_curve, proposals), **usual)
 
     @property
@@ -95,34 +90,30 @@ class LeverKeys(Table):
         return bool(_COSTS & self.model_fields_set) or self.max == 0
 
 
-def _usual(kind: KindName) -> "Lever":
-    """Places, machines and pallets cost only what is given."""
-    from ...engine.model import USUAL, Lever
-
-    return Lever(fixed_cost=0, unit_cost=0) if kind in COUNTED else replace(USUAL.get(kind, Lever()), max=None)
-
-
-def keys_of(lever: "Lever", kind: KindName = "repair") -> TomlTable:
+def keys_of(lever: Lever, kind: Kind = "repair") -> TomlTable:
     """Only those that differ from the defaults."""
-    default, names = _usual(kind), [key for key in LeverKeys.model_fields if key != "kind"]
+    default, names = (
+        replace(LEVER_KINDS[kind].usual, max=None),
+        [key for key in LeverKeys.model_fields if key != "kind"],
+    )
     keys = {key: getattr(lever, key) for key in names if getattr(lever, key) != getattr(default, key)}
     if lever.proposals:
         keys["proposals"] = [{"name": p.name, "x": p.x, "cost": p.cost} for p in lever.proposals]
     if lever.cost_curve:
         keys["cost_curve"] = [list(point) for point in lever.cost_curve]
-    return keys | ({"unit_cost": lever.unit_cost} if kind in COUNTED else {})
+    return keys | ({"unit_cost": lever.unit_cost} if LEVER_KINDS[kind].is_counted else {})
 
 
 class Subject(Table):
     """What a lever or a change is about. Without `machine` or `failure` it covers all."""
 
-    kind: Kind = "repair"
+    kind: KindKey = "repair"
     machine: Name | None = None
     failure: Name | None = None
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> "Subject":
-        if self.failure is not None and self.kind not in ON_FAILURES:
+        if self.failure is not None and not LEVER_KINDS[self.kind].is_on_failure:
             raise ValueError(
                 f'"{self.kind}" is about a whole machine, so it takes no failure, such as "{self.failure}"'
             )
@@ -146,11 +137,9 @@ class ChangeKeys(Subject):
 
     @model_validator(mode="after")
     def _is_a_change(self) -> "ChangeKeys":
-        from ...engine.model import check_amount
-
         if self.machine is None and self.failure is None:
             raise ValueError("a change needs a machine")
-        check_amount(self.kind, self.x, "x")
+        LEVER_KINDS[self.kind].check(self.x, "x")
         return self
 
 
@@ -169,7 +158,7 @@ class DoneKeys(Table):
 
 
 def rule_among(
-    rules: Sequence[LeverRule], kind: KindName, machines: Sequence[str], failure: str | None = None
+    rules: Sequence[LeverRule], kind: Kind, machines: Sequence[str], failure: str | None = None
 ) -> LeverRule | None:
     """The most specific rule, whole. A failure's name is more specific than a machine's; of equals, the last wins."""
     covering = [r for r in reversed(rules) if r.kind == kind and any(r.covers(name, failure) for name in machines)]

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from ...engine import Baselines, Bottleneck, Line, Observation, Planner, sample
-from ...engine.base import Floats
+from ...engine.base import EXIT, Floats
 from ...engine.paths import stops_per_part
 from ...engine.plans import Menu, within_budget
 from ...engine.simulation import buffer_fills
@@ -22,12 +22,12 @@ def machine_results(line: Line, bottleneck: Bottleneck, seen: Observation, basel
     results = []
     for j, machine in enumerate(line.machines):
         blocked, starved, down = float(seen.blocked[j]), float(seen.starved[j]), float(seen.down[j])
-        station = line.layout.stations[line.layout.station_of[j]]
+        after = line.graph.after[line.graph.station_of[j]]
         running = line.cycles[j] * bottleneck.throughput if seen.running is None else seen.running[j]
         result = MachineResult(
             name=machine.name,
             cycle=float(line.cycles[j]),
-            buffer=None if station.feeds is None else station.size,
+            buffer=None if after.target == EXIT else after.size,
             critical=bottleneck.critical[j],
             running=min(1 - blocked - starved - down, float(running)),
             active_share=float(held[j]),
@@ -51,8 +51,8 @@ def machine_results(line: Line, bottleneck: Bottleneck, seen: Observation, basel
 def add_fills(machines: list[MachineResult], line: Line, seed: int) -> None:
     """On a path of its own, since every job of it is kept."""
     parts = max(10, int(min(_FILL_JOBS / line.jobs_per_part, _FILL_JOBS / (stops_per_part(line) or 1e-9))))
-    for s, fill in zip(line.layout.buffered, buffer_fills(sample(line, parts, seed)), strict=True):
-        for j in line.layout.stations[s].machines:
+    for way, fill in zip(line.graph.buffers, buffer_fills(sample(line, parts, seed)), strict=True):
+        for j in line.graph.stations[way.source].machines:
             machines[j].buffer_fill = float(fill)
 
 

@@ -7,14 +7,12 @@ import numpy as np
 
 from ...engine import Bottleneck, Improvement, Line, simulate
 from ...engine.base import Floats
-from ...engine.model import USUAL, Kind
-from ...engine.paths import AnyPath, Change
+from ...engine.model import LEVER_KINDS, Change
+from ...engine.paths import AnyPath, changed_path
 from ...engine.simulation import LANES, Replicas, in_threads
 from ..report import Interval, Opportunity
 from .study import Study
 
-_ADDED: dict[Kind, int] = {"buffer": 5, "machine": 1, "pallets": 1}
-_SLIGHT = 0.002  # of the critical path; a lever on less cannot matter
 _FIRST_ROUNDS, _LEADERS = 4, 3
 _T = {_FIRST_ROUNDS: 2.35, 2 * _FIRST_ROUNDS: 1.89, LANES: 1.75, 2 * LANES: 1.70}  # Student's, for 90%
 
@@ -45,7 +43,7 @@ def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Opportunity]
     tried = _candidates(path.line, bottleneck)
     for each in tried:
         if not each.is_settled:
-            each.gain = simulate(each.change.on(path)).throughput / bottleneck.throughput - 1
+            each.gain = simulate(changed_path(each.change, path)).throughput / bottleneck.throughput - 1
         each.interval = None
     return _ranked(tried)
 
@@ -64,42 +62,24 @@ def _ranked(tried: list[_Tried]) -> list[Opportunity]:
 def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:
     """A repair's gain is known already, and that of a lever off the critical path is none."""
     worth, found = {(rank.machine, rank.failure): rank for rank in bottleneck.failures}, []
+    critical = np.bincount(line.graph.station_of, bottleneck.critical).astype(np.float64)
     for what in _levers(line):
         found.append(each := _Tried(what, Change.of(line, [what])))
         if what.kind == "repair":
             each.gain, each.is_settled = worth[what.machine, what.failure].worth, True
-        elif not _can_matter(line, np.array(bottleneck.critical), what):
+        elif not LEVER_KINDS[what.kind].can_matter(line.graph, critical, line.graph.place_of(what.machine)):
             each.interval, each.is_settled = (0.0, 0.0), True
     return found
 
 
 def _levers(line: Line) -> Iterator[Improvement]:
     """Without those that the settings rule out."""
-    limits = {
-        (each.kind, *line.subject(each.kind, each.machine, each.failure)): each.terms.limit for each in line.options
-    }
+    limits = {(each.kind, *line.site(each.kind, each.machine, each.failure)): each.terms.limit for each in line.options}
     limits |= {("repair", mode.machine, mode.failure.name): mode.terms.limit for mode in line.modes}
-    for kind in ("repair", *USUAL, *_ADDED):
-        for machine, failure in line.subjects(kind):
-            limit = limits.get((kind, machine, failure), _ADDED.get(kind) or USUAL.get(kind, USUAL["stops"]).max)
-            if limit:
-                yield Improvement(kind, machine, _ADDED.get(kind, limit), failure)
-
-
-def _can_matter(line: Line, critical: Floats, what: Improvement) -> bool:
-    """The critical path crosses a full buffer only if it runs on both sides of it. A copy is also one more place."""
-    layout, j = line.layout, line.index(what.machine)
-    by_station, own = np.bincount(layout.station_of, critical), layout.station_of[j]
-
-    def is_crossed(s: int) -> bool:
-        before = [s]
-        for each in before:
-            before += layout.inputs[each]
-        return min(by_station[before].sum(), np.delete(by_station, before).sum()) >= _SLIGHT
-
-    if what.kind in ("stops", "cycle"):
-        return by_station[own] >= _SLIGHT
-    return what.kind == "pallets" or is_crossed(own) or (what.kind == "machine" and by_station[own] >= _SLIGHT)
+    for kind in LEVER_KINDS.values():
+        for machine, failure in line.sites(kind.name):
+            if limit := limits.get((kind.name, machine, failure), kind.tried):
+                yield Improvement(kind.name, machine, kind.tried if kind.is_counted else limit, failure)
 
 
 def _add_repair_intervals(study: Study, tried: list[_Tried]) -> None:
@@ -142,5 +122,5 @@ def _settle(study: Study, each: _Tried, gain: float) -> None:
 def _leaders(tried: list[_Tried]) -> list[_Tried]:
     """Copies of machines would crowd out the rest, which cost far less, so each side has its own."""
     ranked = sorted(tried, key=lambda each: -each.gain)
-    copies = [each for each in ranked if each.what.kind == "machine"]
+    copies = [each for each in ranked if LEVER_KINDS[each.what.kind].adds_machines]
     return [*copies[:_LEADERS], *[each for each in ranked if each not in copies][:_LEADERS]]

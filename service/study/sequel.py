@@ -7,7 +7,8 @@ import numpy as np
 
 from ...engine import Action, Line, Plan, Planner, simulate
 from ...engine.bottlenecks import SMALL_GAIN
-from ...engine.paths import AnyPath, Change
+from ...engine.model import Change
+from ...engine.paths import AnyPath, changed_path
 from ...engine.plans import Goal
 from ...engine.simulation import criticality
 from ..report import ActionResult, NextBottleneck, PlanResult
@@ -40,7 +41,7 @@ def add_sequel(result: PlanResult, plan: Plan, planner: Planner, path: AnyPath) 
 def _next_bottleneck(path: AnyPath, change: Change) -> NextBottleneck:
     """Of the failures whose lever has room left, the one where a second off the mean repair wins most. Where repairs
     have little more to give, the machine with the most work on the critical path. A copy counts as its machine."""
-    line, changed = path.line, change.on(path)
+    line, changed = path.line, changed_path(change, path)
     run, machines = simulate(changed), np.append(np.arange(len(line.machines)), change.originals)
     modes = np.concatenate([np.flatnonzero(line.positions == j) for j in machines])
     slope, totals, counts = (

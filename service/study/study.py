@@ -8,14 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
-from ...engine.base import Floats
+from ...engine.base import Floats, Graph
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
-from ...engine.paths import AnyPath, Change, stops_per_part
+from ...engine.model import Change
+from ...engine.paths import AnyPath, stops_per_part
 from ...engine.plans import Goal, Stop
 from ...engine.simulation import LANES, Replicas, Simulator, criticality
-from ..base import TomlTable
 from ..report import Interval, PlanResult, WhatIf
-from ..settings import LayoutKeys
 from .money import Pricing
 from .sequel import add_sequel, change_of, plan_result
 
@@ -34,11 +33,11 @@ _JOB = 5  # cells; a job on a line that is not serial takes at least that much l
 
 @dataclass(frozen=True)
 class Evidence:
-    """How much log stands behind a line. `variants` are the keys of layouts and buffers that it fits as well."""
+    """How much log stands behind a line. `variants` are the layouts and buffers that it fits as well."""
 
     parts: int
     cycle_errors: tuple[float, ...]
-    variants: Sequence[TomlTable] = ()
+    variants: Sequence[Graph] = ()
 
 
 def without_offers(line: Line) -> Line:
@@ -60,14 +59,14 @@ class Study:
         self._parts, self._path, self._lock = parts, path, threading.Lock()
         self._prepared: dict[Goal, Plan] = {}
         self._cells = line.jobs_per_part * (1 if line.is_serial or not evidence else _JOB)  # for one part
-        wanted = max(2 * evidence.parts, round(20_000 / max(line.layout.visits))) if evidence else parts or 100_000
+        wanted = max(2 * evidence.parts, round(20_000 / max(line.graph.visits))) if evidence else parts or 100_000
         length = self._capped(wanted, _REPLICA_CELLS, _ALL_REPLICA_STOPS // (2 * LANES))
         self.fresh = Replicas(line, length, LANES if evidence else 2 * LANES, (seed, 1))
         self.resampled = self.fresh
         if evidence:
             room = min(_ALL_REPLICA_CELLS / self._cells, _ALL_REPLICA_STOPS / (stops_per_part(line) or 1e-9))
             rounds = int(np.clip(room / length // LANES * LANES, 2 * LANES, _ROUNDS))
-            variants = [replace(line, **LayoutKeys.model_validate(keys).joining()) for keys in evidence.variants]
+            variants = list(map(line.laid_out, evidence.variants))
             self.resampled = Replicas(line, length, rounds, (seed, 2), np.array(evidence.cycle_errors), variants)
 
     def _capped(self, parts: float, cells: int, stops: int) -> int:

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from linelift.engine import sample
+from linelift.engine.base.rows import row_keys
 from linelift.engine.simulation import history, run_by_clock
 from linelift.ingest.base import micros
 from linelift.service import simulated_log
 from linelift.service.base import toml_value
 from linelift.service.live import look
-from linelift.service.model_file import layout_keys
 from linelift.service.model_file.simulated_logs import START
 from support.plants import project_in
 
@@ -19,7 +19,7 @@ BEGAN = pd.Timestamp(START, tz="UTC")
 
 
 def settings_of(line):
-    keys = {key: value for key, value in layout_keys(line).items() if value and (key != "travel" or any(value))}
+    keys = row_keys(line.graph)
     keys["cycle"] = {machine.name: float(cycle) for machine, cycle in zip(line.machines, line.cycles, strict=True)}
     return "\n".join(["[lines.a]", *(f"{key} = {toml_value(value)}" for key, value in keys.items())])
 
@@ -76,11 +76,11 @@ class Watched:
         return look(self.project, self.report, micros(BEGAN + pd.Timedelta(seconds=at)))
 
     def levels(self, at):
-        jobs, stations = history(self.path), self.line.layout.stations
+        jobs, stations = history(self.path), self.line.graph.stations
         return [
-            sum((jobs[j].depart[~jobs[j].scrapped] <= at).sum() for j in station.machines)
-            - station.takes * sum((jobs[j].start <= at).sum() for j in stations[station.feeds].machines)
-            for station in (stations[s] for s in self.line.layout.buffered)
+            sum((jobs[j].depart[~jobs[j].scrapped] <= at).sum() for j in stations[way.source].machines)
+            - way.takes * sum((jobs[j].start <= at).sum() for j in stations[way.target].machines)
+            for way in self.line.graph.buffers
         ]
 
     def late_by(self, at, stop, more, later=None):

@@ -7,7 +7,8 @@ from itertools import count, product
 import numpy as np
 
 from linelift.engine import Bundle, Improvement, Lever, NetworkPath, Option, Proposal, simulate, solve
-from linelift.engine.paths.changing import Change, marks_of
+from linelift.engine.model.changes import Change
+from linelift.engine.paths.changing import marks_of, rebuilt_path
 from linelift.engine.plans import Menu
 from support.instances import COSTS, random_lever, random_line
 from support.networks import random_network
@@ -38,7 +39,7 @@ def with_offers(line, seed, kinds=TIMING, projects=0, chance=0.7, cost=None):
         most = line.modes[line.index(machine, failure)].terms.most if kind == "repair" else 1
         return Improvement(kind, machine, 1 if kind in BUILDING else most * _SIZES[kind] * rng.uniform(0.3, 1), failure)
 
-    things = [(kind, *subject) for kind in ("repair", *kinds) for subject in line.subjects(kind)]
+    things = [(kind, *subject) for kind in ("repair", *kinds) for subject in line.sites(kind)]
     options = [Option(*each, lever(each[0])) for each in things if each[0] != "repair" and rng.random() < chance]
     chosen = [rng.permutation(len(things))[: rng.integers(1, 4)] for _ in range(projects)]
     bundles = [
@@ -70,7 +71,7 @@ def makespan_with(path, actions):
     )
     if isinstance(path, NetworkPath):
         changed = replace(changed, clock=path.clock * paces[line.positions[path.mode]])
-    return simulate(Change.of(line, built).built_on(changed)[0]).makespan
+    return simulate(rebuilt_path(Change.of(line, built), changed)[0]).makespan
 
 
 def every_choice(line):
@@ -115,6 +116,6 @@ def best_by_hand(path, budget):
     for actions in builds_of(path.line):
         if (left := budget - sum(action.cost for action in actions)) >= 0:
             change = Change.of(path.line, [each for action in actions for each in action.improvements])
-            built = change.built_on(path)[0]
+            built = rebuilt_path(change, path)[0]
             found.append(solve(replace(built, line=replace(built.line, options=())), budget=left).throughput)
     return max(found)

@@ -3,9 +3,10 @@
 from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+from ....engine.model import LEVER_KINDS
 from ....service.base import SettingsError, TomlTable
 from ....service.report import ActionResult, ChangeResult, Opportunity, PlanResult, improvement_words, payoff
-from ....service.settings import COUNTED, save_line
+from ....service.settings import save_line
 from ..bench import Latest
 from ..shown import Progress, Tone, Words
 from .history import compared
@@ -45,7 +46,7 @@ class Done:
     def outcome(self, number: int) -> list[Words]:
         latest, done = self._latest, self._done[number]
         said = [Words("If the layout under Set-up does not have this yet, put it in.", "note")]
-        said *= any(each.kind in COUNTED for each in done.changes)
+        said *= any(LEVER_KINDS[each.kind].is_counted for each in done.changes)
         first, last = (each.date() for each in latest.project.extent(latest.line) or (datetime.max, datetime.min))
         if done.day + timedelta(_LEAST_DAYS) > last:
             return [Words(f"It is too early to tell: the data ends on {last}.", "caution"), *said]

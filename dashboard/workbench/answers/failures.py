@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ....service.base import counted, from_to, listed, span, time_unit
-from ....service.report import FailureResult, Table, layout, machine_words, named, shift_figure, shift_parts, tables
+from ....service.report import FailureResult, Table, machine_words, named, shift_figure, shift_parts, tables
 from ....service.report.render import BOTTLENECK, SERIES, STATE_COLOURS
 from ..bench import Latest
 from ..hints import warning_words
@@ -107,8 +107,8 @@ class Failures:
 
     @property
     def _pace_setter(self) -> list[str]:
-        line = layout.stations(layout.of(self._report))
-        return line[layout.place_of(max(self._report.machines, key=lambda m: m.critical).name, line)].machines
+        graph = self._report.graph
+        return list(graph.stations[graph.place_of(max(self._report.machines, key=lambda m: m.critical).name)].names)
 
     @property
     def _shows_waiting(self) -> bool:

@@ -10,7 +10,7 @@ from ....ingest.base import SECOND, moment
 from ....service.base import listed, span
 from ....service.live import MachineNow, Present, Slack, is_live, look
 from ....service.project.spool import now as clock
-from ....service.report import MachineResult, layout, machine_words, tables
+from ....service.report import MachineResult, machine_words, tables
 from ....service.report.render import Card, Gap, LineMap, usual_map
 from ....service.serving import has_dates
 from ..bench import Latest
@@ -196,8 +196,8 @@ class Live:
             cards[name] = Card(
                 [machine.failure] if machine.failure else [], state=machine.state, state_words=words, is_tile=True
             )
-        results, line = {m.name: m for m in self._report.machines}, layout.stations(usual.layout)
-        gaps = {s: _gap(present, s, results[line[s].machines[0]]) for s in usual.gaps}
+        results = {m.name: m for m in self._report.machines}
+        gaps = {s: _gap(present, s, results[usual.graph.stations[s].name]) for s in usual.gaps}
         key = [
             tables.WAITING,
             "A box between machines is a buffer. What it holds is worked out from the machines' states and counts.",
@@ -205,7 +205,7 @@ class Live:
         key += ["The log has only stops, so it does not show waiting."] * any(
             m.only_stops for m in present.machines.values()
         )
-        return LineMap(usual.layout, cards, gaps, key if has_key else ()).html()
+        return LineMap(usual.graph, cards, gaps, key if has_key else ()).html()
 
 
 def _urgency(name: str, slack: Slack, left: float) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ....service.report import layout, named, tables
+from ....service.report import named, tables
 from ..bench import Latest
 from ..shown import Words
 
@@ -13,12 +13,12 @@ class WhatIf:
     """`machine` and `buffer` index the ones to offer first. A buffer is named after the station before it."""
 
     def __init__(self, latest: Latest) -> None:
-        report, given = latest.report, layout.of(latest.report)
+        report, graph = latest.report, latest.report.graph
         self._latest, self._modes = latest, {named(f): f"{f.machine}/{f.failure}" for f in report.failures}
         self.failures, self.machines = list(self._modes), [machine.name for machine in report.machines]
-        buffered = [station.machines for station in layout.stations(given) if station.feeds is not None]
+        buffered = [graph.stations[each.source].names for each in graph.buffers]
         self._buffers = {" and ".join(machines): machines[0] for machines in buffered}
-        self.buffers, self.loops = list(self._buffers), list(dict.fromkeys(loop.start for loop in given.loops))
+        self.buffers, self.loops = list(self._buffers), [loop.name for loop in graph.loops]
         slowest = report.bottleneck.slowest if report.bottleneck else self.machines[0]
         self.machine = self.machines.index(slowest)
         self.buffer = next((n for n, machines in enumerate(buffered) if slowest in machines), 0)

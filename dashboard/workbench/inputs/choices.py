@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypedDict, cast
 
+from ....engine.base import Graph, row_keys
 from ....ingest.base import LogError, Meaning, Source
 from ....ingest.disk import Landing
 from ....ingest.history import samples_of
 from ....ingest.store import land
 from ....service.base import TomlTable
 from ....service.project import Delivery, Project, Upload, copy_of, is_of_uploads
-from ....service.settings import LayoutKeys, SourceSettings, checked
+from ....service.settings import SourceSettings, checked
 from .line_draft import LineDraft
 
 if TYPE_CHECKING:
@@ -103,7 +104,7 @@ class Choices:
                 land(project.store, reader, [(each.name, each.content)], durable=False)
             lines = discover(project.store, project.settings.all_sources())
             for name, found in lines.items():
-                project = project.with_line(name, **found.without_sizes)
+                project = project.with_line(name, **row_keys(found.graph.unsized))
             for name, found in lines.items():
                 with project.history(name) as history:
                     samples = samples_of(history)
@@ -113,7 +114,7 @@ class Choices:
                     for m, cycle, hides in zip(samples.machines, cycles, hidden, strict=True)
                     if hides or not cycle
                 ]
-                layouts = [found.layout, *(LayoutKeys.model_validate(each.keys) for each in found.unsettled)]
+                layouts = [found.graph, *(each.graph for each in found.unsettled)]
                 needs = {"needs_cycle": unknown, "needs_buffers": any(hidden)}
                 needs["can_do_without"] = all(m.only_stops for m in samples.machines if m.name in unknown)
                 drafts = {_layout_words(each): replace(LineDraft.found(each), **needs) for each in layouts}
@@ -155,10 +156,11 @@ def _fitting(project: Project, log: Log) -> Iterator[str]:
                     yield reader.candidates(log[0])[0].name
 
 
-def _layout_words(keys: LayoutKeys) -> str:
-    def row(stations: Sequence[Sequence[str]]) -> str:
-        return " → ".join(" + ".join(station) for station in stations)
+def _layout_words(graph: Graph) -> str:
+    def row(number: int) -> str:
+        return " → ".join(" + ".join(each.names) for each in graph.stations if each.row == number)
 
-    words = [row(keys.flow), *(f"{row(each.machines)} feeds {each.into}" for each in keys.feeders)]
-    words += [f"{loop.pallets} pallets go round from {loop.start} to {loop.end}" for loop in keys.loops]
-    return "; ".join([*words, *(f"{name} packs {count}" for name, count in keys.packs.items())])
+    sides = (each for each in graph.buffers if each.is_side)
+    words = [row(0), *(f"{row(number)} feeds {each.named[0]}" for number, each in enumerate(sides, 1))]
+    words += [f"{loop.size} pallets go round from {' to '.join(loop.ends)}" for loop in graph.loops]
+    return "; ".join([*words, *(f"{name} packs {count}" for name, count in row_keys(graph).get("packs", {}).items())])

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import ClassVar
 
+from ....engine.base import Graph
 from ....ingest.base import fold, tidy
 from ....ingest.history import flow_order, samples_of
 from ....service.base import SettingsError, TomlTable, listed, span
-from ....service.report import Layout, layout
 from ....service.report.render import Card, Gap, LineMap, conveyor_words
 from ....service.settings import DailySettings, LayoutKeys, checked, save_settings
 from ..bench import Workbench
@@ -88,7 +88,7 @@ class LineDraft:
         settings, streams = bench.project.settings.lines[line], bench.project.scope(line).streams
         known = latest.report.machines if (latest := bench.latest(line)) else []
         return replace(
-            cls.laid_out(settings),
+            cls.laid_out(settings.graph),
             needs_cycle=[machine.name for machine in known if machine.cycle_from == "guess"],
             needs_buffers=any(machine.buffer_from == "unknown" for machine in known),
             others=list(dict.fromkeys(streams.loc[streams["homeless"], "name"])),
@@ -99,26 +99,25 @@ class LineDraft:
         )
 
     @classmethod
-    def laid_out(cls, keys: LayoutKeys) -> "LineDraft":
-        rows = [(keys.flow, keys.buffers, keys.travel), *((f.machines, f.buffers, f.travel) for f in keys.feeders)]
-        stations = [station for flow, *_ in rows for station in flow]
-        packs = {keys.spelt(name, "packs"): count for name, count in keys.packs.items()}
+    def laid_out(cls, graph: Graph) -> "LineDraft":
+        def row(number: int) -> list[str]:
+            return [name for each in graph.stations if each.row == number for name in each.names]
+
+        sides = (each for each in graph.buffers if each.is_side)
         return cls(
-            [name for station in keys.flow for name in station],
-            beside=[name for station in stations for name in station[1:]],
-            feeders=[FeederDraft([n for s in f.machines for n in s], keys.spelt(f.into, "into")) for f in keys.feeders],
-            loops=[
-                LoopDraft(keys.spelt(x.start, "a loop"), keys.spelt(x.end, "a loop"), x.pallets) for x in keys.loops
-            ],
-            buffers={s[0]: size for flow, sizes, _ in rows for s, size in zip(flow, sizes, strict=False)},
-            travel={s[0]: each or None for flow, _, times in rows for s, each in zip(flow, times, strict=False)},
-            packs={s[0]: packs[name] for s in stations for name in s if name in packs},
+            row(0),
+            beside=[name for station in graph.stations for name in station.names[1:]],
+            feeders=[FeederDraft(row(number), each.named[0]) for number, each in enumerate(sides, 1)],
+            loops=[LoopDraft(*each.ends, each.size) for each in graph.loops],
+            buffers={each.name: each.places for each in graph.buffers if each.places is not None},
+            travel={each.name: each.travel for each in graph.buffers if each.travel},
+            packs={graph.stations[each.target].name: each.takes for each in graph.buffers if each.takes > 1},
         )
 
     @classmethod
-    def found(cls, keys: LayoutKeys) -> "LineDraft":
+    def found(cls, graph: Graph) -> "LineDraft":
         """Its sizes are left to each analysis, which measures them itself and knows how well."""
-        draft = cls.laid_out(keys)
+        draft = cls.laid_out(graph)
         return replace(draft, buffers={}, seen_buffers=draft.buffers)
 
     def as_the_log_shows(self, bench: Workbench, line: str) -> tuple["LineDraft", bool]:
@@ -128,7 +127,7 @@ class LineDraft:
         with bench.project.history(line, last="31d", strict=False) as history:
             shown = find_layout(samples_of(history), *flow_order(history))
         kept = ("others", "cycles", "shifts", "breaks", "holidays", *("buffers",) * (not shown.is_traced))
-        draft = replace(self.found(shown.layout), **{key: getattr(self, key) for key in kept})
+        draft = replace(self.found(shown.graph), **{key: getattr(self, key) for key in kept})
         return draft, shown.order_is_shown and not shown.unsettled
 
     @property
@@ -199,17 +198,9 @@ class LineDraft:
 
     def drawing(self) -> str:
         """The map of the line. It raises what is wrong with the layout."""
-        keys = checked(LayoutKeys, {key: each for key, each in self._layout().items() if each}, "the layout")
-        rows = [
-            self._row(row, is_main=not n) for n, row in enumerate((self.machines, *(f.machines for f in self.feeders)))
-        ]
-        plain = [row | {"buffers": [], "travel": []} for row in rows]
-        sides = [row | {"into": feeder.into} for row, feeder in zip(plain[1:], keys.feeders, strict=True)]
-        loops = [loop.model_dump(by_alias=True) for loop in keys.loops]
-        given = Layout.model_validate(plain[0] | {"feeders": sides, "loops": loops, "packs": {}})
-        heads = {s: each.machines[0] for s, each in enumerate(layout.stations(given)) if each.feeds is not None}
-        cards = {name: Card([f"packs {self.packs[name]}"] if self.packs.get(name) else []) for name in keys.machines}
-        return LineMap(given, cards, {s: self._gap(name) for s, name in heads.items()}).html()
+        graph = checked(LayoutKeys, {key: each for key, each in self._layout().items() if each}, "the layout").graph
+        cards = {name: Card([f"packs {self.packs[name]}"] if self.packs.get(name) else []) for name in graph.names}
+        return LineMap(graph, cards, {each.source: self._gap(each.name) for each in graph.buffers}).html()
 
     def save(self, bench: Workbench, line: str) -> None:
         """Only the keys that have changed, so that the others keep their spelling."""

@@ -27,7 +27,7 @@ def prove(builds: Builds, goal: Goal, stop: Stop) -> float | None:
     prices = [menu.terms[k].cost[menu.terms[k].cost <= money] for k in offers]
     if (size := math.prod(map(len, levels))) > FEW:
         return None
-    copies = np.array([any(each.kind == "machine" for each in menu.improvements(int(k), 0.0)) for k in offers], bool)
+    copies = menu.having(lambda kind: kind.adds_machines)[offers]
 
     def build(steps: Ints) -> Floats:
         taken = 0 * menu.limits
@@ -46,7 +46,7 @@ def prove(builds: Builds, goal: Goal, stop: Stop) -> float | None:
         if paid > money:
             continue
         bound = max(bound, builds.rest(goal, paid)[1])
-        if bound < cutoff and (builds.root.path.line.layout.race or high[copies].any()):
+        if bound < cutoff and (builds.root.path.line.graph.race or high[copies].any()):
             if is_one and not builds.try_all(build(high), goal):
                 if size > _HANDFUL:
                     return None

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...base import Floats, Ints, Layout
+from ...base import Floats, Graph, Ints
 from ...paths import AnyPath
 from ...simulation import Dials, history
 from ..plan import Stop
@@ -29,8 +29,8 @@ class Events:
 
     @classmethod
     def of(cls, path: AnyPath, dials: Dials) -> "Events":
-        layout, machines = path.line.layout, history(path)
-        done = [machines[station.machines[0]] for station in layout.stations]
+        graph, machines = path.line.graph, history(path)
+        done = [machines[station.machines[0]] for station in graph.stations]
         counts = [each.part.size for each in done]
         progress = np.concatenate([np.arange(count) / count for count in counts])
         jobs = np.split(np.argsort(np.argsort(progress, kind="stable")), np.cumsum(counts)[:-1])  # part after part
@@ -39,11 +39,11 @@ class Events:
             whole[own] = each.changeover + each.work + np.bincount(each.repaired, path.time[each.repairs], own.size)
             savings.append((own[each.repaired], dials.of_repair[each.repairs], path.reducible[each.repairs]))
         for j, dial in zip(dials.machines, dials.of_machine, strict=True):
-            own = jobs[layout.station_of[j]]
+            own = jobs[graph.station_of[j]]
             savings.append((own, np.full(own.size, dial), machines[j].work))
         job, dial, time = map(np.concatenate, zip(*savings, strict=True))
         good = [own[~each.scrapped] for own, each in zip(jobs, done, strict=True)]
-        return cls(whole, (job, dial, time), list(_orders(layout, jobs, good)), 2 * int(good[layout.last][-1]) + 1)
+        return cls(whole, (job, dial, time), list(_orders(graph, jobs, good)), 2 * int(good[graph.last][-1]) + 1)
 
     def delays(self, dials: Floats) -> Floats:
         """Processing plus repair time: equation (8)."""
@@ -69,15 +69,16 @@ def _check(stop: Stop) -> None:
         raise OutOfTime
 
 
-def _orders(layout: Layout, jobs: list[Ints], good: list[Ints]) -> Iterator[Order]:
+def _orders(graph: Graph, jobs: list[Ints], good: list[Ints]) -> Iterator[Order]:
     """From each station's jobs, and those of them that give an item."""
-    for station, own, items in zip(layout.stations, jobs, good, strict=True):
+    for own in jobs:
         yield 2 * own[1:], 2 * own[:-1] + 1, 0.0  # the machine is free
-        if station.feeds is not None:
-            takers, waiting = jobs[station.feeds], items[min(station.size, items.size) :]
-            yield 2 * takers, 2 * items[station.takes - 1 :: station.takes] + 1, station.travel  # its items are there
-            yield 2 * waiting + 1, 2 * takers[np.arange(waiting.size) // station.takes], 0.0  # the buffer has a place
-    for circuit in layout.circuits:
-        first, returns = jobs[circuit.stations[0]], np.repeat(jobs[circuit.stations[-1]], circuit.held[-1])
-        waiting = first[min(circuit.pallets, first.size) :]
+    for buffer in graph.buffers:
+        items, takers, takes = good[buffer.source], jobs[buffer.target], buffer.takes
+        waiting = items[min(buffer.size, items.size) :]
+        yield 2 * takers, 2 * items[takes - 1 :: takes] + 1, buffer.travel  # its items are there
+        yield 2 * waiting + 1, 2 * takers[np.arange(waiting.size) // takes], 0.0  # the buffer has a place
+    for loop in graph.loops:
+        first, returns = jobs[loop.stations[0]], np.repeat(jobs[loop.stations[-1]], loop.held[-1])
+        waiting = first[min(loop.size, first.size) :]
         yield 2 * waiting, 2 * returns[: waiting.size] + 1, 0.0  # a pallet is back

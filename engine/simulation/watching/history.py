@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base import MAX_TRACE_CELLS, Floats, Ints, Layout, within
+from ...base import MAX_TRACE_CELLS, Floats, Graph, Ints, within
 from ...paths import AnyPath, NetworkPath, SamplePath
 from ..network import Network
 from ..tables import Records
@@ -38,17 +38,16 @@ def history(path: AnyPath) -> list[Worked]:
 
 def buffer_fills(path: AnyPath) -> Floats:
     """The mean number of items in each buffer of `line.sizes`, those in travel too, until the first station rests."""
-    stations, jobs = path.line.layout.stations, history(path)
-    end = min(max(jobs[j].start.max(initial=0) for j in station.machines) for station in stations)
+    graph, jobs = path.line.graph, history(path)
+    end = min(max(jobs[j].start.max(initial=0) for j in station.machines) for station in graph.stations)
 
     def since(times: Floats) -> float:
         return float((end - times).clip(0).sum())
 
     fills = [
-        sum(since(jobs[j].depart[~jobs[j].scrapped]) for j in station.machines)
-        - station.takes * sum(since(jobs[j].start) for j in stations[station.feeds].machines)
-        for station in stations
-        if station.feeds is not None
+        sum(since(jobs[j].depart[~jobs[j].scrapped]) for j in graph.stations[each.source].machines)
+        - each.takes * sum(since(jobs[j].start) for j in graph.stations[each.target].machines)
+        for each in graph.buffers
     ]
     return np.array(fills).clip(0) / (end or 1.0)
 
@@ -81,7 +80,7 @@ def _of_row(path: SamplePath) -> list[Worked]:
 def _of_network(path: NetworkPath) -> list[Worked]:
     within(path.cells, MAX_TRACE_CELLS // 4, "jobs with every event kept", "use fewer parts")
     every = np.concatenate([block.copy() for block in Network(path).watched()[1]])
-    parts, own, found = _part_numbers(path.line.layout, every), dict(by_machine(every)), []
+    parts, own, found = _part_numbers(path.line.graph, every), dict(by_machine(every)), []
     for j in range(len(path.line.machines)):
         rows = own.get(j, every[:0])
         repaired = np.repeat(np.arange(len(rows)), rows["stop_end"] - rows["stop"])
@@ -98,11 +97,11 @@ def _of_network(path: NetworkPath) -> list[Worked]:
     return found
 
 
-def _part_numbers(layout: Layout, rows: Records) -> Ints:
+def _part_numbers(graph: Graph, rows: Records) -> Ints:
     """By job."""
-    station, parts, given = np.array(layout.station_of)[rows["machine"]], np.zeros(rows["job"].max() + 1, np.int64), 0
-    for s, inputs in enumerate(layout.inputs):
-        jobs, before = rows["job"][station == s], layout.stations[inputs[0]] if inputs else None
+    station, parts, given = np.array(graph.station_of)[rows["machine"]], np.zeros(rows["job"].max() + 1, np.int64), 0
+    for s, inputs in enumerate(graph.inputs):
+        jobs, before = rows["job"][station == s], inputs[0] if inputs else None
         if before is None or before.is_side or before.takes > 1:
             parts[np.sort(jobs)] = given + 1 + np.arange(jobs.size)
             given += jobs.size

@@ -66,7 +66,7 @@ class _Watcher:
 
 
 def observe_network(path: NetworkPath) -> Observation:
-    line, layout, network = path.line, path.line.layout, Network(path)
+    line, graph, network = path.line, path.line.graph, Network(path)
     side, watchers = sides_of(line)[path.mode], [_Watcher() for _ in line.machines]
     waits = [np.append(0.0, np.cumsum(path.time * (side == n))) for n in (1, 2)]
     tables, blocks = network.watched()
@@ -77,9 +77,9 @@ def observe_network(path: NetworkPath) -> Observation:
     lost = path.by_mode(path.time * (tables.met > 0))
     down = np.bincount(line.positions, lost * ~line.outside, span.size)
     unsupplied = np.bincount(line.positions, lost * (sides_of(line) == 1), span.size)
-    station_span, unsupplied = (np.bincount(layout.station_of, each) for each in (span, unsupplied))
-    stations = tables.stations[[network.blueprint.place[s] for s in range(len(layout.stations))]]
-    fed = np.array([layout.stations[s].feeds for s in layout.buffered], dtype=np.int64)
+    station_span, unsupplied = (np.bincount(graph.station_of, each) for each in (span, unsupplied))
+    stations = tables.stations[[network.blueprint.place[s] for s in range(len(graph.stations))]]
+    feeding, fed = [each.source for each in graph.buffers], [each.target for each in graph.buffers]
 
     def share(times: ArrayLike, of: np.ndarray = span) -> Floats:
         return np.divide(times, of, out=np.zeros(of.size), where=of > 0)
@@ -91,7 +91,7 @@ def observe_network(path: NetworkPath) -> Observation:
         spells=tuple(watcher.spells[:SPELLS_KEPT] for watcher in watchers),
         departure_variance=np.array([watcher.departure_variance for watcher in watchers]),
         running=share([watcher.work for watcher in watchers]),
-        starved_by=share(stations["starves"][list(layout.buffered)] + unsupplied[fed], station_span[fed]),
+        starved_by=share(stations["starves"][feeding] + unsupplied[fed], station_span[fed]),
         no_pallet=share(stations["no_pallet"], station_span),
     )
 

@@ -43,10 +43,10 @@ def run_by_clock(
     line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, seed: int
 ) -> tuple[Recovered, Floats]:
     """The same on any line, with its own spread of cycles. Also gives the moments at which it makes its good items."""
-    layout = line.layout
+    graph = line.graph
     rates = [
         sum(1 / max(line.cycles[j], 1e-9) for j in s.machines) / visits
-        for s, visits in zip(layout.stations, layout.visits, strict=True)
+        for s, visits in zip(graph.stations, graph.visits, strict=True)
     ]
     parts = int(1.1 * horizon * min(rates)) + 10
     within(parts * line.jobs_per_part, MAX_JOBS, "jobs in the window", "use a shorter one, or check the cycle")
@@ -58,7 +58,7 @@ def run_by_clock(
     for rows in blocks:
         running += np.bincount(rows["machine"], rows["work"] * (rows["finish"] <= horizon), running.size)
         made.append(
-            rows["finish"][np.isin(rows["machine"], layout.stations[layout.last].machines) & (rows["scrapped"] == 0)]
+            rows["finish"][np.isin(rows["machine"], graph.stations[graph.last].machines) & (rows["scrapped"] == 0)]
         )
     clock = np.where(tables.met > 0, tables.found[:, 0], running[line.positions[path.mode]])
     back = np.argsort(order)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from .. import layout
-from ..schema import Layout
+from ....engine.base import Graph
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,9 @@ class Grid:
         return range(min(used), max(used) + 1)
 
 
-def grid_of(given: Layout) -> Grid:
-    line = layout.stations(given)
-    steps = [len(layout.downstream(s, line)) for s in range(len(line))]
+def grid_of(graph: Graph) -> Grid:
+    line = graph.stations
+    steps = [len(graph.downstream(s)) for s in range(len(line))]
     x = [max(steps) - each for each in steps]
     columns: list[dict[int, Cell]] = [{} for _ in range(max(steps))]
     ends = {station.row: s for s, station in enumerate(line)}
@@ -40,7 +39,9 @@ def grid_of(given: Layout) -> Grid:
     def place(row: int, lane: int) -> None:
         """Feeders from left to right, each under all that it passes, so that no two cross."""
         own = [s for s, station in enumerate(line) if station.row == row]
-        feeders = sorted((x[end], other) for other, end in ends.items() if other != row and line[end].feeds in own)
+        feeders = sorted(
+            (x[end], other) for other, end in ends.items() if other != row and graph.after[end].target in own
+        )
         for s in own:
             columns[x[s]][lane] = Cell("station", s, any(at + 1 == x[s] for at, _ in feeders))
         for at, other in feeders:
@@ -53,8 +54,8 @@ def grid_of(given: Layout) -> Grid:
             place(other, below)
 
     place(0, 0)
-    for number, loop in enumerate(given.loops):
-        first, *_, last = [x[s] for s in layout.round_of(loop, line)] * 2
+    for number, loop in enumerate(graph.loops):
+        first, last = x[loop.stations[0]], x[loop.stations[-1]]
         lane = min(0, *(each for column in columns[first : last + 1] for each in column)) - 1
         for at in range(first, last + 1):
             columns[at][lane] = Cell("loop", number, is_first=at == first, is_last=at == last)

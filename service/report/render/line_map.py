@@ -5,10 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from ....engine.base import Graph
 from ...base import figure
-from .. import layout, tables
+from .. import tables
 from ..opening import first_step
-from ..schema import ActionResult, Layout, MachineResult, Report
+from ..schema import ActionResult, MachineResult, Report
 from .grid import grid_of
 from .templates import template
 
@@ -44,19 +45,18 @@ class Gap:
 class LineMap:
     """`gaps` are by the place of the station before each. `key` says how to read it."""
 
-    layout: Layout
+    graph: Graph
     cards: Mapping[str, Card]
     gaps: Mapping[int, Gap]
     key: Sequence[str] = ()
 
     def html(self) -> str:
-        grid, cards = grid_of(self.layout), self.cards.values()
+        grid, cards = grid_of(self.graph), self.cards.values()
         count = len(grid.columns)
         rows = 1 if count <= _IN_ONE_ROW else max(2, round(math.sqrt(count / 2.6)))
         return template("line.html.j2").render(
             map=self,
             grid=grid,
-            line=layout.stations(self.layout),
             in_a_row=max(4, math.ceil(count / rows)),
             states=_SHARES if any(card.shares for card in cards) else (),
             has_arrows=any(gap.arrow for gap in self.gaps.values()),
@@ -73,21 +73,20 @@ def line_drawing(report: Report) -> str:
 
 def usual_map(report: Report) -> LineMap:
     """The line over the report's whole window, with its bottleneck and the arrow method's arrows."""
-    given, results = layout.of(report), {machine.name: machine for machine in report.machines}
-    buffered = [(s, each) for s, each in enumerate(layout.stations(given)) if each.feeds is not None]
+    graph, results = report.graph, {machine.name: machine for machine in report.machines}
     if not report.has_model:
         cards = {name: Card([f"{each.down:.0%} down"]) for name, each in results.items()}
-        return LineMap(given, cards, {s: Gap("") for s, _ in buffered})
+        return LineMap(graph, cards, {each.source: Gap("") for each in graph.buffers})
     gaps = {
-        s: _gap(report, results[station.machines[0]], station.travel, report.arrows[b] if report.arrows else None)
-        for b, (s, station) in enumerate(buffered)
+        each.source: _gap(report, results[each.name], each.travel, report.arrows[b] if report.arrows else None)
+        for b, each in enumerate(graph.buffers)
     }
     has_fills = any(gap.fill is not None for gap in gaps.values())
     about = "how full it usually is" if has_fills else "its number of places"
     key = [f"A bar shows how a machine spends its time. {tables.WAITING}"]
     key += [f"A box between machines is a buffer, with {about}."] * bool(gaps)
     key += ["~ marks an estimate."] * any(machine.buffer_from == "estimate" for machine in report.machines)
-    return LineMap(given, {name: _card(report, each) for name, each in results.items()}, gaps, key)
+    return LineMap(graph, {name: _card(report, each) for name, each in results.items()}, gaps, key)
 
 
 def _card(report: Report, machine: MachineResult) -> Card:
@@ -100,7 +99,8 @@ def _card(report: Report, machine: MachineResult) -> Card:
     is_most = 0 < machine.down == max(each.down for each in report.machines)
     notes = [f"{tables.cycle_words(report, machine)} a part"] * (machine.cycle_from != "guess")
     notes += [f"{machine.down:.0%} down" + ", the most" * is_most]
-    notes += [f"packs {count}" for name, count in layout.of(report).packs.items() if name == machine.name]
+    if report.layout and machine.name in report.layout.packs:
+        notes.append(f"packs {report.layout.packs[machine.name]}")
     shares = {state: getattr(machine, state) for state in _SHARES}
     return Card(notes, marks, shares, is_found, report.baselines.get("arrow") == machine.name)
 

@@ -1,45 +1,44 @@
 """Warnings about a log's rows and how they were read: a function for each code."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from typing import TYPE_CHECKING
 
+from ....engine.base import row_keys
 from ....ingest.base import Note, Source, Span, spans_words
-from ...base import TomlTable, counted, listed, percent, span, toml_value
+from ...base import counted, listed, percent, span, toml_value
 from ..schema import LongStop, Notice, Quality
 from ..wording import machine_words, mode_words
 from .notices import notice
 
-
-def guessed_order(machines: Sequence[str], is_shown: bool) -> Note:
-    why = "as the log suggests" if is_shown else "which the log does not show"
-    message = f"The flow order is taken as {', '.join(machines)}, {why}; give --machines if it is another"
-    return Note("guessed_order", message)
+if TYPE_CHECKING:
+    from ...discovery import Found
 
 
-def guessed_owners(machines: Sequence[str]) -> Note:
-    return Note(
-        "guessed_layout",
-        f"The line's machines are taken from its stops as {', '.join(machines)}; give --machines if they are others",
-    )
+def layout_notes(found: "Found") -> Iterator[Note]:
+    """For a user who gave no settings."""
+    names = ", ".join(found.graph.names)
+    if found.is_of_line_stops:
+        message = f"The line's machines are taken from its stops as {names}; give --machines if they are others"
+        yield Note("guessed_layout", message)
+    elif found.graph.is_plain:
+        why = "as the log suggests" if found.order_is_shown else "which the log does not show"
+        yield Note("guessed_order", f"The flow order is taken as {names}, {why}; give --machines if it is another")
+    else:
+        setting = "; ".join(f"{key} = {toml_value(each)}" for key, each in row_keys(found.graph.unsized).items())
+        message = f"The layout is taken from the log as {setting}. To change it, start a project with linelift init"
+        yield Note("guessed_layout", message)
+    yield from (Note("layout_question", question) for question in layout_questions(found))
 
 
-def guessed_layout(keys: TomlTable) -> Note:
-    setting = "; ".join(f"{key} = {toml_value(each)}" for key, each in keys.items())
-    return Note(
-        "guessed_layout",
-        f"The layout is taken from the log as {setting}. To change it, start a project with linelift init",
-    )
-
-
-def layout_question(about: str, keys: TomlTable) -> str:
-    if about == "loops":
-        return (
-            f"The log hints at a pallet loop, but cannot settle it. Has the line loops = {toml_value(keys['loops'])}?"
-        )
-    setting = " with ".join(
-        f"{key} = {toml_value(keys[key])}" for key in ("machines", "feeders", "packs") if key in keys
-    )
-    return f"The log fits another layout about as well. Is it {setting}?"
+def layout_questions(found: "Found") -> Iterator[str]:
+    for about, keys in {each.about: row_keys(each.graph) for each in reversed(found.unsettled)}.items():
+        given = ("loops",) if about == "loops" else ("machines", "feeders", "packs")
+        setting = " with ".join(f"{key} = {toml_value(keys[key])}" for key in given if key in keys)
+        if about == "loops":
+            yield f"The log hints at a pallet loop, but cannot settle it. Has the line {setting}?"
+        else:
+            yield f"The log fits another layout about as well. Is it {setting}?"
 
 
 def timezone_changed(file: str, was: str, now: str) -> Note:

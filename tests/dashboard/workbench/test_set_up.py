@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date, time
+from itertools import product
 
 import pandas as pd
 import pytest
@@ -47,7 +48,14 @@ def test_a_wrong_layout_is_mended_from_the_log(tmp_path):
     bench = Workbench.open(tmp_path)
     LineDraft.of(bench, "a").as_the_log_shows(bench, "a")[0].save(bench, "a")
     found = Project.open(tmp_path).settings.lines["a"]
-    links = [{(each.machines[a], each.machines[b]) for a, b in each.joins().feeds} for each in (found, true)]
+    links = [
+        {
+            pair
+            for way in graph.buffers
+            for pair in product(graph.stations[way.source].names, graph.stations[way.target].names)
+        }
+        for graph in (found.graph, true.graph)
+    ]
     assert (links[0], found.packs) == (links[1], true.packs)
     assert "# a guess" in (tmp_path / "linelift.toml").read_text()
 

@@ -8,7 +8,8 @@ from pytest import approx
 
 from linelift.engine import Exponential, Failure, Feeder, Fixed, Line, Loop, Machine, Uniform, sample, simulate
 from linelift.engine.model import Improvement
-from linelift.engine.paths.changing import Change, marks_of
+from linelift.engine.model.changes import Change
+from linelift.engine.paths.changing import changed_path, marks_of
 from linelift.engine.paths.network import as_network
 from support.instances import LINES, random_plans
 from support.networks import random_network
@@ -46,7 +47,7 @@ def twins(count):
 )
 def test_a_changed_path_runs_as_the_changed_line_does(line, improvements, by_hand):
     change = Change.of(line, [Improvement(*each) for each in improvements])
-    changed = simulate(change.on(sample(line, 600_000, 1))).throughput
+    changed = simulate(changed_path(change, sample(line, 600_000, 1))).throughput
     assert changed == approx(simulate(sample(by_hand, 600_000, 2)).throughput, rel=0.006)
     assert changed > 1.03 * simulate(sample(line, 600_000, 1)).throughput
 
@@ -55,7 +56,7 @@ def test_a_changed_path_runs_as_the_changed_line_does(line, improvements, by_han
 def test_a_path_with_copies_runs_as_its_slow_twin_does(seed):
     line = random_network(seed)
     chosen = [line.machines[n % len(line.machines)].name for n in (seed, seed, 3 * seed + 1)]
-    path = Change.of(line, [Improvement("machine", name, 1) for name in chosen]).on(sample(line, 60, seed))
+    path = changed_path(Change.of(line, [Improvement("machine", name, 1) for name in chosen]), sample(line, 60, seed))
     assert len(path.line.machines) == len(line.machines) + 3
     assert simulate(path).makespan == approx(run_network(path, 0 * path.line.limits)[1], rel=1e-11)
 
@@ -68,7 +69,7 @@ def test_a_serial_path_runs_the_same_as_a_network(name):
 
 
 def test_a_copy_does_not_stop_in_step_with_its_machine():
-    path = Change.of(ROW, [Improvement("machine", "c", 1)]).on(sample(ROW, 20_000))
+    path = changed_path(Change.of(ROW, [Improvement("machine", "c", 1)]), sample(ROW, 20_000))
     own, copy = (path.clock[path.first_repairs[j] : path.first_repairs[j + 1]][:100] for j in (2, 3))
     assert abs(np.corrcoef(np.diff(own), np.diff(copy))[0, 1]) < 0.3
 

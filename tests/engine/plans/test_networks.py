@@ -68,7 +68,7 @@ def test_with_a_race_a_larger_budget_never_wins_less_on_one_frontier():
 
 def test_scrap_inside_a_loop_is_a_race_too():
     line = replace(random_line(1), loops=(Loop("m1", "m3", 4),), scrap={"m2": 0.1})
-    assert (line.layout.race, solve(sample(line, 200), budget=60).status) == ("scrap inside a pallet loop", "heuristic")
+    assert (line.graph.race, solve(sample(line, 200), budget=60).status) == ("scrap inside a pallet loop", "heuristic")
 
 
 @pytest.mark.parametrize("method", ["direct", "textbook", "textbook-lp"])

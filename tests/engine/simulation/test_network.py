@@ -54,7 +54,7 @@ def test_without_a_race_every_cut_holds_for_every_plan():
         plans = random_plans(path.line, 30)
         makespans, slopes = Simulator(path)(plans)
         floors = (makespans + (slopes * plans).sum(axis=1))[:, np.newaxis] - slopes @ plans.T
-        assert path.line.layout.race is None and np.all(floors <= makespans * (1 + 1e-11))
+        assert path.line.graph.race is None and np.all(floors <= makespans * (1 + 1e-11))
 
 
 def test_the_critical_path_s_work_and_repairs_add_up_to_the_makespan():

@@ -42,7 +42,7 @@ def seconds(stamps):
 @pytest.mark.parametrize("seed", range(12))
 def test_an_exported_line_comes_back_with_the_same_throughput(tmp_path, seed):
     line = random_network(seed, cost="fixed+linear", reduction="scale")
-    in_flow_order = [line.machines[j] for station in line.layout.stations for j in station.machines]
+    in_flow_order = [line.machines[j] for station in line.graph.stations for j in station.machines]
     line = replace(line, machines=tuple(in_flow_order))
     export(Model("first", line, 300), tmp_path / "m.toml")
     assert simulate(load_model(tmp_path / "m.toml").path()).makespan == approx(simulate(sample(line, 300, 1)).makespan)

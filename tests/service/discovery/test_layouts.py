@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from linelift.engine.base.rows import row_keys
 from linelift.service import Project, load_model, simulated_log
 from linelift.service.discovery import discover
 from support.plants import GEARBOX, codes, gearbox_in, log_of, run
@@ -23,8 +24,8 @@ def found_in(folder, log):
 def test_each_kind_of_line_is_found_with_its_buffers_travel_and_pallets(tmp_path, kind, shape):
     plant = Plant(kind, 3 if shape == "parts" else 1)
     found = found_in(tmp_path, getattr(plant, shape)())
-    (links, loops, packs), true = structure(found.keys), structure(plant.settings())
-    assert (links.keys(), loops, packs, found.questions) == (true[0].keys(), approx(true[1], abs=1), true[2], [])
+    (links, loops, packs), true = structure(row_keys(found.graph)), structure(plant.settings())
+    assert (links.keys(), loops, packs, list(found.unsettled)) == (true[0].keys(), approx(true[1], abs=1), true[2], [])
     measured = [(links[link], true[0][link]) for link in links if links[link][0] != "?"]
     assert len(measured) >= len(links) - 1
     for (size, travel), (true_size, true_travel) in measured:
@@ -45,15 +46,18 @@ def test_each_kind_of_line_is_found_with_its_buffers_travel_and_pallets(tmp_path
 def test_lines_that_look_like_others(tmp_path, kind, seed, shape):
     plant = Plant(kind, seed)
     found = found_in(tmp_path, getattr(plant, shape)())
-    assert outline(found.keys) == outline(plant.settings())
+    assert outline(row_keys(found.graph)) == outline(plant.settings())
 
 
 @pytest.mark.long
 def test_the_manuals_gearbox_line_is_found_whole_though_its_lathes_seldom_wait(tmp_path):
     found = found_in(tmp_path, simulated_log(load_model(GEARBOX).path(900)))
     true = tomllib.loads(GEARBOX.read_text(encoding="utf-8"))
-    assert (found.keys["machines"], found.keys["travel"]) == (true["flow"], approx(true["travel"], abs=2))
-    assert all(found.keys[key] == true[key] for key in ("buffers", "feeders", "loops", "packs"))
+    assert (row_keys(found.graph)["machines"], row_keys(found.graph)["travel"]) == (
+        true["flow"],
+        approx(true["travel"], abs=2),
+    )
+    assert all(row_keys(found.graph)[key] == true[key] for key in ("buffers", "feeders", "loops", "packs"))
 
 
 @pytest.mark.long
@@ -69,7 +73,7 @@ def test_counters_and_whole_second_stamps_still_show_the_layout(tmp_path):
     log = plant.states().assign(time=lambda rows: rows["start"].dt.round("s"))
     log["counter"] = log.groupby("machine")["count"].cumsum() - log["count"]
     found = found_in(tmp_path, log[["machine", "time", "state", "reason", "counter"]])
-    assert structure(found.keys)[0].keys() == structure(plant.settings())[0].keys()
+    assert structure(row_keys(found.graph))[0].keys() == structure(plant.settings())[0].keys()
 
 
 def to_the_minute(plant):
@@ -82,7 +86,7 @@ def to_the_minute(plant):
 def test_stamps_half_a_takt_apart_still_show_the_layout(tmp_path, kind, seed):
     plant = Plant(kind, seed, takt=120)
     found = found_in(tmp_path, to_the_minute(plant))
-    assert outline(found.keys) == outline(plant.settings())
+    assert outline(row_keys(found.graph)) == outline(plant.settings())
 
 
 @pytest.mark.long
@@ -90,7 +94,7 @@ def test_stamps_half_a_takt_apart_still_show_the_layout(tmp_path, kind, seed):
 def test_coarser_stamps_show_an_order_only_and_no_true_setting_is_blamed(tmp_path, takt, seed):
     plant = Plant("serial", seed, takt=takt)
     found = found_in(tmp_path, to_the_minute(plant))
-    assert (found.keys, found.is_traced) == ({"machines": plant.settings()["machines"]}, False)
+    assert (row_keys(found.graph), found.is_traced) == ({"machines": plant.settings()["machines"]}, False)
     said = codes(Project.of(tmp_path, {"lines": {"a": plant.settings()}}).analyze(save=False))
     assert "coarse_stamps" in said and not {"wrong_order", "wrong_layout", "wrong_buffer"} & said
 
@@ -100,7 +104,7 @@ def test_coarser_stamps_show_an_order_only_and_no_true_setting_is_blamed(tmp_pat
 def test_with_no_departures_blocking_is_not_taken_for_a_loop(tmp_path, kind):
     plant = Plant(kind, 3)
     found = found_in(tmp_path, plant.parts(WEEK / 3).drop(columns="depart"))
-    assert outline(found.keys) == outline(plant.settings())
+    assert outline(row_keys(found.graph)) == outline(plant.settings())
 
 
 def test_parts_named_after_their_pallets_close_a_loop_of_that_many(tmp_path):
@@ -110,7 +114,10 @@ def test_parts_named_after_their_pallets_close_a_loop_of_that_many(tmp_path):
     log = plant.parts(WEEK / 7)
     log["part"] = log["part"].rank(method="dense").astype(int) % 9
     found, row = found_in(tmp_path, log), plant.settings()["machines"]
-    assert (found.keys["machines"], found.keys["loops"]) == (row, [{"from": row[0], "to": row[-1], "pallets": 9}])
+    assert (row_keys(found.graph)["machines"], row_keys(found.graph)["loops"]) == (
+        row,
+        [{"from": row[0], "to": row[-1], "pallets": 9}],
+    )
 
 
 @pytest.mark.long
@@ -136,6 +143,4 @@ def test_a_log_that_cannot_show_the_layout_gets_a_question_and_a_less_sure_verdi
     given = {"cycle": {"washer": 30, "weld": 42, "paint": 39}, "buffers": [40, 4]}
     with Project.of(tmp_path, {}).reading(log) as project:
         guessed = project.analysis(**given)
-    assert len({tuple(keys["machines"]) for keys in guessed.evidence.variants}) > 1 and "guessed_order" in codes(
-        guessed.report
-    )
+    assert len({graph.names for graph in guessed.evidence.variants}) > 1 and "guessed_order" in codes(guessed.report)

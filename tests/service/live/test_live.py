@@ -52,7 +52,7 @@ def test_the_time_until_output_is_lost_is_the_simulators_within_two_parts(name, 
         slacks.append(true := watched.true_slack(at, stop))
         assert present.slacks[down].seconds == pytest.approx(true, abs=2 * TAKT + 150 * bool(line.packs) / 2)
         assert not present.slacks[down].is_even
-        levels = zip(line.layout.buffered, watched.levels(at), strict=True)
+        levels = zip((way.source for way in line.graph.buffers), watched.levels(at), strict=True)
         if shape == "changes" and not line.packs:
             assert all(present.levels.low[s] - 1.5 <= level <= present.levels.high[s] + 1.5 for s, level in levels)
     assert max(slacks) > 5 * TAKT

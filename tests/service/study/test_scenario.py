@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pytest
+
+from linelift.engine import Fixed, Line, Loop, Machine
+from linelift.service import Model, Scenario, SettingsError, what_if_model
+from support.plants import GEARBOX, run
+
+TWO_LOOPS = Line(
+    tuple(Machine(name, Fixed(10)) for name in "abcd"),
+    (9, 9, 9),
+    travel=(20, 20, 20),
+    loops=(Loop("a", "b", 8), Loop("a", "d", 2)),
+)
+
+
+@pytest.mark.parametrize(
+    ("pallets", "sizes"),
+    [({"a": "10"}, [10, 10]), ({"a": "+1"}, [9, 3]), ({"a/d": "5"}, [8, 5]), ({"all": "3", "a/b": "6"}, [6, 3])],
+)
+def test_each_loop_gets_the_pallets_that_the_words_say(pallets, sizes):
+    change, words = Scenario(pallets=pallets).on(TWO_LOOPS)
+    assert [loop.pallets for loop in change.rebuilt(TWO_LOOPS).loops] == sizes
+    assert f"pallets in the loop from a/d from 2 to {sizes[1]}" in words
+
+
+def test_more_pallets_win_what_a_lap_s_time_says():
+    """A lap of the long loop takes 100, so each of its pallets makes a part in that time."""
+    tried = what_if_model(Model("two loops", TWO_LOOPS, parts=2000), Scenario(pallets={"a": "5"})).what_if
+    assert (tried.throughput, tried.gain) == pytest.approx((0.05, 1.5), rel=0.01)
+
+
+def test_any_kind_can_be_tried_by_its_name():
+    common = ("what-if", GEARBOX, "--parts", 200, "--json")
+    assert run(*common, "--lever", "cycle:fit=-5%").json == run(*common, "--cycle", "fit=-5%").json
+    with pytest.raises(SettingsError, match='unknown kind "bufer"; did you mean "buffer"'):
+        Scenario(levers={"bufer": {"a": "+1"}}).on(replace(TWO_LOOPS, loops=()))
