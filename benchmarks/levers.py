@@ -19,9 +19,10 @@ from pymoo.core.problem import Problem
 from linelift.engine import Lever, Option, Plan, Planner, sample, solve
 from linelift.engine.model.levers import LEVER_KINDS
 from linelift.engine.paths.sampling import AnyPath
-from linelift.engine.plans import Goal, Menu, Stop
+from linelift.engine.plans import Menu, SolverLimits
 from linelift.engine.plans.building import proving
 from linelift.engine.plans.effects import Effects
+from linelift.engine.plans.goals import Budget
 from linelift.engine.simulation import Simulator
 from support import instances
 from support.networks import CONVEX, random_network
@@ -136,7 +137,10 @@ def genetic_trial(seed: int) -> list[str]:
         for subject in line.sites(kind)
     ]
     path, began = sample(replace(line, options=tuple(options)), 10_000, seed), time.perf_counter()
-    ours, seconds = Planner(path).plan(Goal(BUDGET), Stop(1e-4, simulations=1500)), time.perf_counter() - began
+    ours, seconds = (
+        Planner(path).plan(Budget(BUDGET), SolverLimits(1e-4, simulations=1500)),
+        time.perf_counter() - began,
+    )
     problem, rng = Plans(path), np.random.default_rng(seed)
     sparse = np.abs(genes := rng.uniform(-1, 1, (100, problem.n_var))) * np.where(rng.random(genes.shape) < 0.1, 1, -1)
     search = NSGA2(pop_size=100, sampling=sparse).setup(problem, termination=("n_gen", 10**9), seed=seed)

@@ -31,7 +31,8 @@ from linelift.engine import (
     sample,
 )
 from linelift.engine.base.rows import row_keys
-from linelift.engine.plans import Goal, Stop
+from linelift.engine.plans import SolverLimits
+from linelift.engine.plans.goals import Budget
 from linelift.service import simulated_log
 from linelift.service.analysis import analysis
 from linelift.service.model_file import with_offers
@@ -101,7 +102,7 @@ def plan_trial(job: tuple[str, int]) -> tuple[float, float, bool, float]:
         mixed, seconds = analysed(project, keys | {"levers": levers}).plans.budget, time.perf_counter() - began
     line = with_offers(true_line(plant), LineSettings.model_validate(keys | {"levers": levers}).levers, ())
     path = sample(line, round(150_000 / max(line.graph.visits)))
-    known = Planner(path, wear=True).plan(Goal(BUDGET), Stop(1e-4, simulations=1500))
+    known = Planner(path, wear=True).plan(Budget(BUDGET), SolverLimits(1e-4, simulations=1500))
     ours, plain, best = (
         plant.gain_with([(a.kind, a.machine, a.failure, a.x) for a in plan.actions], share=2)
         for plan in (mixed, repairs, known)

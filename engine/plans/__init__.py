@@ -1,5 +1,6 @@
 """Choosing the best actions."""
 
+from .goals import Budget, Goal, Target, goal_of, within_budget
 from .menu import Action, Menu
-from .plan import Goal, Plan, Stop, within_budget
+from .plan import Plan, SolverLimits
 from .solver import Method, Planner, check_method, solve

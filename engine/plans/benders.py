@@ -6,7 +6,7 @@ simulates all their answers side by side in the vector lanes.
 
 import heapq
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
@@ -15,14 +15,16 @@ from ..base import FEASIBLE, Floats
 from ..model import LEVER_KINDS, Option
 from ..simulation import LANES
 from .cuts import CutPool
+from .goals import Goal
 from .incumbent import Incumbent
+from .local_search import local_search
 from .master import Master, Relaxed
-from .neighbours import try_neighbours
-from .plan import Goal, Plan, Stop, within_budget
+from .neighbours import Exchanges
+from .plan import SolverLimits
 
 _NODES_A_ROUND = 12
 _BEFORE_NEIGHBOURS = 300  # simulations
-_MOST_IN_A_RACE = 400  # simulations; more would only follow the noise in the cuts
+MOST_IN_A_RACE = 400  # simulations; more would only follow the noise in the cuts
 
 
 @dataclass(order=True)
@@ -35,9 +37,9 @@ class _Node:
 class Search:
     """Only plans whose value is below the `rival`'s are looked for."""
 
-    def __init__(self, pool: CutPool, goal: Goal, stop: Stop, rival: float = math.inf) -> None:
+    def __init__(self, pool: CutPool, goal: Goal, limits: SolverLimits, rival: float = math.inf) -> None:
         self.rival = rival
-        self.pool, self.goal, self.stop, self.menu = pool, goal, stop, pool.menu
+        self.pool, self.goal, self.limits, self.menu = pool, goal, limits, pool.menu
         self.master, self.best = Master(pool, goal), Incumbent(pool, goal)
         self.serials = count()
         self.open: list[_Node] = []
@@ -53,13 +55,13 @@ class Search:
 
     @property
     def cutoff(self) -> float:
-        return min(self.best.value, self.rival) * (1 - 0.99 * self.stop.tolerance)
+        return min(self.best.value, self.rival) * (1 - 0.99 * self.limits.tolerance)
 
     def run(self, most: float = math.inf, until_ahead: bool = False) -> None:
         """Until no node is open, the time is up, or `most` more plans have been simulated."""
         most += len(self.pool)
-        while self.open and self.stop.seconds_left() > 0 and len(self.pool) < most:
-            if until_ahead and self.best.value < self.rival * (1 - self.stop.tolerance):
+        while self.open and self.limits.seconds_left() > 0 and len(self.pool) < most:
+            if until_ahead and self.best.value < self.rival * (1 - self.limits.tolerance):
                 return
             answers = self.relax()
             known = len(self.pool)
@@ -67,7 +69,7 @@ class Search:
             self.best.update()
             for (node, relaxed), row in zip(answers, rows, strict=False):
                 self.follow(node, relaxed, float(self.pool.makespans[row]), is_new=row >= known)
-            self.stop.report(self.best.gap(self.bound))
+            self.limits.report(self.best.gap(self.bound))
 
     def run_in_stages(self, most: float) -> None:
         """A mix of the steps of a `stops` lever shortens stops, which wins more than removing some of them does. The LP
@@ -76,25 +78,26 @@ class Search:
         stops = [isinstance(each, Option) and LEVER_KINDS[each.kind].dial == "stops" for each in self.menu.offers]
         if any(stops):
             most += len(self.pool)
-            first = Search(self.pool, self.goal, self.stop.briefly(max(self.stop.tolerance, 1e-4), most), self.rival)
+            first = Search(
+                self.pool, self.goal, self.limits.briefly(max(self.limits.tolerance, 1e-4), most), self.rival
+            )
             first.open[0].allowed &= ~np.array(stops)[self.master.owner] | (self.master.x == 0)
-            first.run(min((most - len(self.pool)) / 2, _MOST_IN_A_RACE))
+            first.run(min((most - len(self.pool)) / 2, MOST_IN_A_RACE))
             self.best.update()
             self.run(min(most - len(self.pool), _BEFORE_NEIGHBOURS))
             if self.open and len(self.pool) < most:
-                try_neighbours(self.pool, self.best, self.goal, self.stop)
+                self.try_neighbours()
             most -= len(self.pool)
         self.run(most)
 
-    def run_in_a_race(self) -> None:
-        self.run_in_stages(_MOST_IN_A_RACE)
-        try_neighbours(self.pool, self.best, self.goal, self.stop)
+    def try_neighbours(self) -> None:
+        local_search(Exchanges(self.pool, self.best, self.goal, self.limits.tolerance), self.limits)
 
     def relax(self) -> list[tuple[_Node, Relaxed]]:
         """Solve the LPs of the best open nodes, and close those that cannot beat the best plan."""
         answers: list[tuple[_Node, Relaxed]] = []
         cutoff = self.cutoff
-        while self.open and len(answers) < _NODES_A_ROUND and self.stop.seconds_left() > 0:
+        while self.open and len(answers) < _NODES_A_ROUND and self.limits.seconds_left() > 0:
             node = heapq.heappop(self.open)
             if node.bound < cutoff:
                 relaxed = self.master.solve(node.allowed, cutoff)
@@ -111,7 +114,7 @@ class Search:
         """Plans for the spare lanes: real plans near the LPs' answers, and points on the way to the best plan."""
         if not answers or (len(answers) == 1 and len(self.pool) < 6):
             return []
-        found = [self.nearest_real(relaxed.x) for _, relaxed in answers[:2]]
+        found = [self.goal.nearest(self.menu, relaxed.x, self.best.gap(self.bound)) for _, relaxed in answers[:2]]
         if not self.menu.only_repairs:  # a point between two plans is seldom a plan, and its cut says little
             return found[:1]
         if not self.pool.simulator.has_lanes:
@@ -119,16 +122,6 @@ class Search:
         for share in (0.5, 0.2, 0.8, 0.05):
             found += [self.best.x + share * (relaxed.x - self.best.x) for _, relaxed in answers]
         return found[: LANES - len(answers)]
-
-    def nearest_real(self, x: Floats) -> Floats:
-        if self.goal.budget is not None:
-            return within_budget(self.menu, x, self.goal.budget)
-        raised = np.minimum(x * (1 + min(0.05, 0.3 * self.best.gap(self.bound))), self.menu.limits)
-        for k in np.flatnonzero(raised):
-            terms = self.menu.terms[k]
-            if terms.is_stepped:
-                raised[k] = terms.x[np.searchsorted(terms.x, x[k])]
-        return raised
 
     def follow(self, node: _Node, relaxed: Relaxed, makespan: float, is_new: bool) -> None:
         """Close the node, split it, or queue it again for the cut that its answer has just given.
@@ -150,8 +143,7 @@ class Search:
             self.closed = min(self.closed, node.bound)
 
     def is_cut_off(self, relaxed: Relaxed, makespan: float) -> bool:
-        promised = relaxed.bound - self.goal.charge * relaxed.paid.sum()
-        promised = self.goal.longest(self.pool.before) if self.goal.budget is None else promised
+        promised = self.goal.slowest(relaxed.bound - self.goal.charge * relaxed.paid.sum(), self.pool.before)
         return makespan > promised + FEASIBLE * self.pool.before
 
     def narrowed(self, node: _Node, relaxed: Relaxed, cutoff: float) -> np.ndarray:
@@ -197,25 +189,3 @@ class Search:
         low, high = allowed.copy(), allowed.copy()
         low[left + 1 : end], high[start:right] = False, False
         return low, high
-
-
-def benders(pool: CutPool, goal: Goal, stop: Stop) -> Plan:
-    search = Search(pool, goal, stop)
-    if not pool.path.line.graph.race:
-        search.run_in_stages(stop.simulations)
-        return search.best.plan(search.bound, stop.tolerance, finished=not search.open)
-    search.run_in_a_race()
-    if goal.budget is None:
-        _try_smaller_budgets(pool, search.best, stop)
-    return replace(search.best.plan(0.0, stop.tolerance, finished=False), status="heuristic", gap=None)
-
-
-def _try_smaller_budgets(pool: CutPool, best: Incumbent, stop: Stop) -> None:
-    """A cut that is a little too high can hide a plan that meets a target. It misleads a budget far less."""
-    most, savings = len(pool) + 2 * _MOST_IN_A_RACE, [0.01, 0.03, 0.08]
-    while savings and len(pool) < most and stop.seconds_left() > 0:
-        cost = best.value
-        Search(pool, Goal(budget=cost * (1 - savings[-1])), stop).run_in_a_race()
-        best.update()
-        if best.value >= cost:
-            savings.pop()

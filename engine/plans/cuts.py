@@ -23,7 +23,7 @@ class CutPool:
     def __init__(self, path: AnyPath | Effects, source: "CutPool | None" = None) -> None:
         self.effects = effects = path if isinstance(path, Effects) else Effects.of(path)
         self.path, self.menu, self._dials = effects.path, effects.menu, effects.dials.count
-        self.simulator = Simulator(self.path, effects.dials)
+        self.simulator, self.is_exact = Simulator(self.path, effects.dials), not self.path.line.graph.race
         self._offers = len(self.menu.offers)
         self._table = np.empty((3 + self._dials + 2 * self._offers, 64))  # a column for each plan
         self._seen: dict[bytes, int] = {}

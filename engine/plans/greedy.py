@@ -9,10 +9,11 @@ from ..base import FEASIBLE
 from ..bottlenecks import mean_reducible
 from ..model import Terms
 from .cuts import CutPool
-from .plan import Goal, Plan, Stop, make_plan
+from .goals import Goal, Target
+from .plan import Plan, SolverLimits, make_plan
 
 
-def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
+def greedy(pool: CutPool, goal: Goal, limits: SolverLimits, step: float) -> Plan:
     """`step` is a share of each lever's range. A lever with proposals moves to its next one.
 
     Levers of several kinds have no one bottleneck, so there the next is the one that saves most for its cost.
@@ -20,18 +21,19 @@ def greedy(pool: CutPool, goal: Goal, stop: Stop, step: float) -> Plan:
     menu, x, row = pool.menu, 0 * pool.menu.limits, 0
     prices = np.array([max(terms.cost[-1], 1e-150) / (terms.limit or 1) for terms in menu.terms])
     means = mean_reducible(pool.path) if menu.only_repairs else prices
-    enough = pool.shortest if goal.target is None else goal.longest(pool.before) * (1 + FEASIBLE)
+    is_due = isinstance(goal, Target)
+    enough = goal.longest(pool.before) * (1 + FEASIBLE) if is_due else pool.shortest
     while pool.makespans[row] > enough:
-        if stop.seconds_left() <= 0:
-            if goal.target is not None:  # the one plan that is known to reach it
+        if limits.seconds_left() <= 0:
+            if is_due:  # the one plan that is known to reach it
                 x, row = menu.limits, pool.visit([menu.limits])[0]
             break
         sensitivity = np.divide(pool.slopes[row], means, out=np.zeros_like(x), where=means > 0)
-        spare = np.inf if goal.budget is None else goal.budget - menu.cost(x)
+        spare = goal.budget - menu.cost(x)
         for k in np.argsort(-sensitivity, kind="stable"):
             terms = menu.terms[k]
             reached = terms.affordable(spare + terms.price(x[k]), _next(terms, float(x[k]), step))
-            if reached > x[k] + 1e-9 * terms.limit and (sensitivity[k] > 0 or goal.target is not None):
+            if reached > x[k] + 1e-9 * terms.limit and (sensitivity[k] > 0 or is_due):
                 x[k] = reached
                 break
         else:

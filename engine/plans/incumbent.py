@@ -4,7 +4,8 @@ import numpy as np
 
 from ..base import FEASIBLE, Floats
 from .cuts import CutPool
-from .plan import Goal, Plan, make_plan, relative_gap, within_budget
+from .goals import Goal, within_budget
+from .plan import Plan, make_plan, relative_gap
 
 
 class Incumbent:
@@ -13,7 +14,7 @@ class Incumbent:
     def __init__(self, pool: CutPool, goal: Goal) -> None:
         self._pool, self._goal, self._menu = pool, goal, pool.menu
         shortest = pool.shortest  # its plan is then in the pool, and meets any target that can be met
-        self.trivial_bound = 0.0 if goal.budget is None or pool.path.line.graph.race else shortest
+        self.trivial_bound = goal.time_weight * shortest if pool.is_exact else 0.0
         self.update()
 
     def _values(self) -> Floats:
@@ -50,7 +51,7 @@ class Incumbent:
     def _drop_idle_actions(self, worst: float) -> None:
         """Spare money must not buy an action whose gain is lost in the tolerance."""
         pool = self._pool
-        longest = worst if self._goal.budget is not None else self._goal.longest(pool.before) * (1 + FEASIBLE)
+        longest = self._goal.slowest(worst, pool.before) * (1 + FEASIBLE)
         while True:
             smaller = [np.where(np.arange(self.x.size) == k, 0.0, self.x) for k in np.flatnonzero(self.x)]
             rows = pool.visit([x for x in smaller if pool.floor_at(x).max() <= longest * (1 + 1e-12)])
@@ -63,10 +64,10 @@ class Incumbent:
         """A plan that misses the goal by rounding, moved onto it by at most the share `reach`, if a lever can move."""
         pool, goal, menu, x = self._pool, self._goal, self._menu, self._pool.plans[row]
         free = np.array([not terms.is_stepped for terms in menu.terms], dtype=bool) & (x > 0)
-        if goal.budget is not None:
+        if pool.costs[row] > goal.budget:
             # Shaving an action whose price is flat there would save nothing until all of it was gone.
             free &= [t.price(at * (1 - 1e-4)) < t.price(at) for t, at in zip(menu.terms, x, strict=True)]
-            if not (free.any() and goal.budget < pool.costs[row] <= goal.budget * (1 + reach)):
+            if not (free.any() and pool.costs[row] <= goal.budget * (1 + reach)):
                 return None
             order = np.lexsort((-x / np.maximum(menu.limits, 1e-300), free))
             return within_budget(menu, x, goal.budget * (1 - 1e-14), order)

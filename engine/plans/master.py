@@ -11,8 +11,9 @@ import numpy as np
 
 from ..base import Floats, Ints
 from .cuts import CutPool
+from .goals import Goal
 from .links import Links
-from .plan import Goal, snapped
+from .plan import snapped
 
 SCALE = 1e4  # the makespan changes in its sixth digit, so the LP counts savings in ten-thousandths of it
 _VIOLATED = 1e-6  # in those units
@@ -58,7 +59,7 @@ class Master:
         ).items():
             lp.setOptionValue(name, value)
         lp.addVars(count, self._zeros, np.ones(count))
-        if goal.budget is None:
+        if not goal.time_weight:
             needed = SCALE * (1 - max(goal.longest(self._pool.before), self._pool.shortest) / self._pool.before)
             lp.addVar(needed, needed)
             lp.changeColsCost(count, self._columns, self.cost * self._money)
@@ -89,13 +90,13 @@ class Master:
             weights, saving = np.maximum(values[:count], 0.0), values[count]
             x, paid = (np.bincount(self.owner, weights * of).astype(np.float64) for of in (self.x, self.cost))
             makespan = pool.before - saving * unit
-            bound = float(paid.sum() if self._goal.budget is None else makespan + self._goal.charge * paid.sum())
+            bound = float(self._goal.time_weight * makespan + self._goal.cost_weight * paid.sum())
             excess = (pool.floor_of(self._links.dials(np.maximum(values, 0.0))) - pool.before) / unit + saving
             self._used[excess[self._rows] > -_VIOLATED] = self._solves
             excess[self._rows] = 0.0
             broken = np.flatnonzero(excess > _VIOLATED)
             if bound >= cutoff or not broken.size:
-                rise = np.array(solution.col_dual)[:count] * (1 / self._money if self._goal.budget is None else unit)
+                rise = np.array(solution.col_dual)[:count] * (unit if self._goal.time_weight else 1 / self._money)
                 rise -= np.bincount(self.owner, weights * rise)[self.owner]
                 return Relaxed(bound, snapped(pool.menu, x), paid, weights, rise)
             self._add_cuts(broken[np.argsort(-excess[broken], kind="stable")[:_CUTS_AT_ONCE]])

@@ -1,4 +1,4 @@
-"""A search around the best plan, for a line whose cuts are only estimates. Simulation alone decides what is better.
+"""The plans near the best one on a line whose cuts are only estimates.
 
 A neighbour takes money from one action, or none, and gives it to one other lever. The cuts only choose which to try.
 """
@@ -11,53 +11,63 @@ from ..base import Floats, Ints
 from ..model import Terms
 from ..simulation import SLOPE_ERROR
 from .cuts import CutPool
+from .goals import Goal
 from .incumbent import Incumbent
 from .menu import Menu
-from .plan import Goal, Stop
 
 _MOST = 400  # simulations
 _AT_ONCE = 8
-_PATIENCE = 3  # rounds that may find nothing better
+_SHORTFALL = 2  # times what the gain costs on average, at which a miss of the target is priced
 _SHARES = (1.0, 0.5, 0.2, 0.05)  # of an action, to give up
 
 
-def try_neighbours(pool: CutPool, best: Incumbent, goal: Goal, stop: Stop) -> None:
-    most, waiting, misses = len(pool) + _MOST, None, 0
-    while len(pool) < most and misses < _PATIENCE and stop.seconds_left() > 0:
-        waiting = list(_neighbours(pool, best.x, goal)) if waiting is None else waiting
-        waiting = sorted((x for x in waiting if x not in pool), key=lambda x: _foreseen(pool, goal, best, x))
-        before = best.value
-        pool.visit(waiting[:_AT_ONCE])
-        best.update()
-        waiting, misses = (None, 0) if best.value < before * (1 - stop.tolerance) else (waiting, misses + 1)
+class Exchanges:
+    at_least, patience = 1, 3
 
+    def __init__(self, pool: CutPool, best: Incumbent, goal: Goal, tolerance: float) -> None:
+        self._pool, self._best, self._goal, self._tolerance = pool, best, goal, tolerance
+        self._most, self._to_beat = len(pool) + _MOST, 0.0
 
-def _foreseen(pool: CutPool, goal: Goal, best: Incumbent, x: Floats) -> float:
-    """By the cuts: the makespan, or the cost with a shortfall priced at twice what the gain costs on average."""
-    makespan = float(pool.floor_at(x).max())
-    if goal.budget is not None:
-        return makespan + goal.charge * pool.menu.cost(x)
-    longest = goal.longest(pool.before)
-    return pool.menu.cost(x) + 2 * best.value * max(makespan - longest, 0.0) / (pool.before - longest)
+    def has_effort_left(self) -> bool:
+        return len(self._pool) < self._most
+
+    def tries(self) -> Iterator[bool]:
+        pool, waiting = self._pool, list(_neighbours(self._pool, self._best.x, self._goal))
+        while self.has_effort_left():
+            waiting = sorted((x for x in waiting if x not in pool), key=self._foreseen)
+            self._to_beat = self._best.value * (1 - self._tolerance)
+            pool.visit(waiting[:_AT_ONCE])
+            self._best.update()
+            yield self.has_moved()
+
+    def has_moved(self) -> bool:
+        return self._best.value < self._to_beat
+
+    def _foreseen(self, x: Floats) -> float:
+        """Its value by the cuts."""
+        pool, goal = self._pool, self._goal
+        makespan, longest = float(pool.floor_at(x).max()), goal.longest(pool.before)
+        missed = _SHORTFALL * self._best.value * max(makespan - longest, 0.0) / (pool.before - longest)
+        return goal.time_weight * makespan + goal.cost_weight * pool.menu.cost(x) + missed
 
 
 def _neighbours(pool: CutPool, x: Floats, goal: Goal) -> Iterator[Floats]:
     """Those that the plan's own cut gives a chance."""
     menu, (row,) = pool.menu, pool.visit([x])
     slope, cost = pool.slopes[row].copy(), float(pool.costs[row])
-    spare_time = goal.longest(pool.before) - float(pool.makespans[row])
+    spare_time = goal.slack(float(pool.makespans[row]), pool.before)
     for lower in _lowered(menu, x, slope):
         lost, paid = float(slope @ (x - lower)), menu.cost(lower)
-        if paid < cost and lost / SLOPE_ERROR <= (spare_time if goal.budget is None else goal.charge * (cost - paid)):
+        if paid < cost and lost / SLOPE_ERROR <= spare_time + goal.charge * (cost - paid):
             yield lower
         for k in np.flatnonzero((slope > 0) & (lower == x) & (x < menu.limits)):
             terms = menu.terms[k]
-            money = (cost * (1 - 1e-4) if goal.budget is None else goal.budget) - paid + terms.price(x[k])
+            money = goal.dearest(cost * (1 - 1e-4)) - paid + terms.price(x[k])
             top = terms.affordable(money)
-            needed = x[k] + max(lost - spare_time if goal.budget is None else lost, 0.0) / slope[k] / SLOPE_ERROR
+            needed = x[k] + max(lost - spare_time, 0.0) / slope[k] / SLOPE_ERROR
             if top > needed:
                 yield _with(lower, k, top)
-                if goal.budget is None:
+                if not goal.time_weight:  # just enough is then better
                     enough = terms.affordable(money, x[k] + (needed - x[k]) * SLOPE_ERROR * 1.1)
                     yield _with(lower, k, max(enough, x[k]))
 

@@ -1,4 +1,4 @@
-"""What is asked of a solver, and the plan that it gives back."""
+"""The limits of a solver, and the plan that it gives back."""
 
 import math
 import time
@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..base import FEASIBLE, Floats, require
+from ..base import Floats, require
 from .cuts import CutPool
 from .menu import Action, Menu
 
@@ -36,35 +36,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Goal:
-    """The most throughput for `budget` (MP1), or the least cost for a relative gain of `target` (MP2).
-
-    With a `charge`, each unit spent of a budget counts as that much makespan, so only what pays is bought.
-    """
-
-    budget: float | None = None
-    target: float | None = None
-    charge: float = 0.0
-
-    def __post_init__(self) -> None:
-        require((self.budget is None) != (self.target is None), "give a budget or a target, and only one")
-        for name, value in (("budget", self.budget), ("target", self.target)):
-            require(value is None or 0 <= value < math.inf, f"{name} must be a finite number, 0 or more, not {value}")
-
-    def longest(self, makespan: float) -> float:
-        """The makespan that meets the target: constraint (15)."""
-        return makespan / (1 + (self.target or 0.0))
-
-    def values(self, costs: Floats, makespans: Floats, before: float) -> Floats:
-        """What is to be least, for each plan; infinite for one that misses the goal."""
-        if self.budget is None:
-            return np.where(makespans <= self.longest(before) * (1 + FEASIBLE), costs, np.inf)
-        is_within = costs <= self.budget * (1 + FEASIBLE)
-        return np.where(is_within, makespans + self.charge * np.where(is_within, costs, 0.0), np.inf)
-
-
-@dataclass(frozen=True)
-class Stop:
+class SolverLimits:
     """When a solver may stop, and whom it tells of its gap meanwhile."""
 
     tolerance: float = 1e-6
@@ -77,7 +49,7 @@ class Stop:
         require(0 <= self.tolerance < 1, f"tolerance must be 0 or more and below 1, not {self.tolerance}")
         require(self.time_limit is None or self.time_limit > 0, f"time limit must be above 0, not {self.time_limit}")
 
-    def briefly(self, tolerance: float, simulations: float) -> "Stop":
+    def briefly(self, tolerance: float, simulations: float) -> "SolverLimits":
         """For a step of a search, which reports no gap of its own."""
         return replace(self, tolerance=tolerance, simulations=min(simulations, self.simulations), progress=None)
 
@@ -117,16 +89,3 @@ def snapped(menu: Menu, x: Floats, slack: float = 1e-9) -> Floats:
         if abs(nearest - x[k]) <= slack * corners[-1]:
             x[k] = nearest
     return x
-
-
-def within_budget(menu: Menu, x: Floats, budget: float, order: np.ndarray | None = None) -> Floats:
-    """Buy as much of `x` as the budget allows, by default starting with the levers that it uses most fully."""
-    wanted = np.flatnonzero(x)
-    if order is None:
-        order = wanted[np.argsort(-x[wanted] / menu.limits[wanted], kind="stable")]
-    bought = np.zeros_like(x)
-    for k in order:
-        terms = menu.terms[k]
-        bought[k] = terms.affordable(budget, x[k])
-        budget = max(0.0, budget - terms.price(bought[k]))
-    return bought

@@ -8,13 +8,14 @@ import numpy as np
 from ..base import FEASIBLE, Floats, require
 from ..model import Line
 from ..paths import AnyPath
-from .benders import benders
 from .building import Builds, plan_with_builds
 from .cuts import CutPool
 from .effects import Effects
+from .goals import Goal, Target, goal_of
 from .greedy import greedy
 from .menu import Menu
-from .plan import Goal, Plan, Stop, empty_plan, unreachable
+from .plan import Plan, SolverLimits, unreachable
+from .strategies import strategy_for
 
 Method = Literal["benders", "textbook", "textbook-lp", "direct", "greedy"]
 
@@ -51,6 +52,7 @@ class Planner:
         is_plain = menu.only_repairs or not (path.line.graph.race or menu.limits[menu.rebuilds].any())
         self.line, self._builds = path.line, None if is_plain else Builds(effects)
         self.pool = self._builds.root if self._builds else CutPool(effects)
+        self._strategy = strategy_for(self.pool)
 
     @property
     def throughput(self) -> float:
@@ -81,32 +83,31 @@ class Planner:
         `solver` is PuLP's name of the solver for `textbook`, `textbook-lp` and `direct`. `step` is the share of a
         lever's range that `greedy` takes at a time. `progress` is called with the gap so far.
         """
-        goal, stop = Goal(budget, target), Stop(tolerance, time_limit, progress)
+        goal, limits = goal_of(budget, target), SolverLimits(tolerance, time_limit, progress)
         require(1e-4 <= step <= 1, f"step must lie between 0.0001 and 1, not {step}")
         check_method(self.line, self.pool.path.parts, method, solver)
-        return self.plan(goal, stop, method, solver, step)
+        return self.plan(goal, limits, method, solver, step)
 
-    def plan(self, goal: Goal, stop: Stop, method: Method = "benders", solver: str = "", step: float = 0.1) -> Plan:
+    def plan(
+        self, goal: Goal, limits: SolverLimits, method: Method = "benders", solver: str = "", step: float = 0.1
+    ) -> Plan:
         """`solve` for a request that has been checked."""
-        pool, target = self.pool, goal.target
+        pool, strategy = self.pool, self._strategy
         if self._builds and method == "benders":
-            return plan_with_builds(self._builds, goal, stop)
-        if target is not None and pool.shortest > goal.longest(pool.before) * (1 + FEASIBLE):
+            return plan_with_builds(self._builds, goal, limits)
+        if pool.shortest > goal.longest(pool.before) * (1 + FEASIBLE):
             return unreachable(pool, pool.shortest)
         if method == "greedy":
-            return greedy(pool, goal, stop, step)
-        is_flat = not pool.slopes[0] @ pool.menu.limits if pool.path.line.graph.race else pool.shortest >= pool.before
-        if is_flat or target == 0:
-            return (
-                empty_plan(pool, "heuristic", None) if pool.path.line.graph.race else empty_plan(pool, "optimal", 0.0)
-            )
+            return greedy(pool, goal, limits, step)
+        if strategy.cannot_gain(pool) or goal == Target(0):
+            return strategy.nothing(pool)
         if method == "benders":
-            return benders(pool, goal, stop)
+            return strategy.plan(pool, goal, limits)
         from .milp import direct, textbook
 
         if method == "direct":
-            return direct(pool, goal, stop, solver)
-        return textbook(pool, goal, stop, solver, cuts_by_lp=method == "textbook-lp")
+            return direct(pool, goal, limits, solver)
+        return textbook(pool, goal, limits, solver, cuts_by_lp=method == "textbook-lp")
 
     def in_order(self, plan: Plan) -> list[tuple[int, float]]:
         """Each action's place in `plan.actions` and the gain that it adds. Next is always the one that adds most for
@@ -147,7 +148,7 @@ def solve(
     time_limit: float | None = None,
 ) -> Plan:
     """One answer from a new `Planner`. A bad request is refused before the planner's first simulation."""
-    Goal(budget, target)
-    Stop(tolerance, time_limit)
+    goal_of(budget, target)
+    SolverLimits(tolerance, time_limit)
     check_method(path.line, path.parts, method, "HiGHS")
     return Planner(path).solve(budget=budget, target=target, method=method, tolerance=tolerance, time_limit=time_limit)

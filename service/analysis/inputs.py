@@ -6,7 +6,7 @@ from typing import Literal
 
 from ...engine import Line
 from ...engine.base import Samples
-from ...engine.plans import Goal
+from ...engine.plans import Budget
 from ...ingest.history import History, samples_of
 from ..base import TomlTable
 from ..discovery import Found
@@ -47,7 +47,7 @@ class Inputs:
 
     @classmethod
     def of(cls, history: History, settings: LineSettings, request: Request, about: TomlTable) -> "Inputs":
-        Goal(budget=settings.budget)
+        Budget(settings.budget)
         samples = samples_of(history)
         settings, guessed = (settings, []) if stands_as_one(history) else with_guessed_cycles(samples, settings)
         return cls(history, settings, request, about, samples, guessed, *quality_of(history, samples))

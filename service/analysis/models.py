@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...engine import Planner, compare, find_bottleneck, observe
 from ...engine.base import row_keys
-from ...engine.plans import Goal, Method, Stop, check_method
+from ...engine.plans import Budget, Goal, Method, SolverLimits, check_method, goal_of
 from ...engine.simulation import reached
 from ..base import SettingsError
 from ..model_file import Model
@@ -57,10 +57,10 @@ def solve_model(
     if budget is None and target is None and not budgets:
         budget, target = model.budget, model.target
     goals = {
-        name: Goal(**{name: value}) for name, value in (("budget", budget), ("target", target)) if value is not None
+        name: goal_of(**{name: value}) for name, value in (("budget", budget), ("target", target)) if value is not None
     }
-    steps = [Goal(each) for each in sorted(budgets)]
-    Stop(tolerance, time_limit)
+    steps = [Budget(each) for each in sorted(budgets)]
+    SolverLimits(tolerance, time_limit)
     check_method(model.line, model.length(parts), method, solver)
     say("Drawing the sample path")
     planner = Planner(path := model.path(parts, seed))
@@ -68,8 +68,8 @@ def solve_model(
     def solved(goal: Goal, name: str, with_sequel: bool = False) -> PlanResult:
         say(f"Solving for {name}")
         plan = planner.solve(
-            budget=goal.budget,
-            target=goal.target,
+            budget=vars(goal).get("budget"),
+            target=vars(goal).get("target"),
             method=method,
             tolerance=tolerance,
             time_limit=time_limit,

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from ...engine import Line
-from ...engine.plans import Goal
+from ...engine.plans import Budget, Goal, Target
 from ...ingest.base import moment
 from ...ingest.history import History
 from ..base import SettingsError
@@ -39,7 +39,7 @@ def offered_line(line: Line, history: History, settings: LineSettings, strict: b
 
 
 def goals_of(settings: LineSettings) -> dict[str, Goal]:
-    return {"budget": Goal(budget=settings.budget), "target": Goal(target=settings.target)}
+    return {"budget": Budget(settings.budget), "target": Target(settings.target)}
 
 
 def add_plans(report: Report, fitted: Fitted, study: Study, settings: LineSettings) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base import Floats, graph_of
-from ...engine.plans import Goal
+from ...engine.plans import goal_of
 from ...ingest.base import micros
 from ..analysis import Analysis, compared_at
 from ..base import SettingsError
@@ -66,7 +66,7 @@ class Explorer:
         return Pricing.of(self.report, self.project.settings.lines[self.report.line])
 
     def plan(self, **goal: float) -> PlanResult:
-        return qualify_plan(self.study.plan(Goal(**goal), self._pricing), self.report)
+        return qualify_plan(self.study.plan(goal_of(**goal), self._pricing), self.report)
 
     def with_plan(self, plan: PlanResult) -> Report:
         """The report with this plan in place of its own. The baselines' gains go if they were for another budget."""

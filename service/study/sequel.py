@@ -25,7 +25,7 @@ def change_of(line: Line, actions: Iterable[Action]) -> Change:
 
 
 def plan_result(plan: Plan, goal: Goal) -> PlanResult:
-    asked = {name: value for name in ("budget", "target") if (value := getattr(goal, name)) is not None}
+    asked = {name: value for name, value in vars(goal).items() if name in ("budget", "target")}
     figures = ("best_gain",) if plan.status == "infeasible" else ("cost", "gain", "throughput", "gap")
     found = {name: getattr(plan, name) for name in ("status", *figures)}
     return PlanResult.model_validate(asked | found | {"actions": list(map(action_result, plan.actions))})

@@ -12,7 +12,7 @@ from ...engine.base import Floats, Graph
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
 from ...engine.model import Change
 from ...engine.paths import AnyPath, stops_per_part
-from ...engine.plans import Goal, Stop
+from ...engine.plans import Budget, Goal, SolverLimits
 from ...engine.simulation import LANES, Replicas, Simulator, criticality
 from ..report import Interval, PlanResult, WhatIf
 from .money import Pricing
@@ -121,7 +121,7 @@ class Study:
             return self._mixed.best_gain
 
     def _solved(self, goal: Goal, haste: int = 1) -> Plan:
-        stop = Stop(haste * TOLERANCE, TIME_LIMIT / haste)
+        stop = SolverLimits(haste * TOLERANCE, TIME_LIMIT / haste)
         if self.offered is not self.line:
             stop = stop.briefly(max(stop.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
         with self._lock:
@@ -144,12 +144,12 @@ class Study:
         earned, before, most = pricing.yearly * years, self._mixed.pool.before, self.best_gain
 
         def at(gain: float, haste: int) -> Plan:
-            return self._solved(Goal(budget=earned * most, charge=before / earned / (1 + gain) ** 2), haste)
+            return self._solved(Budget(earned * most, charge=before / earned / (1 + gain) ** 2), haste)
 
         ends = [at(0.0, 20), at(most, 20)]
         plans = [at(gain, 1) for gain in {round(each.gain, 3) for each in ends}]
         plan = max([*plans, *ends], key=lambda each: earned * each.gain - each.cost)
-        return self._result(plan, Goal(budget=plan.cost), pricing)
+        return self._result(plan, Budget(plan.cost), pricing)
 
     def _result(self, plan: Plan, goal: Goal, pricing: Pricing | None) -> PlanResult:
         result = plan_result(plan, goal)
@@ -178,8 +178,8 @@ class Study:
     def frontier(self, budgets: Iterable[float]) -> list[PlanResult]:
         """To a looser tolerance than a plan, since it is only drawn."""
         budgets = list(budgets)
-        plans = {budget: self._solved(Goal(budget), haste=20) for budget in sorted(set(budgets))}
-        return [plan_result(plans[budget], Goal(budget)) for budget in budgets]
+        plans = {budget: self._solved(Budget(budget), haste=20) for budget in sorted(set(budgets))}
+        return [plan_result(plans[budget], Budget(budget)) for budget in budgets]
 
     def gain(self, x: Floats) -> float:
         return float(self.fresh.gains(replace(Change.of(self.line), cut=x)).mean())

@@ -2,7 +2,7 @@
 
 import math
 from collections import OrderedDict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -12,7 +12,8 @@ from ...simulation import in_threads
 from ..benders import Search
 from ..cuts import CutPool
 from ..effects import Effects
-from ..plan import Goal, Stop, within_budget
+from ..goals import Budget, Goal, within_budget
+from ..plan import SolverLimits
 
 _POOLS = 24  # that are kept
 _FEW_IN_A_RACE = 500  # plans of one build, to try them all
@@ -29,9 +30,9 @@ class Tried:
     slope: Floats
 
 
-def quickly(stop: Stop, times: int = 1) -> Stop:
+def quickly(limits: SolverLimits, times: int = 1) -> SolverLimits:
     """For a first plan on one of many builds."""
-    return stop.briefly(max(stop.tolerance, 2e-4), 40 * times)
+    return limits.briefly(max(limits.tolerance, 2e-4), 40 * times)
 
 
 class Builds:
@@ -77,38 +78,33 @@ class Builds:
         self.tried += found
         return found
 
-    def rest(self, goal: Goal, paid: float) -> tuple[Goal, float]:
-        """The goal for the other levers once this is paid for a build, and what that adds to their value."""
-        if goal.budget is None:
-            return goal, paid
-        return replace(goal, budget=max(goal.budget - paid, 0.0)), goal.charge * paid
-
-    def improve(self, taken: Floats, goal: Goal, stop: Stop, paid: float | None = None) -> float:
+    def improve(self, taken: Floats, goal: Goal, limits: SolverLimits, paid: float | None = None) -> float:
         """Look for a better plan on this build. Returns a bound on its plans' values, which a race makes an estimate.
 
         With `paid`, as if the build cost only that. The search then ends as soon as it is clear that it would win.
         """
         pool, (best, value) = self.pool(taken), self.best(goal)
-        rest, extra = self.rest(goal, self.menu.cost(taken) if paid is None else paid)
-        pool.visit([best.x if rest.budget is None else within_budget(pool.menu, best.x, rest.budget)])
-        if rest.budget is None and pool.shortest > rest.longest(pool.before):
-            self._keep(pool, replace(rest, target=None, budget=1e300))
+        price = self.menu.cost(taken) if paid is None else paid
+        rest, extra = goal.after_paying(price), goal.cost_weight * price
+        pool.visit([within_budget(pool.menu, best.x, rest.budget)])
+        if pool.shortest > rest.longest(pool.before):
+            self._keep(pool, Budget(1e300))
             if not np.isfinite(rest.values(pool.costs, pool.makespans, pool.before)).any():
                 return math.inf
         if not pool.menu.limits.any():
             return extra + self._keep(pool, rest)
-        search = Search(pool, rest, stop, rival=value - extra)
+        search = Search(pool, rest, limits, rival=value - extra)
         if paid is None:
-            search.run_in_stages(stop.simulations)
+            search.run_in_stages(limits.simulations)
         else:
-            search.run(stop.simulations, until_ahead=True)
+            search.run(limits.simulations, until_ahead=True)
         self._keep(pool, rest)
         return extra + search.bound
 
     def try_all(self, taken: Floats, goal: Goal) -> bool:
         """Every plan on this build that could win, unless there are too many."""
         paid = self.menu.cost(taken)
-        money = (self.best(goal)[1] if goal.budget is None else goal.budget) - paid
+        money = goal.dearest(self.best(goal)[1]) - paid
         menu, choices = self.root.menu, []
         for terms in menu.terms:
             if not terms.is_stepped and terms.affordable(money) > 0:
@@ -120,7 +116,7 @@ class Builds:
         if len(plans) > _FEW_IN_A_RACE:
             return False
         (pool := self.pool(taken)).visit(plans)
-        self._keep(pool, self.rest(goal, paid)[0])
+        self._keep(pool, goal.after_paying(paid))
         return True
 
     def _keep(self, pool: CutPool, rest: Goal) -> float:

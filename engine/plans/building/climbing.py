@@ -1,6 +1,6 @@
-"""A search for a good build, from the best one so far. It proves nothing.
+"""The builds near the best one so far.
 
-Each step runs the best plan with one buffer, loop or station changed, and adds these single effects up to foresee what
+Each round runs the best plan with one buffer, loop or station changed, and adds these single effects up to foresee what
 several changes would do. The money that they take or free is traded against the plan's other actions, by its cut. The
 most promising builds then get a plan of their own.
 """
@@ -10,41 +10,54 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...base import Floats
+from ...base import FEASIBLE, Floats
+from ..goals import Goal
+from ..local_search import local_search
 from ..menu import Menu
-from ..plan import Goal, Stop
+from ..plan import SolverLimits
 from .builds import Builds, Tried, quickly
 
-_AT_LEAST, _PATIENCE = 3, 12  # builds that get a plan in one step; the second while none is better
 _HOPE = 0.7  # of what the cut promises for more money, since a gain bends
 
 
-def climb(builds: Builds, goal: Goal, stop: Stop) -> None:
-    builds.improve(0 * builds.menu.limits, goal, quickly(stop, times=10))
-    if not _reach(builds, goal, stop):
-        return
-    planned, most = set[bytes](), builds.runs + stop.simulations
-    while stop.seconds_left() > 0 and builds.runs < most:
-        here, value = builds.best(goal)
-        moves = builds.run(list(_moves(builds, here, value if goal.budget is None else goal.budget)), here.x)
-        waiting = (taken for taken in _promising(builds, goal, here, moves) if taken.tobytes() not in planned)
-        for count, taken in enumerate(waiting, 1):
-            planned.add(taken.tobytes())
-            builds.improve(taken, goal, quickly(stop))
-            if count >= (_AT_LEAST if builds.best(goal)[1] < value else _PATIENCE) or stop.seconds_left() <= 0:
-                break
-        if np.array_equal(builds.best(goal)[0].taken, here.taken):
-            return
+def climb(builds: Builds, goal: Goal, limits: SolverLimits) -> None:
+    builds.improve(0 * builds.menu.limits, goal, quickly(limits, times=10))
+    if _reach(builds, goal, limits):
+        local_search(_Rebuilds(builds, goal, limits), limits)
 
 
-def _reach(builds: Builds, goal: Goal, stop: Stop) -> bool:
+class _Rebuilds:
+    at_least, patience = 3, 12
+
+    def __init__(self, builds: Builds, goal: Goal, limits: SolverLimits) -> None:
+        self._builds, self._goal, self._limits = builds, goal, limits
+        self._planned, self._most, self._here = set[bytes](), builds.runs + limits.simulations, builds.best(goal)[0]
+
+    def has_effort_left(self) -> bool:
+        return self._builds.runs < self._most
+
+    def tries(self) -> Iterator[bool]:
+        builds, goal = self._builds, self._goal
+        self._here, value = builds.best(goal)
+        moves = builds.run(list(_moves(builds, self._here, goal.dearest(value))), self._here.x)
+        for taken in _promising(builds, goal, self._here, moves):
+            if taken.tobytes() not in self._planned:
+                self._planned.add(taken.tobytes())
+                builds.improve(taken, goal, quickly(self._limits))
+                yield builds.best(goal)[1] < value
+
+    def has_moved(self) -> bool:
+        return not np.array_equal(self._builds.best(self._goal)[0].taken, self._here.taken)
+
+
+def _reach(builds: Builds, goal: Goal, limits: SolverLimits) -> bool:
     """Where the other levers cannot meet a target, add what gains most for its cost until it is met."""
     if math.isfinite(builds.best(goal)[1]):
         return True
-    limits = builds.root.menu.limits
-    here, everything = builds.run([0 * limits, builds.menu.limits - limits], limits)
-    while everything.makespan <= goal.longest(builds.root.before) < here.makespan and stop.seconds_left() > 0:
-        moves = builds.run([each for each in _moves(builds, here, math.inf) if (each >= here.taken).all()], limits)
+    largest = builds.root.menu.limits
+    here, everything = builds.run([0 * largest, builds.menu.limits - largest], largest)
+    while everything.makespan <= goal.longest(builds.root.before) < here.makespan and limits.seconds_left() > 0:
+        moves = builds.run([each for each in _moves(builds, here, math.inf) if (each >= here.taken).all()], largest)
         rates = [(here.makespan - each.makespan) / max(each.cost - here.cost, 1e-300) for each in moves]
         if max(rates, default=0) <= 0:
             break
@@ -87,7 +100,7 @@ def _promising(builds: Builds, goal: Goal, here: Tried, moves: list[Tried]) -> I
         longer.append(found)
     for value, chosen in sorted([*singles, *pairs, *longer]):
         taken = here.taken + shifts[chosen].sum(axis=0)
-        if math.isfinite(value) and (goal.budget is None or builds.menu.cost(taken) <= goal.budget * (1 + 1e-9)):
+        if math.isfinite(value) and builds.menu.cost(taken) <= goal.budget * (1 + FEASIBLE):
             yield taken
 
 
@@ -108,9 +121,7 @@ def _trade(menu: Menu, plan: Tried) -> tuple[Floats, Floats]:
 
 def _after_trade(goal: Goal, before: float, cost: Floats, makespan: Floats, money: Floats, time: Floats) -> Floats:
     """The value of each plan, once the trade has brought it to the goal."""
-    if goal.budget is None:
-        spent = np.interp(makespan - goal.longest(before), -time, money)
-    else:
-        spent = np.clip(goal.budget - cost, money[0], money[-1])
+    enough = np.interp(makespan - goal.longest(before), -time, money)
+    spent = np.clip(goal.budget - cost, money[0], money[-1]) if goal.time_weight else enough
     tries = [spent, *([np.minimum(spent, 0)] if goal.charge else [])]
     return np.min([goal.values(cost + each, makespan + np.interp(each, money, time), before) for each in tries], axis=0)

@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from ...base import FEASIBLE
-from ..benders import benders
-from ..plan import Goal, Plan, Stop, make_plan, relative_gap, unreachable
+from ..goals import Goal
+from ..plan import Plan, SolverLimits, make_plan, relative_gap, unreachable
+from ..strategies import strategy_for
 from .builds import Builds, Tried
 from .climbing import climb
 from .proving import prove
 
 
-def plan_with_builds(builds: Builds, goal: Goal, stop: Stop) -> Plan:
-    climb(builds, goal, stop)
-    bound = prove(builds, goal, stop)
+def plan_with_builds(builds: Builds, goal: Goal, limits: SolverLimits) -> Plan:
+    climb(builds, goal, limits)
+    bound = prove(builds, goal, limits)
     best, value = builds.best(goal)
     if math.isinf(value):
         return replace(unreachable(builds.root, min(each.makespan for each in builds.tried)), simulations=builds.runs)
@@ -23,7 +24,7 @@ def plan_with_builds(builds: Builds, goal: Goal, stop: Stop) -> Plan:
     pool, paid = builds.pool(best.taken), builds.menu.cost(best.taken)
     pool.visit([best.x])
     if pool.menu.limits.any():
-        plan = benders(pool, builds.rest(goal, paid)[0], stop)
+        plan = strategy_for(pool).plan(pool, goal.after_paying(paid), limits)
     else:
         plan = make_plan(pool, "optimal", best.x, best.makespan, 0.0)
     x = plan.amounts + best.taken
@@ -32,7 +33,7 @@ def plan_with_builds(builds: Builds, goal: Goal, stop: Stop) -> Plan:
         return replace(plan, status="heuristic", gap=None)
     makespan = np.array(pool.path.parts / plan.throughput)
     gap = relative_gap(float(goal.values(np.array(plan.cost), makespan, pool.before)), bound)
-    return replace(plan, status="optimal" if gap <= 2 * stop.tolerance + 10 * FEASIBLE else "limit", gap=gap)
+    return replace(plan, status="optimal" if gap <= 2 * limits.tolerance + 10 * FEASIBLE else "limit", gap=gap)
 
 
 def _without_idle_steps(builds: Builds, best: Tried) -> Tried:

@@ -11,7 +11,8 @@ from itertools import count
 import numpy as np
 
 from ...base import FEASIBLE, Floats, Ints
-from ..plan import Goal, Stop
+from ..goals import Goal
+from ..plan import SolverLimits
 from .builds import Builds, quickly
 
 FEW = 5_000  # builds
@@ -19,10 +20,10 @@ _HANDFUL = 100  # builds, which each get a plan even where that proves nothing
 _SIMULATIONS = 10_000
 
 
-def prove(builds: Builds, goal: Goal, stop: Stop) -> float | None:
+def prove(builds: Builds, goal: Goal, limits: SolverLimits) -> float | None:
     """Returns a bound on the value of every plan, or None if there is none to be had."""
     menu, offers = builds.menu, builds.offers
-    money = (builds.best(goal)[1] if goal.budget is None else goal.budget) * (1 + FEASIBLE)
+    money = goal.dearest(builds.best(goal)[1]) * (1 + FEASIBLE)
     levels = [menu.terms[k].x[menu.terms[k].cost <= money] for k in offers]
     prices = [menu.terms[k].cost[menu.terms[k].cost <= money] for k in offers]
     if (size := math.prod(map(len, levels))) > FEW:
@@ -34,27 +35,27 @@ def prove(builds: Builds, goal: Goal, stop: Stop) -> float | None:
         taken[offers] = [each[n] for each, n in zip(levels, steps, strict=True)]
         return taken
 
-    serials, closed, most = count(), math.inf, builds.runs + min(_SIMULATIONS, stop.simulations)
+    serials, closed, most = count(), math.inf, builds.runs + min(_SIMULATIONS, limits.simulations)
     is_proof = True
     ranges: list[tuple[float, int, Ints, Ints]] = [
         (0.0, 0, np.zeros(offers.size, np.int64), np.array([each.size - 1 for each in levels], np.int64))
     ]
-    while ranges and stop.seconds_left() > 0 and builds.runs < most:
+    while ranges and limits.seconds_left() > 0 and builds.runs < most:
         bound, _, low, high = heapq.heappop(ranges)
         paid = sum(each[a : b + 1].min() for each, a, b in zip(prices, low, high, strict=True))
-        cutoff, is_one = builds.best(goal)[1] * (1 - 0.99 * stop.tolerance), (low == high).all()
+        cutoff, is_one = builds.best(goal)[1] * (1 - 0.99 * limits.tolerance), (low == high).all()
         if paid > money:
             continue
-        bound = max(bound, builds.rest(goal, paid)[1])
-        if bound < cutoff and (builds.root.path.line.graph.race or high[copies].any()):
+        bound = max(bound, goal.cost_weight * paid)
+        if bound < cutoff and (not builds.root.is_exact or high[copies].any()):
             if is_one and not builds.try_all(build(high), goal):
                 if size > _HANDFUL:
                     return None
                 is_proof = False
-                builds.improve(build(high), goal, quickly(stop))
+                builds.improve(build(high), goal, quickly(limits))
             bound = math.inf if is_one else bound
         elif bound < cutoff:
-            brief = stop.briefly(stop.tolerance, most - builds.runs)
+            brief = limits.briefly(limits.tolerance, most - builds.runs)
             bound = max(bound, builds.improve(build(high), goal, brief, None if is_one else paid))
         if is_one or bound >= cutoff:
             closed = min(closed, bound)

@@ -7,13 +7,14 @@ import numpy as np
 import pulp
 
 from ..cuts import CutPool
+from ..goals import Goal
 from ..incumbent import Incumbent
-from ..plan import Goal, Plan, Stop
+from ..plan import Plan, SolverLimits
 from .events import Events
-from .formulation import Levers, OutOfTime, optimise
+from .formulation import Levers, OutOfTime, optimise, state_goal
 
 
-def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
+def direct(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str) -> Plan:
     """The pool only measures the solver's plan, and gives a plan to fall back on when time runs out."""
     path, best = pool.path, Incumbent(pool, goal)
     unit = pool.before / path.parts  # times are counted in takts, whatever the user's unit
@@ -21,20 +22,15 @@ def direct(pool: CutPool, goal: Goal, stop: Stop, solver: str) -> Plan:
     levers = Levers(problem, pool.effects)
     try:
         events = Events.of(path, pool.effects.dials)
-        last = events.state(problem, _delays(events, levers, unit), unit, stop)
-        if goal.budget is None:
-            problem += last <= max(goal.longest(pool.before), pool.shortest) / unit
-            problem.setObjective(levers.cost + 0 * last)
-        else:
-            problem += levers.cost + 0 * last <= goal.budget / levers.money
-            problem.setObjective(1 * last)
-        outcome = optimise(problem, solver, stop.seconds_left(), gap=stop.tolerance / 2)
+        last = events.state(problem, _delays(events, levers, unit), unit, limits)
+        value_unit = state_goal(problem, goal, pool, levers, last, unit)
+        outcome = optimise(problem, solver, limits.seconds_left(), gap=limits.tolerance / 2)
     except OutOfTime:
-        return best.plan(best.trivial_bound, stop.tolerance, finished=False)
+        return best.plan(best.trivial_bound, limits.tolerance, finished=False)
     if outcome.has_solution:
         best.offer(levers.plan())
-    bound = (outcome.bound or 0.0) * (levers.money if goal.budget is None else unit)
-    return best.plan(max(bound, best.trivial_bound), stop.tolerance, finished=False)
+    bound = (outcome.bound or 0.0) * value_unit
+    return best.plan(max(bound, best.trivial_bound), limits.tolerance, finished=False)
 
 
 def _delays(events: Events, levers: Levers, unit: float) -> Iterator[Any]:

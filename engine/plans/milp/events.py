@@ -12,7 +12,7 @@ import numpy as np
 from ...base import Floats, Graph, Ints
 from ...paths import AnyPath
 from ...simulation import Dials, history
-from ..plan import Stop
+from ..plan import SolverLimits
 from .formulation import OutOfTime
 
 Order = tuple[Ints, Ints, float]  # events that come no sooner than these others, by this much
@@ -50,22 +50,22 @@ class Events:
         job, dial, time = self.savings
         return self.whole - np.bincount(job, dials[dial] * time, self.whole.size)
 
-    def state(self, problem: Any, delays: Iterable[Any], unit: float, stop: Stop) -> Any:
+    def state(self, problem: Any, delays: Iterable[Any], unit: float, limits: SolverLimits) -> Any:
         """With a delay for each job, in rows named `u<job>`, and time counted in `unit`. Returns the last departure."""
         times: list[Any] = []
         for job, delay in enumerate(delays):
-            _check(stop)
+            _check(limits)
             times += [problem.add_variable(f"s{job}", 0), problem.add_variable(f"d{job}", 0)]
             problem += times[-1] - times[-2] >= delay, f"u{job}"
         for later, earlier, lag in self.orders:
             for one, other in zip(later.tolist(), earlier.tolist(), strict=True):
-                _check(stop)
+                _check(limits)
                 problem += times[one] >= (times[other] + lag / unit if lag else times[other])
         return times[self.last]
 
 
-def _check(stop: Stop) -> None:
-    if stop.seconds_left() <= 0:
+def _check(limits: SolverLimits) -> None:
+    if limits.seconds_left() <= 0:
         raise OutOfTime
 
 

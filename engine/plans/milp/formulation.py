@@ -10,7 +10,9 @@ import pulp
 
 from ...base import MAX_LP_CELLS, Floats, require, within
 from ...model import Terms
+from ..cuts import CutPool
 from ..effects import Effects
+from ..goals import Goal, Target
 from ..plan import snapped
 
 
@@ -88,6 +90,19 @@ class Levers:
 
 def _stretches(corners: list[tuple[float, float]]) -> list[tuple[tuple[float, float], tuple[float, float]]]:
     return [(corners[n], corners[n + 1]) for n in range(len(corners) - 1) if corners[n + 1][0] > corners[n][0]]
+
+
+def state_goal(
+    problem: Any, goal: Goal, pool: CutPool, levers: Levers, makespan: Any, unit: float, zero: float = 0.0
+) -> float:
+    """`makespan` is counted from `zero`, in `unit`. Returns the unit of the objective."""
+    if isinstance(goal, Target):
+        problem += makespan <= (max(goal.longest(pool.before), pool.shortest) - zero) / unit
+        problem.setObjective(levers.cost + 0 * makespan)
+        return levers.money
+    problem += levers.cost + 0 * makespan <= goal.budget / levers.money
+    problem.setObjective(1 * makespan)
+    return unit
 
 
 def check_lp_size(cells: int) -> None:

@@ -25,7 +25,8 @@ def layout_notes(found: "Found") -> Iterator[Note]:
         why = "as the log suggests" if found.order_is_shown else "which the log does not show"
         yield Note("guessed_order", f"The flow order is taken as {names}, {why}; give --machines if it is another")
     else:
-        setting = "; ".join(f"{key} = {toml_value(each)}" for key, each in row_keys(found.graph.unsized).items())
+        keys = row_keys(found.graph.unsized)
+        setting = "; ".join(f"{key} = {toml_value(keys[key])}" for key in sorted(keys, key="feeders".__eq__))
         message = f"The layout is taken from the log as {setting}. To change it, start a project with linelift init"
         yield Note("guessed_layout", message)
     yield from (Note("layout_question", question) for question in layout_questions(found))

@@ -7,7 +7,7 @@ from itertools import count, pairwise
 import pytest
 
 from linelift.engine import Exponential, Failure, Fixed, Line, Machine, ModelError, Planner, sample, solve
-from linelift.engine.plans.plan import Stop
+from linelift.engine.plans.plan import SolverLimits
 from linelift.engine.simulation.watching.trajectory import trace
 from support import paper
 from support.instances import random_path
@@ -31,7 +31,7 @@ def stopped_after(looks, monkeypatch, **request):
     """The plan when time runs out at a given look at the clock, so that no test depends on speed."""
     taken = count()
     with monkeypatch.context() as patch:
-        patch.setattr(Stop, "seconds_left", lambda self: 600.0 if next(taken) < looks else 0.0)
+        patch.setattr(SolverLimits, "seconds_left", lambda self: 600.0 if next(taken) < looks else 0.0)
         return solve(PATH, time_limit=600, **request)
 
 

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Bundle, Improvement, Lever, ModelError, Option, Planner, Proposal, sample, solve
-from linelift.engine.plans import Goal, Menu, Stop
+from linelift.engine.plans import Menu, SolverLimits
+from linelift.engine.plans.goals import Budget
 from support.instances import random_line, recorded
 from support.networks import CONVEX, random_network
 from support.offers import every_choice, makespan_with, with_offers
@@ -49,7 +50,7 @@ def test_the_best_steps_and_projects_are_those_that_trying_every_choice_finds(se
     assert planner.solve(budget=0.3 * costs.max()).gain == approx(gains[costs <= 0.3 * costs.max()].max(), abs=2e-6)
     assert planner.solve(target=0.6 * gains.max()).cost == approx(costs[gains >= 0.6 * gains.max()].min(), rel=2e-6)
     charge = 0.5 * (makespans[0] - makespans.min()) / costs.max()
-    plan = planner.plan(Goal(budget=costs.max(), charge=charge), Stop())
+    plan = planner.plan(Budget(costs.max(), charge=charge), SolverLimits())
     assert 40 / plan.throughput + charge * plan.cost == approx((makespans + charge * costs).min(), rel=2e-6)
 
 

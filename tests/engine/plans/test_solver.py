@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Action, Lever, Line, ModelError, Planner, Proposal, sample, solve
-from linelift.engine.plans import Goal
 from linelift.engine.plans.cuts import CutPool
+from linelift.engine.plans.goals import Budget
 from linelift.engine.plans.incumbent import Incumbent
 from support import paper
 from support.instances import COSTS, LINES, REDUCTIONS, random_path, recorded
@@ -184,5 +184,5 @@ def test_a_plan_that_rounding_puts_over_the_budget_keeps_its_action_of_flat_pric
     )
     pool = CutPool(replace(path, line=Line((replace(path.line.machines[0], failures=failures),))))
     pool.visit([np.array([0.3, 0.7 + 1e-11])])
-    plan = Incumbent(pool, Goal(budget=100)).plan(0.0, 1e-6, finished=True)
+    plan = Incumbent(pool, Budget(100)).plan(0.0, 1e-6, finished=True)
     assert (plan.x, plan.cost <= 100) == (approx([0.3, 0.7]), True)
