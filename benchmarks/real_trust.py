@@ -20,7 +20,7 @@ from common import best, hardware, table
 
 from linelift.engine.base.rows import row_keys
 from linelift.service import Project, Report
-from linelift.service.discovery import discover
+from linelift.service.analysis.finding_lines import discover
 from support.real_plants import KINDS, WEEK, Hindsight, Plant, Truth, outline
 
 FIRST_SEED = int(os.environ.get("FIRST_SEED", 2000))

@@ -2,6 +2,8 @@
 
 from .analysis import Analysis, KeptModel, analyse, analyse_again
 from .before_after import compared_at
+from .finding_lines import DEFAULT_LINE, discover
 from .inputs import Inputs, Request
 from .models import compare_model, solve_model, what_if_model
 from .over_time import By
+from .reason_groups import suggested_groups

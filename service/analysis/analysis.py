@@ -14,8 +14,8 @@ from ...engine.simulation import meanwhile
 from ...ingest.history import flow_order
 from ..base import SettingsError, TomlTable
 from ..discovery import find_layout
-from ..fitting import Fitted, evidence_of, reason_groups
-from ..grading import assumptions, fit_of, qualify_what_if
+from ..fitting import Fitted, evidence_of
+from ..grading import fit_of, qualify_what_if
 from ..model_file import Model, model_keys
 from ..report import (
     SCHEMA_VERSION,
@@ -31,12 +31,14 @@ from ..report import (
 from ..settings import LineSettings, rule_among
 from ..study import Evidence, Pricing, Study, add_no_room, opportunities
 from ..summary import line_stops_of, line_stops_report, no_model, oee_of, stands_as_one, window_of
+from .assumptions import assumptions
 from .backtest import backtest
 from .before_after import before_after
 from .confidence import size_to_count
 from .inputs import Inputs, Request
 from .over_time import default_period, over_time
 from .planning import add_plans, goals_of, offered_line
+from .reason_groups import reason_groups
 from .results import add_findings
 from .rough import add_rough
 from .standing import Grounds, brought_up_to_date, grounds_of, still_stands

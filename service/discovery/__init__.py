@@ -3,5 +3,4 @@
 from .differences import Differences, differences
 from .finding import Found, Unsettled, find_layout
 from .gauges import Gauge, gauges_of
-from .lines import DEFAULT_LINE, discover
 from .tracks import Track, checkpoints, tracks_of

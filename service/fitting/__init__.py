@@ -6,5 +6,4 @@ from .doubts import evidence_of
 from .fitted import Fitted
 from .modelling import by_the_clock, fit_line
 from .modes import FEW_STOPS
-from .reason_groups import reason_groups, suggested_groups
 from .unlogged import TIME_OFF

@@ -16,8 +16,9 @@ from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Scope, samples_of
 from ...ingest.store import Store, writing
+from ..analysis import DEFAULT_LINE, discover
 from ..base import SettingsError, TomlTable, toml_key, toml_value
-from ..discovery import DEFAULT_LINE, Found, discover
+from ..discovery import Found
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ..report import log_warnings
 from ..report.render import spreadsheet_csv

@@ -294,7 +294,7 @@ class Project:
 
         If the settings name no line, it is guessed from the logs.
         """
-        from ..discovery import DEFAULT_LINE, discover
+        from ..analysis import DEFAULT_LINE, discover
 
         with TemporaryDirectory(prefix="linelift-", ignore_cleanup_errors=True) as folder:
             project = replace(

@@ -94,7 +94,7 @@ class Choices:
         return Delivery(self.uploads(logs), self.written, self.like if is_alike else None)
 
     def guess_lines(self, logs: Sequence[Log]) -> dict[str, LineGuess]:
-        from ....service.discovery import discover
+        from ....service.analysis import discover
         from ....service.fitting import hidden_waiting, measured_cycles
 
         guesses, keys = {}, {"timezone": self.timezone, "sources": {"upload": self.written | {"line": None}}}

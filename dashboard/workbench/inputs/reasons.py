@@ -138,7 +138,7 @@ def _answered(reasons: Reasons, answers: Mapping[_Subject, str]) -> Reasons:
 
 @lru_cache(maxsize=4)
 def _suggested(named: tuple[tuple[str, int], ...]) -> dict[str, str]:
-    from ....service.fitting import suggested_groups  # it loads the engine
+    from ....service.analysis import suggested_groups  # it loads the engine
 
     rare = Counter({name: count for name, count in named if count < _RARE})
     return suggested_groups(Counter(dict(named)) - rare, rare)[0]

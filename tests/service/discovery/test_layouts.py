@@ -8,7 +8,7 @@ from pytest import approx
 
 from linelift.engine.base.rows import row_keys
 from linelift.service import Project, load_model, simulated_log
-from linelift.service.discovery import discover
+from linelift.service.analysis.finding_lines import discover
 from support.plants import GEARBOX, codes, gearbox_in, log_of, run
 from support.real_plants import KINDS, WEEK, Plant, outline, structure
 

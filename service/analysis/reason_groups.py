@@ -7,8 +7,8 @@ from itertools import count
 
 from ...ingest.base import Patterns, Source, fold, plain
 from ...ingest.history import Scope
+from ..fitting import Fitted
 from ..report import RARE_REASONS, ReasonGroups
-from .fitted import Fitted
 
 _MOST_GROUPS = 12
 _LEAST_STOPS = 3  # in a group

@@ -9,7 +9,7 @@ from ...ingest.columns import proposed_machines
 from ...ingest.formats import pc
 from ...ingest.history import History, Scope, flow_order, likely_order, samples_of
 from ...ingest.store import Store
-from .finding import Found, find_layout
+from ..discovery import Found, find_layout
 
 DEFAULT_LINE = "line"
 _MOST_OWNERS = 30  # machines to propose from reasons; more are what people typed
