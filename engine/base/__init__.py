@@ -18,4 +18,17 @@ from .errors import (
 )
 from .graph import EXIT, Graph, Station
 from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
-from .samples import STATES, Counts, Lots, MachineSamples, Samples, Stops, Stretches, Work
+from .samples import (
+    LONG_CYCLES,
+    RARE_REASONS,
+    STATES,
+    Counts,
+    Lots,
+    MachineSamples,
+    Samples,
+    Stops,
+    Stretches,
+    Work,
+    mostly_down_machines,
+    working_seconds,
+)

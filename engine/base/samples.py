@@ -1,5 +1,6 @@
 """What a window of the log says about each machine and failure mode. Times are seconds unless they are moments."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +8,9 @@ import numpy as np
 from .arrays import Flags, Floats, Ints
 
 STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
+RARE_REASONS = "(rare reasons)"  # the name of the mode that a machine's rare reasons make together
+LONG_CYCLES = "long cycles"  # of the mode that part events show where the log has no stops
+_MOSTLY = 0.5  # of the time in which a machine's state is known and not planned
 _MOST_UNCOUNTED = 0.5  # of the running time that has counts
 
 
@@ -146,3 +150,13 @@ class Samples:
     @property
     def line_seconds(self) -> float:
         return sum(self.machines[0].line_seconds.values())
+
+
+def working_seconds(seconds: dict[str, float]) -> float:
+    return sum(seconds.values()) - seconds["planned"] - seconds["unknown"]
+
+
+def mostly_down_machines(seconds: Mapping[str, dict[str, float]]) -> dict[str, float]:
+    """From each machine's time in each state: those that are down for most of it, each with that share."""
+    shares = {name: each["down"] / known for name, each in seconds.items() if (known := working_seconds(each)) > 0}
+    return {name: share for name, share in shares.items() if share > _MOSTLY}

@@ -20,7 +20,7 @@ from .threads import in_threads
 _FEW = 12  # with fewer values than this, resampling them shows too little of what they leave open
 _KEPT = 2 * LANES  # rounds whose paths stay in memory, since many changes are tried on them
 
-History = list[tuple[Floats, Floats]]
+StopTimes = list[tuple[Floats, Floats]]
 Batches = list[tuple["Batch | _Alone", Floats]]  # each with its mean reducible times
 
 
@@ -53,7 +53,7 @@ class Replicas:
     def _line(self, number: int) -> Line:
         return self.variants[number % len(self.variants)] if self.variants else self.line
 
-    def _round(self, number: int) -> tuple[AnyProcessing, History]:
+    def _round(self, number: int) -> tuple[AnyProcessing, StopTimes]:
         rng, processing, history = stream((*self.seed, number)), self._processing[_work_key(self._line(number))], []
         if self.cycle_errors is not None:
             processing = processing.scaled(np.exp(self.cycle_errors * rng.standard_normal(self.cycle_errors.size)))

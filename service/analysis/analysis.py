@@ -14,8 +14,8 @@ from ...engine.simulation import meanwhile
 from ...ingest.history import flow_order
 from ..base import SettingsError, TomlTable
 from ..discovery import find_layout
-from ..fitting import Fitted, evidence_of
-from ..grading import fit_of, qualify_what_if
+from ..fitting import Evidence, Fitted, evidence_of, waits_of
+from ..grading import grade_of
 from ..model_file import Model, model_keys
 from ..report import (
     SCHEMA_VERSION,
@@ -29,7 +29,7 @@ from ..report import (
     verdict,
 )
 from ..settings import LineSettings, rule_among
-from ..study import Evidence, Pricing, Study, add_no_room, opportunities
+from ..study import Pricing, Study, add_no_room, opportunities
 from ..summary import line_stops_of, line_stops_report, no_model, oee_of, stands_as_one, window_of
 from .assumptions import assumptions
 from .backtest import backtest
@@ -37,6 +37,7 @@ from .before_after import before_after
 from .confidence import size_to_count
 from .inputs import Inputs, Request
 from .over_time import default_period, over_time
+from .parts import fit_part, qualify_what_if
 from .planning import add_plans, goals_of, offered_line
 from .reason_groups import reason_groups
 from .results import add_findings
@@ -134,14 +135,14 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     periods = by and over_time(history, fitted, by, request.seed)
     if request.split is not None:
         say("Comparing before and after")
-        compared = before_after(history, fitted, settings, request.split, request.seed)
+        compared = before_after(history, fitted, inputs.known, request.split, request.seed)
     is_replay = _replays(fitted, request)
     study = Study(line, request.seed, evidence, request.parts, fitted.replayed(request.seed)[0] if is_replay else None)
     studied = partial(_studied, study, settings)
     if history.rows_in_window <= _MOST_ROWS_BESIDE:
         studied = meanwhile(studied)
     say("Checking the model")
-    tested = backtest(history, fitted, settings, request.seed)
+    tested = backtest(history, fitted, inputs.known, request.seed)
     found = None if request.guessed else find_layout(samples, *flow_order(history))
     history.close()
     say("Resampling the log, and weighing each lever")
@@ -161,12 +162,23 @@ def analyse(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
         report.line_stops = line_stops
     if tested:
         report.backtest = tested
-    report.fit = fit_of(fitted, settings, bottleneck, simulated, found, tested)
-    add_findings(report, fitted, study, bottleneck, simulated)
+    report.fit = fit_part(
+        grade := grade_of(
+            fitted,
+            settings.graph,
+            bottleneck,
+            waits_of(simulated),
+            found,
+            tested and (tested.error, [day.observed for day in tested.days]),
+        ),
+        fitted,
+        bottleneck.throughput,
+    )
+    add_findings(report, fitted, study, bottleneck, simulated, grade.doubt)
     for result, oee in zip(report.machines, oee_of(samples, settings), strict=True):
         result.oee = oee
     report.opportunities = levers
-    if inputs.guessed:
+    if inputs.known.guessed:
         add_rough(report, fitted, study, evidence, bottleneck)
     say("Choosing the actions")
     add_plans(report, fitted, study, settings)

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...engine.base import LONG_CYCLES
 from ..fitting import FEW_STOPS, PLAUSIBLE, Fitted
-from ..report import LONG_CYCLES, Notice, Report, model_warnings
+from ..report import Notice, Report, model_warnings
 from ..settings import LineSettings
 
 

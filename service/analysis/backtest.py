@@ -10,9 +10,9 @@ from ...engine.simulation import run_by_clock
 from ...ingest.base import LogError, moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..fitting import Fitted, by_the_clock, fit_line
+from ..fitting import Fitted, Known, by_the_clock
 from ..report import Backtest, BacktestDay
-from ..settings import LineSettings
+from .modelling import fit_log, output_of
 from .over_time import periods_of
 
 _MOST_DAYS = 14  # on each side
@@ -20,7 +20,7 @@ _FEWEST_PARTS = 50  # in a day
 _MOST_JOBS = 20_000_000
 
 
-def backtest(history: History, whole: Fitted, settings: LineSettings, seed: int) -> Backtest | None:
+def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Backtest | None:
     """None without counts, true cycle times and buffers, and two working days that the log covers."""
     if whole.counter is None or whole.has_waiting_in_cycles or any(each.origin == "unknown" for each in whole.buffers):
         return None
@@ -29,7 +29,7 @@ def backtest(history: History, whole: Fitted, settings: LineSettings, seed: int)
         [history.end, *counted.loc[counted["position"].isin(counting), "until"]]
     )  # an open run has no count yet
     spans = [span for span, _ in periods_of(history.scope.calendar, "day", history.start, int(until))]
-    days = whole.output(history, spans)
+    days = output_of(whole, history, spans)
     days = days.assign(ended=days["line_seconds"].cumsum())
     edges = np.column_stack([days["ended"] - days["line_seconds"], days["ended"]])
     unknown = np.max([_inside(m.stretches.spells("unknown"), edges) for m in whole.samples.machines], axis=0)
@@ -42,7 +42,7 @@ def backtest(history: History, whole: Fitted, settings: LineSettings, seed: int)
         return None
     try:
         with History(history.scope, int(earlier["t0"].iloc[0]), int(earlier["t1"].iloc[-1]), strict=False) as before:
-            line = _fed(fit_line(samples_of(before), settings).line, whole)
+            line = _fed(fit_log(samples_of(before), known).line, whole)
     except (LogError, SettingsError, ModelError):  # those days alone hold too little for a model
         return None
     edges = np.column_stack([later["ended"] - later["line_seconds"], later["ended"]])

@@ -1,39 +1,37 @@
 """Before against after a date: did repairs get shorter, stops fewer or cycles faster, and did throughput follow?"""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ...engine.base import Floats, row_keys
+from ...engine.base import Floats
 from ...engine.model import Change, stream
 from ...ingest.base import moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..fitting import Fitted, evidence_of, fit_line
+from ..fitting import Fitted, Known, evidence_of, with_guessed_cycles
 from ..report import BeforeAfter, Interval, RepairChange, trials
-from ..settings import LayoutKeys, LineSettings
+from ..settings import LineSettings
 from ..study import Study
 from ..summary import no_model, stands_as_one
+from .modelling import fit_log, known_of, output_of
 from .rates import cycle_changes, stop_changes
-from .rough import with_guessed_cycles
 
 _ROUNDS, _BLOCKS, _ENOUGH = 2000, 40, 5
 _MOST = 20  # times as many stops that are simulated
 
 
-def before_after(history: History, whole: Fitted, settings: LineSettings, at: int, seed: int) -> BeforeAfter:
+def before_after(history: History, whole: Fitted, known: Known, at: int, seed: int) -> BeforeAfter:
     zone = history.scope.calendar.timezone
     if not max(history.start, history.oldest) < at < min(history.end, history.newest):
         first, last = (f"{moment(edge, zone):%Y-%m-%d %H:%M}" for edge in (history.start, history.end))
         raise SettingsError(f"--split must lie inside the data, between {first} and {last}")
-    settings, rng = (
-        settings.model_copy(update=dict(LayoutKeys.model_validate(row_keys(whole.line.graph)))),
-        stream((seed, 3)),
-    )
+    known, rng = replace(known, graph=known.graph.with_sizes(whole.line.sizes)), stream((seed, 3))
     sides = []
     for start, end in ((history.start, at), (at, history.end)):
         with History(history.scope, start, end, strict=False) as side:
-            fitted = fit_line(samples_of(side), settings, whole.pooled)
+            fitted = fit_log(samples_of(side), known, whole)
             sides.append((fitted, _throughputs(side, fitted, rng)))
     (before, was), (after, now) = sides
     later = {(stops.position, stops.name): stops.repair[~stops.is_cut] for stops in after.stops if not stops.outside}
@@ -71,8 +69,8 @@ def compared_at(history: History, settings: LineSettings, at: int, seed: int = 1
     """That comparison alone, with no plans."""
     if stands_as_one(history):
         raise no_model(history.scope.name)
-    settings = with_guessed_cycles(samples := samples_of(history), settings)[0]
-    return before_after(history, fit_line(samples, settings), settings, at, seed)
+    known = with_guessed_cycles(samples := samples_of(history), known_of(settings))
+    return before_after(history, fit_log(samples, known), known, at, seed)
 
 
 def _interval(values: Floats, tail: float) -> Interval:
@@ -111,7 +109,7 @@ def _throughputs(history: History, fitted: Fitted, rng: np.random.Generator) -> 
     edges = np.unique(
         np.linspace(history.start, history.end, _BLOCKS + 1).astype(np.int64).clip(history.start, history.end)
     )
-    blocks = fitted.output(history, list(pairwise(edges.tolist()))).query("line_seconds > 0")
+    blocks = output_of(fitted, history, list(pairwise(edges.tolist()))).query("line_seconds > 0")
     if len(blocks) < _ENOUGH or not (blocks["parts"] > 0).sum() > len(blocks) / 2:
         return None
     picks = rng.integers(len(blocks), size=(_ROUNDS, len(blocks)))

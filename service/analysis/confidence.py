@@ -4,18 +4,17 @@ import numpy as np
 
 from ...engine.base import Floats
 from ..fitting import Fitted
-from ..grading import doubt_of
-from ..report import BottleneckResult, Candidate, Fit, Notice, model_warnings
+from ..report import BottleneckResult, Candidate, Notice, model_warnings
 from ..study import Study
 
 SURE = 0.7  # below this probability it is too close to call
 _HOLDS = 0.95
 
 
-def tempered(shares: Floats, weights: Floats, fit: Fit | None) -> Floats:
+def tempered(shares: Floats, weights: Floats, doubt: float) -> Floats:
     """Resampling takes the model as right. The chance that it misleads goes to those that lost, by their `weights`."""
     weights = weights * (1 - shares)
-    doubt = doubt_of(fit) if weights.any() else 0.0
+    doubt = doubt if weights.any() else 0.0
     return (1 - doubt) * shares + doubt * weights / (weights.sum() or 1.0)
 
 

@@ -6,17 +6,16 @@ from typing import Literal
 
 from ...engine import Line
 from ...engine.base import Samples
-from ...engine.plans import Budget
 from ...ingest.history import History, samples_of
 from ..base import TomlTable
 from ..discovery import Found
-from ..fitting import Fitted, fit_line
+from ..fitting import Fitted, Known, in_doubt, with_guessed_cycles
 from ..report import Notice, Quality
 from ..settings import LineSettings
 from ..study import Scenario
 from ..summary import quality_of, stands_as_one
+from .modelling import fit_log, known_of
 from .over_time import By
-from .rough import in_doubt, with_guessed_cycles
 
 
 @dataclass(frozen=True)
@@ -37,21 +36,20 @@ class Request:
 @dataclass(frozen=True, eq=False)
 class Inputs:
     history: History
-    settings: LineSettings  # with a cycle for each of the `guessed` machines
+    settings: LineSettings
     request: Request
     about: TomlTable  # the project's settings, to be kept with the report
     samples: Samples
-    guessed: list[int]
+    known: Known
     quality: Quality
     warnings: list[Notice]  # of the log alone
 
     @classmethod
     def of(cls, history: History, settings: LineSettings, request: Request, about: TomlTable) -> "Inputs":
-        Budget(settings.budget)
         samples = samples_of(history)
-        settings, guessed = (settings, []) if stands_as_one(history) else with_guessed_cycles(samples, settings)
-        return cls(history, settings, request, about, samples, guessed, *quality_of(history, samples))
+        known = known_of(settings) if stands_as_one(history) else with_guessed_cycles(samples, known_of(settings))
+        return cls(history, settings, request, about, samples, known, *quality_of(history, samples))
 
     @cached_property
     def fitted(self) -> Fitted:
-        return in_doubt(fit_line(self.samples, self.settings), self.guessed)
+        return in_doubt(fit_log(self.samples, self.known), self.known.guessed)

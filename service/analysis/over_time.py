@@ -17,6 +17,7 @@ from ...ingest.history import History
 from ..base import SettingsError
 from ..fitting import Fitted
 from ..report import OverTime, Period
+from .modelling import output_of
 
 By = Literal["shift", "day", "week"]
 
@@ -52,7 +53,7 @@ def periods_of(calendar: Calendar, by: By, start: int, end: int) -> list[tuple[S
 def over_time(history: History, fitted: Fitted, by: By, seed: int) -> OverTime:
     calendar, line = history.scope.calendar, fitted.line
     periods = dict(periods_of(calendar, by, history.start, history.end))
-    totals, (path, replayed) = fitted.output(history, list(periods)), fitted.replayed(seed)
+    totals, (path, replayed) = output_of(fitted, history, list(periods)), fitted.replayed(seed)
     holds = criticality(path, simulate(path)).holds
     held = np.zeros((2, len(totals), len(line.modes)))  # stops, and their seconds
     for k, (stops, rows) in enumerate(zip(fitted.stops, replayed, strict=True)):

@@ -8,11 +8,11 @@ from ...ingest.base import moment
 from ...ingest.history import History
 from ..base import SettingsError
 from ..fitting import Fitted
-from ..grading import qualify_plan
 from ..model_file import are_priced, unknown_names, with_offers
 from ..report import NO_PRICES, Alternative, Notice, Plans, Report, model_warnings
 from ..settings import LeverRule, LineSettings
 from ..study import Pricing, Study, findings, money_of
+from .parts import qualify_plan
 
 _WEEK = timedelta(days=6.5)  # near enough to hold a weekend
 

@@ -5,10 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import count
 
+from ...engine.base import RARE_REASONS
 from ...ingest.base import Patterns, Source, fold, plain
 from ...ingest.history import Scope
 from ..fitting import Fitted
-from ..report import RARE_REASONS, ReasonGroups
+from ..report import ReasonGroups
 
 _MOST_GROUPS = 12
 _LEAST_STOPS = 3  # in a group

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...engine import Bottleneck, Observation, compare
+from ...engine.base import RARE_REASONS
 from ..fitting import FEW_STOPS, Fitted
-from ..report import RARE_REASONS, Candidate, Report, Shares
+from ..report import Candidate, Report, Shares
 from ..study import Study, findings
 from .confidence import add_chances, tempered
 
@@ -30,7 +31,9 @@ def _seen(fitted: Fitted, simulated: Observation) -> tuple[Observation, list[boo
     return seen, shown
 
 
-def add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bottleneck, simulated: Observation) -> None:
+def add_findings(
+    report: Report, fitted: Fitted, study: Study, bottleneck: Bottleneck, simulated: Observation, doubt: float
+) -> None:
     line, (seen, shown) = fitted.line, _seen(fitted, simulated)
     baselines = compare(line, seen, findings.pareto_machine(line, fitted.down_seconds))
     findings.add_baselines(report, line, baselines)
@@ -51,7 +54,7 @@ def add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bottl
         result.model = Shares(running=own.running, down=own.down, blocked=own.blocked, starved=own.starved)
     counts = np.array([len(s) for s in fitted.stops])
     report.failures = findings.failure_results(line, bottleneck, counts, fitted.down_seconds)
-    chances = tempered(study.probabilities(bottleneck), np.sqrt(counts) * (line.limits > 0), report.fit)
+    chances = tempered(study.probabilities(bottleneck), np.sqrt(counts) * (line.limits > 0), doubt)
     places = {(m.machine, m.failure.name): k for k, m in enumerate(line.modes)}
     for failure in report.failures:
         k = places[failure.machine, failure.failure]
@@ -61,7 +64,7 @@ def add_findings(report: Report, fitted: Fitted, study: Study, bottleneck: Bottl
     if found.failure is None:
         field = [
             Candidate(machine=m.name, failure=None, probability=p)
-            for m, p in zip(line.machines, tempered(study.slowest_shares(), line.cycles, report.fit), strict=True)
+            for m, p in zip(line.machines, tempered(study.slowest_shares(), line.cycles, doubt), strict=True)
         ]
     else:
         field = [Candidate(machine=f.machine, failure=f.failure, probability=f.probability) for f in report.failures]

@@ -11,14 +11,14 @@ import pandas as pd
 from ...engine.base import Floats, graph_of
 from ...engine.plans import goal_of
 from ...ingest.base import micros
-from ..analysis import Analysis, compared_at
+from ..analysis import Analysis, compared_at, qualify_plan, qualify_what_if
 from ..base import SettingsError
-from ..grading import qualify_plan, qualify_what_if
+from ..fitting import Evidence
 from ..model_file import ModelKeys, line_of
 from ..project import Options, Project
 from ..report import BeforeAfter, PlanResult, Report, WhatIf, Window, mode_words
 from ..settings import checked
-from ..study import Evidence, Pricing, Scenario, Study
+from ..study import Pricing, Scenario, Study
 from .knock_on import KnockOn, Wait, as_seconds
 
 _FRONTIER = 10  # budgets

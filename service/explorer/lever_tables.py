@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...engine.base import RARE_REASONS
 from ...engine.model import LEVER_KINDS, Kind
 from ..base import SettingsError, TomlTable
 from ..project import Project
-from ..report import LEVER_WORDS, RARE_REASONS, Report, lever_words
+from ..report import LEVER_WORDS, Report, lever_words
 from ..settings import LeverKeys, LeverRule, LineSettings, Subject, rule_among, save_line
 
 LEVER, ALLOWED, LARGEST, UNITS = "Improvement", "May be planned", "At most", "Unit"

@@ -61,21 +61,26 @@ def measured(samples: Samples, graph: Graph, gauges: Sequence[Gauge | None], hid
     return found
 
 
-def share_gaps(seen: Observation, samples: Samples) -> Floats:
-    """Model minus log, for each machine: blocked, starved and down.
+def waits_of(seen: Observation) -> Floats:
+    """For each machine: blocked, starved and down."""
+    return np.column_stack([seen.blocked, seen.starved, seen.down])
+
+
+def share_gaps(modelled: Floats, samples: Samples) -> Floats:
+    """Model minus log, as in `waits_of`.
 
     Idle time may be either kind of waiting, so it counts towards whichever the model has too much of.
     """
     gaps = np.zeros((len(samples.machines), 3))
     for j, machine in enumerate(samples.machines):
-        gaps[j] = [getattr(seen, state)[j] - machine.share(state) for state in ("blocked", "starved", "down")]
+        gaps[j] = modelled[j] - [machine.share(state) for state in ("blocked", "starved", "down")]
         excess = np.maximum(gaps[j, :2], 0) + 1e-12
         gaps[j, :2] -= machine.share("idle") * excess / excess.sum()
     return gaps * np.array([[machine.known_seconds > 0] for machine in samples.machines])
 
 
-def misfit(path: AnyPath, samples: Samples) -> float:
-    return float(np.sum(share_gaps(observe(path), samples)[:, :2] ** 2))
+def mismatch(path: AnyPath, samples: Samples) -> float:
+    return float(np.sum(share_gaps(waits_of(observe(path)), samples)[:, :2] ** 2))
 
 
 def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[BufferSize]:
@@ -83,7 +88,7 @@ def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[B
 
     Neighbours can stand in for each other in that, so such a size may be off by half.
     """
-    sizes, least = path.line.sizes, misfit(path, samples)
+    sizes, least = path.line.sizes, mismatch(path, samples)
     for reach in (1.0, 0.5, 0.2, 0.05):
         for position, direction in product((b for b, each in enumerate(buffers) if each.is_open), (1, -1)):
             while True:
@@ -92,7 +97,7 @@ def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[B
                 trial = (*sizes[:position], size + direction * step, *sizes[position + 1 :])
                 if not buffers[position].low <= trial[position] <= buffers[position].high:
                     break
-                error = misfit(replace(path, line=path.line.with_sizes(trial)), samples)
+                error = mismatch(replace(path, line=path.line.with_sizes(trial)), samples)
                 if error > 0.98 * least - 1e-9:
                     break
                 sizes, least = trial, error

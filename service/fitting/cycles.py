@@ -7,10 +7,9 @@ import numpy as np
 
 from ...engine import Distribution, Empirical, Fixed, Gamma
 from ...engine.base import Counts, Floats, MachineSamples, Samples
-from ..base import SettingsError, listed
 from ..discovery import checkpoints
-from ..settings import LineSettings
 from .blocks import block_of
+from .known import Known
 
 _KEPT = 20_000  # processing times; more are merged into this many means
 _GROUPS = 30  # needed before counts say anything about a cycle's spread
@@ -32,10 +31,10 @@ def hidden_waiting(samples: Samples) -> list[bool]:
     return [m.only_stops or not (waits or m.work.seconds.size) for m in machines]
 
 
-def measured_cycles(samples: Samples, settings: LineSettings) -> list[Cycle | None]:
+def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
     hidden = hidden_waiting(samples)
-    found = [_own(m, settings.cycle_of(m.name), hidden[j], samples.stamp_step) for j, m in enumerate(samples.machines)]
-    graph = settings.graph
+    found = [_own(m, known.cycles[j], hidden[j], samples.stamp_step) for j, m in enumerate(samples.machines)]
+    graph = known.graph
     units, station = graph.visits, graph.station_of
     alone = [j for j in range(len(found)) if len(graph.stations[station[j]].machines) == 1]
     counting = [j for j in alone if samples.machines[j].parts and samples.machines[j].known_seconds]
@@ -47,16 +46,6 @@ def measured_cycles(samples: Samples, settings: LineSettings) -> list[Cycle | No
             parts *= units[station[j]] / units[station[k]]
             found[j] = Cycle(Fixed(machine.seconds["running"] / parts), "line counts", 1 / max(parts, 10))
     return found
-
-
-def cycles_of(samples: Samples, settings: LineSettings) -> list[Cycle]:
-    found = measured_cycles(samples, settings)
-    if missing := [m.name for m, cycle in zip(samples.machines, found, strict=True) if cycle is None]:
-        raise SettingsError(
-            f"the log has no counts or part events for {listed(missing)}, so linelift needs the cycle time; set "
-            f'cycle = {{ "{missing[0]}" = "42s" }} under [lines.{samples.line}] in linelift.toml, or give --cycle 42s'
-        )
-    return [cycle for cycle in found if cycle]
 
 
 def _own(machine: MachineSamples, given: float | None, hidden: bool, step: float) -> Cycle | None:

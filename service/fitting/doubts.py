@@ -1,16 +1,25 @@
 """All that a log leaves open about its line, beyond the chance in its stops."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...engine.base import Graph, graph_of
 from ..discovery import Found
-from ..study import Evidence
 from .fitted import Fitted
 
 _VARIANTS, _MANY_VARIANTS = 16, 64  # the second where nothing is known of a size
 _ORDERS = 3  # tried beside one that the log does not show
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """How much log stands behind a line. `variants` are the layouts and buffers that it fits as well."""
+
+    parts: int
+    cycle_errors: tuple[float, ...]
+    variants: Sequence[Graph] = ()
 
 
 def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:

@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.random import Generator
 
 from ...engine import Distribution, Empirical, Line
 from ...engine.base import Floats, MachineSamples, Samples, Stops
 from ...engine.paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place
-from ...ingest.base import Span
-from ...ingest.history import History
 from ..discovery import Gauge
 from .buffers import BufferSize
 from .cycles import Cycle
 from .modes import Pooled
 from .products import Mix
+
+_IDLE = 0.25  # of the waiting that has a side; with more, the model divides it better
 
 
 class _InOrder(Empirical):
@@ -113,14 +112,27 @@ class Fitted:
     def observed_throughput(self) -> float | None:
         return None if self.counter is None else self.part_rates[self.counter]
 
-    def output(self, history: History, spans: list[Span]) -> pd.DataFrame:
-        """The line's time in each span, and the parts that it made."""
+    def error_of(self, throughput: float) -> float | None:
+        return None if self.observed_throughput is None else throughput / self.observed_throughput - 1
+
+    def line_parts(self, counted: Floats) -> Floats:
+        """From the parts that the machines of its `counter` have counted."""
         s = self.counter or 0
-        first, *others = (history.periods(spans, j) for j in self.line.graph.stations[s].machines)
-        made = sum((other["parts"] for other in others), first["parts"])
-        machines = [self.samples.machines[j] for j in self.line.graph.stations[s].machines]
-        is_gross = machines[0].name in self.inferred_scrap and machines[0].work.seconds.size
-        return first.assign(parts=made / self.units[s] * (self.yields[s] if is_gross else 1.0))
+        first = self.samples.machines[self.line.graph.stations[s].machines[0]]
+        is_gross = first.name in self.inferred_scrap and first.work.seconds.size
+        return counted / self.units[s] * (self.yields[s] if is_gross else 1.0)
+
+    @property
+    def knows_pace(self) -> bool:
+        return any(cycle.origin != "guess" for cycle in self.cycles)
+
+    @property
+    def shows_waiting(self) -> list[bool]:
+        """For each machine, whether the log shows its waiting and puts it on one side."""
+        return [
+            not hidden and m.known_seconds > 0 and m.share("idle") <= _IDLE * (m.share("blocked") + m.share("starved"))
+            for m, hidden in zip(self.samples.machines, self.hidden, strict=True)
+        ]
 
     def replayed(self, seed: int) -> tuple[AnyPath, list[np.ndarray]]:
         """The log's stops and products in their own order, and for each mode which of its stops the path begins with.

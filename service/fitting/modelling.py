@@ -5,64 +5,67 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Fixed, Gamma, Line, Machine, sample
-from ...engine.base import Floats, Ints, Samples, Stops
+from ...engine.base import Floats, Ints, Samples, Stops, require
 from ...engine.paths import AnyPath
 from ...engine.simulation import recover, run_by_clock
-from ...ingest.base import LogError
 from ..discovery import gauges_of, tracks_of
-from ..settings import LineSettings
 from . import buffers, unlogged
-from .cycles import Cycle, cycles_of, hidden_waiting
+from .cycles import Cycle, hidden_waiting, measured_cycles
 from .fitted import Fitted
+from .known import Known
 from .modes import Pooled, failures_of, modelled_stops, on_clock
 from .products import mix_of
 
 _TRIAL_CELLS, _TRIAL_JOBS = 1_000_000, 300_000  # of a serial line, and of any other
 
 
-def fit_line(samples: Samples, settings: LineSettings, pooled: Pooled | None = None) -> Fitted:
-    """`pooled` is for a part of a window, whose modes must be those of the whole."""
-    if not any(machine.seconds["running"] for machine in samples.machines):
-        raise LogError(f'no machine of line "{samples.line}" runs in this window, so there is nothing to analyse')
-    graph, hidden = settings.graph, hidden_waiting(samples)
-    means = [cycle.times.average() for cycle in cycles_of(samples, settings)]
+def fit_line(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fitted:
+    """Some machine must run, and each needs a cycle. `pooled` is for a part of a window that has the whole's."""
+    graph, hidden = known.graph, hidden_waiting(samples)
+    means = [cycle.times.average() for cycle in _cycles(samples, known)]
     tracks = [None if hides else track for track, hides in zip(tracks_of(samples, means), hidden, strict=True)]
     gauges = gauges_of(graph, tracks)
     sizes = buffers.measured(samples, graph, gauges, hidden)
     samples = unlogged.with_changeovers(unlogged.with_long_cycles(samples), graph, gauges)
     samples, inferred_scrap = unlogged.with_scrap(samples, graph, [each.size for each in sizes])
-    cycles = cycles_of(samples, settings)
+    cycles = _cycles(samples, known)
     mix = mix_of(samples, graph, cycles, hidden)
     if mix:
         samples = replace(samples, stops=[s for s in samples.stops if not (s.outside and s.name == "changeover")])
     drain = 2 * (sum(each.size for each in sizes) + len(means)) * max(means)
-    stops, pooled = modelled_stops(samples, settings, drain, pooled)
+    stops, pooled = modelled_stops(samples, known, drain, pooled)
     running = np.array([machine.seconds["running"] for machine in samples.machines])
     blank = Line.on(graph)
     fitted = _built(
-        Fitted(samples, blank, stops, pooled, cycles, mix, sizes, gauges, inferred_scrap, hidden, running), settings
+        Fitted(samples, blank, stops, pooled, cycles, mix, sizes, gauges, inferred_scrap, hidden, running), known
     )
     if any(hidden):
-        fitted = _built(_recovered(fitted), settings)
+        fitted = _built(_recovered(fitted), known)
     if any(each.is_open for each in sizes):
-        fitted = _built(replace(fitted, buffers=buffers.fitted(_trial_path(fitted), samples, sizes)), settings)
+        fitted = _built(replace(fitted, buffers=buffers.fitted(_trial_path(fitted), samples, sizes)), known)
     timed = [cycle for own in mix.cycles for cycle in own.values()] if mix else cycles
     if any(isinstance(cycle.times, Gamma) for cycle in timed):  # a spread may be only the counts' coarseness
         mix = mix and replace(mix, cycles=[{name: _steady(cycle) for name, cycle in own.items()} for own in mix.cycles])
-        other = _built(replace(fitted, cycles=list(map(_steady, cycles)), mix=mix), settings)
-        if buffers.misfit(_trial_path(other), samples) < 0.5 * buffers.misfit(_trial_path(fitted), samples):
+        other = _built(replace(fitted, cycles=list(map(_steady, cycles)), mix=mix), known)
+        if buffers.mismatch(_trial_path(other), samples) < 0.5 * buffers.mismatch(_trial_path(fitted), samples):
             return other
     return fitted
+
+
+def _cycles(samples: Samples, known: Known) -> list[Cycle]:
+    found = [cycle for cycle in measured_cycles(samples, known) if cycle]
+    require(len(found) == len(samples.machines), "each machine needs a cycle")
+    return found
 
 
 def _steady(cycle: Cycle) -> Cycle:
     return replace(cycle, times=Fixed(cycle.times.average())) if isinstance(cycle.times, Gamma) else cycle
 
 
-def _built(fitted: Fitted, settings: LineSettings) -> Fitted:
+def _built(fitted: Fitted, known: Known) -> Fitted:
     """With the line that its parts make."""
     logged, mix = fitted.samples.machines, fitted.mix
-    failures, machines = failures_of(fitted.stops, [machine.name for machine in logged], settings), []
+    failures, machines = failures_of(fitted.stops, [machine.name for machine in logged], known), []
     for j, (machine, cycle) in enumerate(zip(logged, fitted.cycles, strict=True)):
         own = tuple(failure for failure, stops in zip(failures, fitted.stops, strict=True) if stops.position == j)
         products = {name: each.times for name, each in mix.cycles[j].items()} if mix else {}

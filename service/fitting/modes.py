@@ -7,12 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine import Empirical, Failure, Lever
-from ...engine.base import Floats, ModelError, Samples, Stops
+from ...engine.base import RARE_REASONS, Floats, ModelError, Samples, Stops
 from ...engine.model import Outside
-from ...ingest.base import fold
-from ..report import RARE_REASONS
-from ..settings import LineSettings, rule_for
 from .blocks import blocks_of
+from .known import Known
 
 MOST_MODES = 40  # by downtime; as many again may stay for being frequent
 FEW_STOPS = 10
@@ -24,7 +22,7 @@ Pooled = Mapping[int, frozenset[str]]  # for a machine's position, the reasons t
 
 _OUTSIDE: dict[str, tuple[str, Outside]] = {
     "starved": ("(waiting for parts from outside)", "starved"),
-    "standing": ("(whole line standing)", "starved"),
+    "standstill": ("(whole line standing)", "starved"),
     "blocked": ("(waiting for room outside)", "blocked"),
     "planned": ("(own planned stops)", "planned"),
     "changeover": ("(changeovers)", "planned"),
@@ -42,7 +40,7 @@ def on_clock(stops: Stops, clock: Floats, running: float) -> Stops:
 
 
 def modelled_stops(
-    samples: Samples, settings: LineSettings, drain: float, pooled: Pooled | None = None
+    samples: Samples, known: Known, drain: float, pooled: Pooled | None = None
 ) -> tuple[list[Stops], Pooled]:
     """The modes to model, machine by machine, and the reasons that were pooled: those given, or else the rare ones.
 
@@ -55,11 +53,10 @@ def modelled_stops(
         if rows.any() and running > 0:
             kept.append(stops if rows.all() else on_clock(select(stops, rows), stops.clock[rows], running))
     if pooled is None:
-        pooled = _rare(samples, [stops for stops in kept if not stops.outside], settings)
-    folded = {(position, fold(name)) for position, names in pooled.items() for name in names}
+        pooled = _rare(samples, [stops for stops in kept if not stops.outside], known)
     modes, pools = [], defaultdict[int, list[Stops]](list)
     for stops in kept:
-        is_pooled = not stops.outside and (stops.position, fold(stops.name)) in folded
+        is_pooled = not stops.outside and stops.name in pooled.get(stops.position, ())
         (pools[stops.position] if is_pooled else modes).append(stops)
     for position, group in pools.items():
         joined = replace(group[0], **{name: np.concatenate([getattr(s, name) for s in group]) for name in _ARRAYS})
@@ -68,15 +65,14 @@ def modelled_stops(
     return sorted(modes, key=lambda stops: stops.position), pooled
 
 
-def _rare(samples: Samples, own: list[Stops], settings: LineSettings) -> Pooled:
+def _rare(samples: Samples, own: list[Stops], known: Known) -> Pooled:
     """A reason that a lever or a project names is never rare, and a lever that names the pool always gets one."""
     costly = sorted(own, key=lambda stops: -stops.repair.sum())[:MOST_MODES]
     frequent = [stops for stops in sorted(own, key=lambda stops: -len(stops))[:MOST_MODES] if len(stops) >= FEW_STOPS]
-    named = settings.subjects
     leading, rare = {*costly, *frequent}, defaultdict[int, set[str]](set)
 
     def has_lever(position: int, name: str) -> bool:
-        return any(each.failure and each.covers(samples.machines[position].name, name) for each in named)
+        return known.is_named(samples.machines[position].name, name)
 
     for stops in own:
         is_slight = stops.seconds.sum() < _SLIGHT * samples.machines[stops.position].seconds["down"]
@@ -91,23 +87,22 @@ def _rare(samples: Samples, own: list[Stops], settings: LineSettings) -> Pooled:
     }
 
 
-def failures_of(modes: list[Stops], names: Sequence[str], settings: LineSettings) -> list[Failure]:
+def failures_of(modes: list[Stops], names: Sequence[str], known: Known) -> list[Failure]:
     """A stop that was cut is no repair sample, unless its mode has no other."""
     uptimes = [stops.uptime for stops in modes]
     repairs = [stops.repair if stops.outside or stops.is_cut.all() else stops.repair[~stops.is_cut] for stops in modes]
     ups, downs = (map(Empirical, series, blocks_of(series)) for series in (uptimes, repairs))
     return [
-        _failure(stops, uptime, repair, names[stops.position], settings)
+        _failure(stops, uptime, repair, names[stops.position], known)
         for stops, uptime, repair in zip(modes, ups, downs, strict=True)
     ]
 
 
-def _failure(stops: Stops, uptime: Empirical, repair: Empirical, machine: str, settings: LineSettings) -> Failure:
+def _failure(stops: Stops, uptime: Empirical, repair: Empirical, machine: str, known: Known) -> Failure:
     if stops.outside:
         return Failure(_OUTSIDE[stops.name][0], uptime, repair, outside=_OUTSIDE[stops.name][1])
-    rule = rule_for(settings.levers, machine, stops.name)
-    lever = rule.lever()
-    if stops.name == RARE_REASONS and rule.failure is None:
+    lever, is_its_own = known.lever(machine, stops.name)
+    if stops.name == RARE_REASONS and not is_its_own:
         try:
             lever.terms(repair)
         except ModelError:  # a general lever, written for the named failures, may ask more than these stops allow

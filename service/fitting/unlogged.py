@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.base import Flags, Floats, Graph, MachineSamples, Samples, Stops
+from ...engine.base import LONG_CYCLES, Flags, Floats, Graph, MachineSamples, Samples, Stops
 from ..discovery import Gauge
-from ..report import LONG_CYCLES
 from .modes import on_clock, select
 
 TIME_OFF = 4 * 3600  # seconds; no ordinary wait or part takes that long
@@ -80,7 +79,7 @@ def _but_during(loss: Stops, changeovers: list[Stops], machine: MachineSamples) 
     """A changeover looks like a wait for parts on its own machine, or like a standstill of the whole line."""
     is_kept, middle = np.ones(len(loss), bool), loss.line_start + loss.repair / 2
     for each in changeovers:
-        if loss.name == "standing" or (loss.name == "starved" and each.position == loss.position):
+        if loss.name == "standstill" or (loss.name == "starved" and each.position == loss.position):
             latest = np.maximum(np.searchsorted(each.line_start, middle) - 1, 0)
             is_kept &= np.abs(middle - (each.line_start + each.repair / 2)[latest]) > each.repair[latest] / 2
     kept = select(loss, is_kept)

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...engine import Bottleneck, Empirical
+from ...engine.base import Graph, mostly_down_machines
 from ..discovery import Found, differences
 from ..fitting import TIME_OFF, Fitted
-from ..report import Notice, log_warnings, misfit
-from ..settings import LineSettings
 from .cycle_runs import swing_of
 
 _SHORT_LOG, _TINY_LOG = 1000, 100  # parts; on the second, almost any model seems to fit
@@ -20,16 +20,15 @@ _SWING = 0.01  # of the longest cycle; runs that differ by less hardly move a ga
 class Cause:
     """With `weight` 1 the fit is at best fair, and with 2 it is poor. With 0 it only helps to explain a misfit."""
 
-    notice: Notice
+    code: str
+    facts: tuple[Any, ...] = ()  # the names and figures that show it
     weight: int = 1
     is_root: bool = False  # it brings other signs about
 
 
-def causes_of(
-    fitted: Fitted, settings: LineSettings, bottleneck: Bottleneck, found: Found | None, is_off: bool
-) -> list[Cause]:
+def causes_of(fitted: Fitted, given: Graph, bottleneck: Bottleneck, found: Found | None, is_off: bool) -> list[Cause]:
     """`is_off` says that the model's figures miss the log's. A wrong layout makes right buffers look wrong."""
-    layout = list(_layout(fitted, settings, found, is_off))
+    layout = list(_layout(fitted, given, found, is_off))
     return [
         *_misread(fitted),
         *layout,
@@ -44,28 +43,24 @@ def causes_of(
 
 def _misread(fitted: Fitted) -> Iterator[Cause]:
     """One machine may really be down for most of its time. If all of several are, the rows are not what they seem."""
-    shares = {machine.name: machine.share("down") for machine in fitted.samples.machines}
-    if len(shares) > 1 and min(shares.values()) > 0.5:
-        yield Cause(log_warnings.mostly_down(shares), 2, True)
+    shares = mostly_down_machines({machine.name: machine.seconds for machine in fitted.samples.machines})
+    if len(shares) == len(fitted.samples.machines) > 1:
+        yield Cause("mostly_down", (shares,), 2, True)
 
 
-def _layout(fitted: Fitted, settings: LineSettings, found: Found | None, is_off: bool) -> Iterator[Cause]:
+def _layout(fitted: Fitted, given: Graph, found: Found | None, is_off: bool) -> Iterator[Cause]:
     if still := [m.name for m in fitted.samples.machines if m.known_seconds > 0 and m.seconds["running"] == 0]:
-        yield Cause(misfit.never_runs(still), 2, True)
-    elif (
-        found
-        and (found.order_is_shown or is_off)
-        and (found.is_traced or (found.order_is_shown and settings.graph.is_plain))
-    ):
+        yield Cause("never_runs", (still,), 2, True)
+    elif found and (found.order_is_shown or is_off) and (found.is_traced or (found.order_is_shown and given.is_plain)):
         shown = found.graph
-        other = differences(shown, settings.graph, fitted.samples.line_seconds / fitted.log_parts)
-        if other.rerouted and shown.is_plain and settings.graph.is_plain:
+        other = differences(shown, given, fitted.samples.line_seconds / fitted.log_parts)
+        if other.rerouted and shown.is_plain and given.is_plain:
             if found.order_is_shown:
-                yield Cause(misfit.wrong_order(shown.names), 2, True)
+                yield Cause("wrong_order", (shown.names,), 2, True)
         # The search can go astray on a short log, so it never overrules a given shape whose model fits.
-        elif other and (is_off or settings.graph.is_plain or not other.is_another_shape):
-            words = misfit.wrong_layout(other.parallel, other.packs, other.loops, other.travel, other.rerouted)
-            yield Cause(words, 1 + (is_off and other.is_another_shape), True)
+        elif other and (is_off or given.is_plain or not other.is_another_shape):
+            facts = other.parallel, other.packs, other.loops, other.travel, other.rerouted
+            yield Cause("wrong_layout", facts, 1 + (is_off and other.is_another_shape), True)
 
 
 def _time_off(fitted: Fitted) -> Iterator[Cause]:
@@ -76,7 +71,7 @@ def _time_off(fitted: Fitted) -> Iterator[Cause]:
     lengths = [each[each >= least] for each in (*waits, *(m.work.seconds for m in samples.machines))]
     longest = max(lengths, key=np.sum)
     if (share := longest.sum() / samples.line_seconds) > 0.02:
-        yield Cause(misfit.time_off(share), 1 + (share > 0.2))
+        yield Cause("time_off", (share,), 1 + int(share > 0.2))
 
 
 def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
@@ -88,7 +83,7 @@ def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
         if slow.size >= 3 and slow.sum() > 0.03 * work.sum():
             found.append((slow.sum() / work.sum(), machine.name))
     if found:
-        yield Cause(misfit.unlogged_stops(sorted(found, reverse=True)))
+        yield Cause("unlogged_stops", (sorted(found, reverse=True),))
 
 
 def _buffers(fitted: Fitted) -> Iterator[Cause]:
@@ -108,7 +103,7 @@ def _buffers(fitted: Fitted) -> Iterator[Cause]:
             and shown is not None
             and abs(shown - buffer.size) >= max(2, 0.25 * max(buffer.size, shown))
         ):
-            yield Cause(misfit.wrong_buffer(way.name, buffer.size, shown))
+            yield Cause("wrong_buffer", (way.name, buffer.size, shown))
 
 
 def _cycles(fitted: Fitted) -> Iterator[Cause]:
@@ -119,9 +114,9 @@ def _cycles(fitted: Fitted) -> Iterator[Cause]:
         off = made[s] / usual - 1
         if cycle.origin == "settings" and made[s] > 0 and abs(off) > 0.03 + fitted.held / fitted.log_parts:
             if fitted.hidden[j]:
-                yield Cause(misfit.wrong_cycles_or_buffers(), 0)
+                yield Cause("wrong_cycles_or_buffers", (), 0)
                 return
-            yield Cause(misfit.wrong_cycle(line.machines[j].name, line.cycles[j], line.cycles[j] * (1 + off)))
+            yield Cause("wrong_cycle", (line.machines[j].name, line.cycles[j], line.cycles[j] * (1 + off)))
 
 
 def _counts(fitted: Fitted) -> Iterator[Cause]:
@@ -130,9 +125,9 @@ def _counts(fitted: Fitted) -> Iterator[Cause]:
         (low, fewest), (high, most) = (pick(counting, key=lambda pair: pair[0]) for pick in (min, max))
         excess = 1 - low / high - fitted.held / (high * fitted.samples.line_seconds)
         if excess > 0.01:
-            yield Cause(misfit.counts_differ(fewest, most, 1 - low / high), 1 + (excess > 0.1))
+            yield Cause("counts_differ", (fewest, most, 1 - low / high), 1 + int(excess > 0.1))
     if shared := [m.name for m in fitted.samples.machines if m.work.is_shared.size and m.work.is_shared.mean() > 0.02]:
-        yield Cause(misfit.two_parts_at_once(shared), 2)
+        yield Cause("two_parts_at_once", (shared,), 2)
 
 
 def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
@@ -147,28 +142,28 @@ def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
             if swing * loads[j] > _SWING * max(loads) and (1 + 2 * swing) * loads[j] > max(loads) / 2:
                 found[machine.name] = swing
     if found:
-        yield Cause(misfit.cycle_runs(found))
+        yield Cause("cycle_runs", (found,))
 
 
 def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     own = [stops for stops in fitted.stops if not stops.outside]
     if bottleneck.outside > 0.05:
-        yield Cause(misfit.outside_losses(bottleneck.outside), 0)
+        yield Cause("outside_losses", (bottleneck.outside,), 0)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])
     if waited.sum() >= 10 and not any(fitted.hidden) and waited.mean() > 0.08:
-        yield Cause(misfit.fails_while_waiting(waited.mean()))
+        yield Cause("fails_while_waiting", (waited.mean(),))
     elif waited.sum() >= 10 and waited.mean() > 0.3 and any(fitted.hidden):
-        yield Cause(misfit.stops_while_idle(waited.mean()), 2)
+        yield Cause("stops_while_idle", (waited.mean(),), 2)
     modes = [(mode.machine, mode.failure) for mode in fitted.line.modes if not mode.failure.outside]
     if bursty := [(machine, f.name) for machine, f in modes if isinstance(f.uptime, Empirical) and f.uptime.block > 1]:
-        yield Cause(misfit.bursts(bursty))
+        yield Cause("bursts", (bursty,))
 
 
 def _record(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     samples = fitted.samples
     unknown = {m.name: 1 - m.known_seconds / samples.line_seconds for m in samples.machines}
     if gappy := {name: share for name, share in unknown.items() if share > 0.1}:
-        yield Cause(misfit.much_unknown(gappy), 1 + (max(gappy.values()) > 0.5))
+        yield Cause("much_unknown", (gappy,), 1 + int(max(gappy.values()) > 0.5))
     repairs = {(m.machine, m.failure.name): m.failure.repair.average() for m in fitted.line.modes}
     shortest = min((repairs[rank.machine, rank.failure or ""] for rank in bottleneck.failures[:3]), default=np.inf)
     if samples.stamp_step * 4 > shortest or (
@@ -177,6 +172,6 @@ def _record(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
         and len(unknown) > 1
         and samples.stamp_step > 0.5 / bottleneck.throughput / fitted.units.max()
     ):
-        yield Cause(misfit.coarse_stamps(samples.stamp_step))
+        yield Cause("coarse_stamps", (samples.stamp_step,))
     if (jobs := fitted.log_parts * fitted.units.max()) < _SHORT_LOG:
-        yield Cause(misfit.short_log(fitted.log_parts), int(jobs < _TINY_LOG))
+        yield Cause("short_log", (fitted.log_parts,), int(jobs < _TINY_LOG))

@@ -16,7 +16,7 @@ from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Scope, samples_of
 from ...ingest.store import Store, writing
-from ..analysis import DEFAULT_LINE, discover
+from ..analysis import DEFAULT_LINE, discover, known_of
 from ..base import SettingsError, TomlTable, toml_key, toml_value
 from ..discovery import Found
 from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
@@ -241,7 +241,7 @@ def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples
         draft.lines.append(f"machines = {toml_value(keys['machines'])}")
     with History(scope, strict=False) as history:
         samples = samples_of(history)
-    cycles, hidden = measured_cycles(samples, settings), hidden_waiting(samples)
+    cycles, hidden = measured_cycles(samples, known_of(settings)), hidden_waiting(samples)
     sizes = list[int | None]()
     for buffer in found.graph.buffers[: len(settings.flow) - 1]:
         most, times = samples.seen_buffers.get(found.graph.stations[buffer.source].machines[0], (None, 0))

@@ -6,9 +6,7 @@ from .lever_words import LEVER_WORDS
 from .opening import Opening, brief, first_step, opening
 from .payoff import payoff
 from .schema import (
-    LONG_CYCLES,
     NO_PRICES,
-    RARE_REASONS,
     SCHEMA_VERSION,
     ActionResult,
     Alternative,

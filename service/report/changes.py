@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
+from ...engine.base import RARE_REASONS
 from ..base import from_to, listed, percent
-from .schema import RARE_REASONS, Report
+from .schema import Report
 from .wording import named, subject_words
 
 FIRST = "This is the line's first report."

@@ -15,8 +15,6 @@ from ...engine.model import Kind
 from ..base import TomlTable
 
 SCHEMA_VERSION = 1
-RARE_REASONS = "(rare reasons)"  # the name of the mode that a machine's rare reasons make together
-LONG_CYCLES = "long cycles"  # of the mode that part events show where the log has no stops
 NO_PRICES = "effort points"  # the unit of default costs
 
 Interval = tuple[float, float]

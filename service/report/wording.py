@@ -1,11 +1,11 @@
 """Names, gains, money and plans in words."""
 
+from ...engine.base import RARE_REASONS
 from ...engine.model import Kind, Quantity
 from ...ingest.base import WHOLE_LINE
 from ..base import counted, figure, percent
 from .lever_words import LEVER_WORDS
 from .schema import (
-    RARE_REASONS,
     ActionResult,
     Candidate,
     ChangeResult,

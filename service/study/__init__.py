@@ -5,4 +5,4 @@ from .opportunities import opportunities, opportunities_on
 from .room import add_no_room
 from .scenario import Scenario, pairs
 from .sequel import add_sequel, plan_result
-from .study import Evidence, Study, without_offers
+from .study import Study, without_offers

@@ -2,18 +2,19 @@
 
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
-from ...engine.base import Floats, Graph
+from ...engine.base import Floats
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
 from ...engine.model import Change
 from ...engine.paths import AnyPath, stops_per_part
 from ...engine.plans import Budget, Goal, SolverLimits
 from ...engine.simulation import LANES, Replicas, Simulator, criticality
+from ..fitting import Evidence
 from ..report import Interval, PlanResult, WhatIf
 from .money import Pricing
 from .sequel import add_sequel, change_of, plan_result
@@ -29,15 +30,6 @@ _TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates thei
 _REPLICA_CELLS, _ALL_REPLICA_CELLS, _ALL_REPLICA_STOPS = 12_000_000, 300_000_000, 6_000_000
 _PATH_CELLS, _PATH_STOPS = 30_000_000, 3_000_000
 _JOB = 5  # cells; a job on a line that is not serial takes at least that much longer
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """How much log stands behind a line. `variants` are the layouts and buffers that it fits as well."""
-
-    parts: int
-    cycle_errors: tuple[float, ...]
-    variants: Sequence[Graph] = ()
 
 
 def without_offers(line: Line) -> Line:

@@ -5,7 +5,7 @@ In it every machine stands whenever one does, so a model with buffers between th
 
 from collections.abc import Sequence
 
-from ...engine.base import MachineSamples, Samples
+from ...engine.base import MachineSamples, Samples, working_seconds
 from ...ingest.base import LogError
 from ...ingest.history import History, whole_line_seconds
 from ..report import (
@@ -20,14 +20,13 @@ from ..report import (
 )
 from ..settings import LineSettings
 from .oee import oee_of
-from .plausibility import known_seconds
 from .quality import window_of
 
 
 def line_stops_of(history: History) -> LineStops | None:
     if (seconds := whole_line_seconds(history)) is None:
         return None
-    known = known_seconds(seconds)
+    known = working_seconds(seconds)
     return LineStops(
         availability=seconds["running"] / known if known else None,
         running=seconds["running"],

@@ -2,27 +2,19 @@
 
 from collections.abc import Iterator
 
+from ...engine.base import mostly_down_machines, working_seconds
 from ...ingest.history import History, seconds_by_state
-from ..report import Notice, log_warnings
+from ..report import Notice, log_warnings, misfit
 
-_MOSTLY = 0.5  # of the time in which a machine's state is known and not planned
 _FASTEST = 0.01  # seconds of running for a part
 _ENOUGH = 3600  # seconds, to judge a share by
 
 
-def known_seconds(seconds: dict[str, float]) -> float:
-    return sum(seconds.values()) - seconds["planned"] - seconds["unknown"]
-
-
 def implausible(history: History) -> Iterator[Notice]:
     names, seconds, parts = history.scope.machines, seconds_by_state(history), history.parts["parts"]
-    own = {name: each for name, each in zip(names, seconds, strict=True) if known_seconds(each) >= _ENOUGH}
-    if down := {
-        name: each["down"] / known_seconds(each)
-        for name, each in own.items()
-        if each["down"] > _MOSTLY * known_seconds(each)
-    }:
-        yield log_warnings.mostly_down(down)
+    own = {name: each for name, each in zip(names, seconds, strict=True) if working_seconds(each) >= _ENOUGH}
+    if down := mostly_down_machines(own):
+        yield misfit.mostly_down(down)
     timed = {
         name
         for name, kinds in zip(names, history.scope.kinds, strict=False)

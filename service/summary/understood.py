@@ -2,23 +2,23 @@
 
 from datetime import datetime
 
+from ...engine.base import working_seconds
 from ...ingest.history import History, seconds_by_state
 from ..report import Understood
 from .line_stops import line_stops_of
-from .plausibility import known_seconds
 from .quality import window_of
 
 
 def understood(history: History, first: datetime) -> Understood:
     seconds, parts = seconds_by_state(history), history.parts["parts"].dropna()
-    known = sum(map(known_seconds, seconds))
+    known = sum(map(working_seconds, seconds))
     down = sum(each["down"] for each in seconds)
     if whole := line_stops_of(history):
         down, known = whole.stopped, whole.stopped + whole.running
     heard = [
         name
         for j, (name, each) in enumerate(zip(history.scope.machines, seconds, strict=True))
-        if known_seconds(each) or each["planned"] or parts.get(j)
+        if working_seconds(each) or each["planned"] or parts.get(j)
     ]
     return Understood(
         line=history.scope.name,

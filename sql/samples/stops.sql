@@ -22,9 +22,9 @@ losses as (
     left join (select *, 'changeover' as name from changeovers) using (position, t0)
     where state = 'planned' or (state = 'starved' and is_first) or (state = 'blocked' and is_last)
     union all
-    select first.position, 'standing', l.t0, l.t1, l.clock, l.t1 - l.t0, first.clock
+    select first.position, 'standstill', l.t0, l.t1, l.clock, l.t1 - l.t0, first.clock
     from line_time l asof join (select * from scheduled where position = 0) first on first.t0 <= l.t0
-    where status = 'standing'
+    where status = 'standstill'
 ),
 outside as (  -- with no work between them, stretches of one kind are one loss
     select

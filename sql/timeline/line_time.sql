@@ -1,4 +1,4 @@
--- One row for each stretch in which the line as a whole is `open`, `closed` or `standing`.
+-- One row for each stretch in which the line as a whole is `open`, `closed` or `standstill`.
 -- It is closed when nothing runs and a machine is in planned time other than a changeover, or when nothing is known.
 -- It stands when every machine waits and neither end of the line says why.
 -- `clock` is the line's time, not closed, before the stretch.
@@ -25,7 +25,7 @@ moments as (
         when weight >= 1::bigint << 48 then 'open'
         when weight >= 1::bigint << 32 or weight = 0 then 'closed'
         when weight >= 1 << 16 then 'open'
-        else 'standing'
+        else 'standstill'
     end as status
     from sums
     where t < $end

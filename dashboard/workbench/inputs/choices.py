@@ -94,7 +94,7 @@ class Choices:
         return Delivery(self.uploads(logs), self.written, self.like if is_alike else None)
 
     def guess_lines(self, logs: Sequence[Log]) -> dict[str, LineGuess]:
-        from ....service.analysis import discover
+        from ....service.analysis import discover, known_of
         from ....service.fitting import hidden_waiting, measured_cycles
 
         guesses, keys = {}, {"timezone": self.timezone, "sources": {"upload": self.written | {"line": None}}}
@@ -108,7 +108,10 @@ class Choices:
             for name, found in lines.items():
                 with project.history(name) as history:
                     samples = samples_of(history)
-                cycles, hidden = measured_cycles(samples, project.settings.lines[name]), hidden_waiting(samples)
+                cycles, hidden = (
+                    measured_cycles(samples, known_of(project.settings.lines[name])),
+                    hidden_waiting(samples),
+                )
                 unknown = [
                     m.name
                     for m, cycle, hides in zip(samples.machines, cycles, hidden, strict=True)

@@ -155,15 +155,6 @@ def planned_reason(reasons: Iterable[str]) -> Notice:
     )
 
 
-def mostly_down(shares: Mapping[str, float]) -> Notice:
-    which = listed(f"{machine_words(machine)} {share:.0%}" for machine, share in shares.items())
-    return notice(
-        "implausible",
-        f"Down for most of the time: {which}. Check that the rows are stops and not work or warnings, what each state "
-        "means, the unit of the durations, and the shifts",
-    )
-
-
 def never_runs(machines: Iterable[str]) -> Notice:
     return notice("implausible", f"Never running: {listed(map(machine_words, machines))}. Check what each state means")
 

@@ -48,6 +48,15 @@ def what_if_doubt(fit: Fit) -> str:
     return " ".join([_DOUBTS[fit.grade], *causes])
 
 
+def mostly_down(shares: Mapping[str, float]) -> Notice:
+    which = listed(f"{machine_words(machine)} {share:.0%}" for machine, share in shares.items())
+    return notice(
+        "implausible",
+        f"Down for most of the time: {which}. Check that the rows are stops and not work or warnings, what each state "
+        "means, the unit of the durations, and the shifts",
+    )
+
+
 def never_runs(machines: Iterable[str]) -> Notice:
     return notice("never_runs", f"The log never shows {listed(machines)} running; check its states and the window")
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from ....engine.base import LONG_CYCLES, RARE_REASONS
 from ...base import counted, listed, percent, span, toml_key, toml_value
-from ..schema import LONG_CYCLES, RARE_REASONS, FailureResult, LeverSetting, NoRoom, Notice, ReasonGroups
+from ..schema import FailureResult, LeverSetting, NoRoom, Notice, ReasonGroups
 from ..wording import machine_words, mode_words, named
 from .notices import notice
 

@@ -11,6 +11,7 @@ from pytest import approx
 from linelift.engine import Empirical, sample, simulate
 from linelift.ingest.history import samples_of
 from linelift.service import Project, Scenario, SettingsError, html_page
+from linelift.service.analysis.modelling import known_of
 from linelift.service.explorer import Explorer
 from linelift.service.fitting import fit_line
 from linelift.service.fitting.blocks import blocks_of
@@ -26,7 +27,7 @@ def project_of(folder, keys, *logs):
 def fitted(folder, plant, log):
     project = project_of(folder, plant.settings(), log)
     with project.history("a") as history:
-        return fit_line(samples_of(history), project.settings.lines["a"])
+        return fit_line(samples_of(history), known_of(project.settings.lines["a"]))
 
 
 def true_machines(plant, line):
@@ -109,7 +110,7 @@ def test_a_stop_list_of_parallel_machines_gives_their_true_uptimes(tmp_path):
     }
     project, log = project_of(tmp_path, keys, plant.stops()), plant.states().query("state == 'running'")
     with project.history("a") as history:
-        found = fit_line(samples_of(history), project.settings.lines["a"])
+        found = fit_line(samples_of(history), known_of(project.settings.lines["a"]))
     running = (log["end"] - log["start"]).dt.total_seconds().groupby(log["machine"]).sum()
     assert found.running == approx([running[m.name] for m in found.line.machines], rel=0.02)
 

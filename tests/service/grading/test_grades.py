@@ -6,9 +6,10 @@ import pytest
 
 from linelift.engine import Fixed, Line, Machine, find_bottleneck, observe, sample
 from linelift.ingest.history import samples_of
+from linelift.service.analysis.modelling import known_of
 from linelift.service.fitting import fit_line
-from linelift.service.grading import fit_of
-from linelift.service.settings import LineSettings
+from linelift.service.fitting.buffers import waits_of
+from linelift.service.grading.fit import grade_of
 from support.plants import failure, log_of, project_in
 
 
@@ -17,7 +18,7 @@ def fitted(tmp_path_factory):
     log = log_of(Line((Machine("m", Fixed(10), (failure("jam", 1000, 100),)),)))
     project = project_in(tmp_path_factory.mktemp("plant"), '[lines.a]\nmachines = ["m"]', log)
     with project.history("a") as history:
-        return fit_line(samples_of(history), project.settings.lines["a"])
+        return fit_line(samples_of(history), known_of(project.settings.lines["a"]))
 
 
 @pytest.mark.parametrize("sign", [1, -1], ids=["too fast", "too slow"])
@@ -25,5 +26,5 @@ def fitted(tmp_path_factory):
 def test_a_model_is_graded_by_how_far_its_throughput_is_off(fitted, sign, error, grade):
     path = sample(fitted.line, 1000)
     off = replace(find_bottleneck(path), throughput=fitted.observed_throughput * (1 + sign * error))
-    fit = fit_of(fitted, LineSettings(machines=["m"]), off, observe(path), None, None)
-    assert (fit.grade, fit.throughput_error) == (grade, pytest.approx(sign * error))
+    found = grade_of(fitted, fitted.line.graph, off, waits_of(observe(path)), None, None)
+    assert (found.level, fitted.error_of(off.throughput)) == (grade, pytest.approx(sign * error))
