@@ -9,13 +9,13 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 from ...engine import Bottleneck, Observation, find_bottleneck, observe
 from ...engine.base import row_keys
+from ...engine.discovery import find_layout
+from ...engine.fitting import Evidence, Fitted, evidence_of, waits_of
+from ...engine.grading import grade_of
 from ...engine.model import Mode
 from ...engine.simulation import meanwhile
 from ...ingest.history import flow_order
 from ..base import SettingsError, TomlTable
-from ..discovery import find_layout
-from ..fitting import Evidence, Fitted, evidence_of, waits_of
-from ..grading import grade_of
 from ..model_file import Model, model_keys
 from ..report import (
     SCHEMA_VERSION,

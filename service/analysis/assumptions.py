@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...engine.base import LONG_CYCLES
-from ..fitting import FEW_STOPS, PLAUSIBLE, Fitted
+from ...engine.fitting import FEW_STOPS, PLAUSIBLE, Fitted
 from ..report import Notice, Report, model_warnings
 from ..settings import LineSettings
 

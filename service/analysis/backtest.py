@@ -6,11 +6,11 @@ import numpy as np
 
 from ...engine import Failure, Fixed, Line
 from ...engine.base import Floats, ModelError
+from ...engine.fitting import Fitted, Known, by_the_clock
 from ...engine.simulation import run_by_clock
 from ...ingest.base import LogError, moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..fitting import Fitted, Known, by_the_clock
 from ..report import Backtest, BacktestDay
 from .modelling import fit_log, output_of
 from .over_time import periods_of

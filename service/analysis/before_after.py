@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ...engine.base import Floats
+from ...engine.fitting import Fitted, Known, evidence_of, with_guessed_cycles
 from ...engine.model import Change, stream
 from ...ingest.base import moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..fitting import Fitted, Known, evidence_of, with_guessed_cycles
 from ..report import BeforeAfter, Interval, RepairChange, trials
 from ..settings import LineSettings
 from ..study import Study

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.base import Floats
-from ..fitting import Fitted
+from ...engine.fitting import Fitted
 from ..report import BottleneckResult, Candidate, Notice, model_warnings
 from ..study import Study
 

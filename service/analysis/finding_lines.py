@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...engine.base import MAX_MACHINES, Graph, graph_of
+from ...engine.discovery import Found, find_layout
 from ...ingest.base import WHOLE_LINE, LogError, Source, commonest, fold
 from ...ingest.columns import proposed_machines
 from ...ingest.formats import pc
 from ...ingest.history import History, Scope, flow_order, likely_order, samples_of
 from ...ingest.store import Store
-from ..discovery import Found, find_layout
 
 DEFAULT_LINE = "line"
 _MOST_OWNERS = 30  # machines to propose from reasons; more are what people typed

@@ -6,10 +6,10 @@ from typing import Literal
 
 from ...engine import Line
 from ...engine.base import Samples
+from ...engine.discovery import Found
+from ...engine.fitting import Fitted, Known, in_doubt, with_guessed_cycles
 from ...ingest.history import History, samples_of
 from ..base import TomlTable
-from ..discovery import Found
-from ..fitting import Fitted, Known, in_doubt, with_guessed_cycles
 from ..report import Notice, Quality
 from ..settings import LineSettings
 from ..study import Scenario

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base import Samples
+from ...engine.fitting import Fitted, Known, fit_line, measured_cycles
 from ...engine.model import Lever
 from ...ingest.base import LogError, Span, fold
 from ...ingest.history import History
 from ..base import SettingsError, listed
-from ..fitting import Fitted, Known, fit_line, measured_cycles
 from ..settings import LineSettings, rule_for
 
 

@@ -11,11 +11,11 @@ from typing import Literal
 import numpy as np
 
 from ...engine import simulate
+from ...engine.fitting import Fitted
 from ...engine.simulation import criticality
 from ...ingest.base import DAY, Calendar, Span, moment
 from ...ingest.history import History
 from ..base import SettingsError
-from ..fitting import Fitted
 from ..report import OverTime, Period
 from .modelling import output_of
 

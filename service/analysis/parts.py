@@ -1,7 +1,7 @@
 """The engine's results as parts of a report. Logs and model files share these."""
 
-from ..fitting import Fitted
-from ..grading import Grade
+from ...engine.fitting import Fitted
+from ...engine.grading import Grade
 from ..report import Fit, PlanResult, Report, WhatIf, misfit
 
 

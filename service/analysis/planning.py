@@ -3,11 +3,11 @@
 from datetime import timedelta
 
 from ...engine import Line
+from ...engine.fitting import Fitted
 from ...engine.plans import Budget, Goal, Target
 from ...ingest.base import moment
 from ...ingest.history import History
 from ..base import SettingsError
-from ..fitting import Fitted
 from ..model_file import are_priced, unknown_names, with_offers
 from ..report import NO_PRICES, Alternative, Notice, Plans, Report, model_warnings
 from ..settings import LeverRule, LineSettings

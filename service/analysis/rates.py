@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...engine.base import Floats, Stops
-from ..fitting import Fitted
+from ...engine.fitting import Fitted
 from ..report import OtherChange
 
 _DRAWS, _BLOCKS = 40_000, 10

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 
 from ...engine.base import RARE_REASONS
+from ...engine.fitting import Fitted
 from ...ingest.base import Patterns, Source, fold, plain
 from ...ingest.history import Scope
-from ..fitting import Fitted
 from ..report import ReasonGroups
 
 _MOST_GROUPS = 12

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine import Bottleneck, Observation, compare
 from ...engine.base import RARE_REASONS
-from ..fitting import FEW_STOPS, Fitted
+from ...engine.fitting import FEW_STOPS, Fitted
 from ..report import Candidate, Report, Shares
 from ..study import Study, findings
 from .confidence import add_chances, tempered

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from ...engine import Bottleneck
-from ..fitting import Evidence, Fitted, evidence_of
+from ...engine.fitting import Evidence, Fitted, evidence_of
 from ..report import Report, Rough
 from ..study import Study
 

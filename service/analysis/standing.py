@@ -15,7 +15,7 @@ from typing import TypedDict
 import numpy as np
 
 from ...engine.base import row_keys
-from ..fitting import FEW_STOPS, Fitted
+from ...engine.fitting import FEW_STOPS, Fitted
 from ..report import Report, verdict
 from ..summary import oee_of, window_of
 from .inputs import Inputs

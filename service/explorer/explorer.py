@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base import Floats, graph_of
+from ...engine.fitting import Evidence
 from ...engine.plans import goal_of
 from ...ingest.base import micros
 from ..analysis import Analysis, compared_at, qualify_plan, qualify_what_if
 from ..base import SettingsError
-from ..fitting import Evidence
 from ..model_file import ModelKeys, line_of
 from ..project import Options, Project
 from ..report import BeforeAfter, PlanResult, Report, WhatIf, Window, mode_words

@@ -10,6 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ...engine.base import STATES, Graph, Samples, row_keys
+from ...engine.discovery import Found
+from ...engine.fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ...engine.model import LEVER_KINDS
 from ...ingest.base import EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
@@ -18,8 +20,6 @@ from ...ingest.history import History, Scope, samples_of
 from ...ingest.store import Store, writing
 from ..analysis import DEFAULT_LINE, discover, known_of
 from ..base import SettingsError, TomlTable, toml_key, toml_value
-from ..discovery import Found
-from ..fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ..report import log_warnings
 from ..report.render import spreadsheet_csv
 from ..settings import FILE_NAME, LineSettings, Settings, SourceSettings, blank_projects, checked, toml_of

@@ -34,8 +34,8 @@ from .swapping import finish_swap
 from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
 
 if TYPE_CHECKING:
+    from ...engine.discovery import Found
     from ..analysis import Analysis, Inputs, KeptModel
-    from ..discovery import Found
     from ..study import Scenario
 
 _MONTH = 31 * DAY

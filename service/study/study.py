@@ -10,11 +10,11 @@ import numpy as np
 from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
 from ...engine.base import Floats
 from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
+from ...engine.fitting import Evidence
 from ...engine.model import Change
 from ...engine.paths import AnyPath, stops_per_part
 from ...engine.plans import Budget, Goal, SolverLimits
 from ...engine.simulation import LANES, Replicas, Simulator, criticality
-from ..fitting import Evidence
 from ..report import Interval, PlanResult, WhatIf
 from .money import Pricing
 from .sequel import add_sequel, change_of, plan_result

@@ -94,8 +94,8 @@ class Choices:
         return Delivery(self.uploads(logs), self.written, self.like if is_alike else None)
 
     def guess_lines(self, logs: Sequence[Log]) -> dict[str, LineGuess]:
+        from ....engine.fitting import hidden_waiting, measured_cycles
         from ....service.analysis import discover, known_of
-        from ....service.fitting import hidden_waiting, measured_cycles
 
         guesses, keys = {}, {"timezone": self.timezone, "sources": {"upload": self.written | {"line": None}}}
         with copy_of(Project.of(Path(), keys), is_empty=True) as project:

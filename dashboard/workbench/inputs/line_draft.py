@@ -122,7 +122,7 @@ class LineDraft:
 
     def as_the_log_shows(self, bench: Workbench, line: str) -> tuple["LineDraft", bool]:
         """With the layout that the last month shows, and whether that settles it."""
-        from ....service.discovery import find_layout  # it loads the engine
+        from ....engine.discovery import find_layout  # it loads the engine
 
         with bench.project.history(line, last="31d", strict=False) as history:
             shown = find_layout(samples_of(history), *flow_order(history))

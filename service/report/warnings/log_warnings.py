@@ -12,7 +12,7 @@ from ..wording import machine_words, mode_words
 from .notices import notice
 
 if TYPE_CHECKING:
-    from ...discovery import Found
+    from ....engine.discovery import Found
 
 
 def layout_notes(found: "Found") -> Iterator[Note]:

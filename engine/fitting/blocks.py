@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...engine.base import Floats
+from ..base import Floats
 
 _FEWEST = 16  # values
 _LAGS = 3  # that the test looks at

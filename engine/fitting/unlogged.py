@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.base import LONG_CYCLES, Flags, Floats, Graph, MachineSamples, Samples, Stops
+from ..base import LONG_CYCLES, Flags, Floats, Graph, MachineSamples, Samples, Stops
 from ..discovery import Gauge
 from .modes import on_clock, select
 

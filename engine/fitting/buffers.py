@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from ...engine import Observation, observe
-from ...engine.base import Floats, Graph, Samples
-from ...engine.paths import AnyPath
+from ..base import Floats, Graph, Samples
 from ..discovery import Gauge
+from ..paths import AnyPath
+from ..simulation.watching import Observation, observe
 
 SEEN_FULL = 3  # times that part events must show a buffer at its fullest before that counts as its size
 PLAUSIBLE = (1, 30)  # places, in a buffer of which nothing is known

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine import Empirical, Failure, Lever
-from ...engine.base import RARE_REASONS, Floats, ModelError, Samples, Stops
-from ...engine.model import Outside
+from ..base import RARE_REASONS, Floats, ModelError, Samples, Stops
+from ..model import Empirical, Failure, Lever, Outside
 from .blocks import blocks_of
 from .known import Known
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.base import Graph, graph_of
+from ..base import Graph, graph_of
 from ..discovery import Found
 from .fitted import Fitted
 

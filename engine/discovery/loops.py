@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.base import Floats
+from ..base import Floats
 from .gauges import Gauge
 from .links import Tree
 from .tracks import Track, until

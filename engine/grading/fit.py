@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...engine import Bottleneck
-from ...engine.base import Floats, Graph
+from ..base import Floats, Graph
+from ..bottlenecks import Bottleneck
 from ..discovery import Found
 from ..fitting import Fitted, share_gaps
 from .causes import Cause, causes_of

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats, Graph
+from ..base import Floats, Graph
 from .tracks import Track, until
 
 ENOUGH = 5  # moments that agree

@@ -6,8 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from ...engine import Empirical, Lot
-from ...engine.base import Counts, Floats, Graph, MachineSamples, Samples
+from ..base import Counts, Floats, Graph, MachineSamples, Samples
+from ..model import Empirical, Lot
 from .cycles import Cycle, of_counts, of_parts
 
 _MOST = 50  # products; rarer ones count as one

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from linelift.engine import Fixed, Line, Machine, find_bottleneck, observe, sample
+from linelift.engine.fitting import fit_line
+from linelift.engine.fitting.buffers import waits_of
+from linelift.engine.grading.fit import grade_of
 from linelift.ingest.history import samples_of
 from linelift.service.analysis.modelling import known_of
-from linelift.service.fitting import fit_line
-from linelift.service.fitting.buffers import waits_of
-from linelift.service.grading.fit import grade_of
 from support.plants import failure, log_of, project_in
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.base import Samples
+from ..base import Samples
 from .cycles import measured_cycles
 from .fitted import Fitted
 from .known import Known

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ...engine.base import Graph
+from ..base import Graph
 
 _LIKE = 0.2  # pallets or travel within this share of each other are the same
 _LONGER = 1.5  # jobs' time; less travel beyond the given hides in the waits

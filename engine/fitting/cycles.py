@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from ...engine import Distribution, Empirical, Fixed, Gamma
-from ...engine.base import Counts, Floats, MachineSamples, Samples
+from ..base import Counts, Floats, MachineSamples, Samples
 from ..discovery import checkpoints
+from ..model import Distribution, Empirical, Fixed, Gamma
 from .blocks import block_of
 from .known import Known
 

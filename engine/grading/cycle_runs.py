@@ -6,7 +6,7 @@ more, so the variance for each part is compared between short and long blocks of
 
 import numpy as np
 
-from ...engine.base import Floats, MachineSamples
+from ..base import Floats, MachineSamples
 
 _FEWEST_BLOCKS = 5
 _SHORTEST_COUNTED = 10  # parts. A count often ends because its parts were quick, which biases shorter blocks

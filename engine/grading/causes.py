@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ...engine import Bottleneck, Empirical
-from ...engine.base import Graph, mostly_down_machines
+from ..base import Graph, mostly_down_machines
+from ..bottlenecks import Bottleneck
 from ..discovery import Found, differences
 from ..fitting import TIME_OFF, Fitted
+from ..model import Empirical
 from .cycle_runs import swing_of
 
 _SHORT_LOG, _TINY_LOG = 1000, 100  # parts; on the second, almost any model seems to fit

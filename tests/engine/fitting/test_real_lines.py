@@ -9,12 +9,12 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Empirical, sample, simulate
+from linelift.engine.fitting import fit_line
+from linelift.engine.fitting.blocks import blocks_of
 from linelift.ingest.history import samples_of
 from linelift.service import Project, Scenario, SettingsError, html_page
 from linelift.service.analysis.modelling import known_of
 from linelift.service.explorer import Explorer
-from linelift.service.fitting import fit_line
-from linelift.service.fitting.blocks import blocks_of
 from support.plants import codes
 from support.real_plants import WEEK, Plant, structure
 

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from ...engine import Distribution, Empirical, Line
-from ...engine.base import Floats, MachineSamples, Samples, Stops
-from ...engine.paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place
+from ..base import Floats, MachineSamples, Samples, Stops
 from ..discovery import Gauge
+from ..model import Distribution, Empirical, Line
+from ..paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place
 from .buffers import BufferSize
 from .cycles import Cycle
 from .modes import Pooled

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ...engine.base import Counts, Flags, Floats, Ints, MachineSamples, Samples
+from ..base import Counts, Flags, Floats, Ints, MachineSamples, Samples
 
 _LONG_RUN, _SHORT_RUN = 20, 6  # parts
 _COARSEST = 0.6  # takts between two stamps

@@ -12,7 +12,7 @@ from itertools import permutations
 
 import numpy as np
 
-from ...engine.base import Floats
+from ..base import Floats
 from .gauges import Lead, empty_at, full_at, pack_of
 from .stations import next_seen
 from .tracks import Track

@@ -10,7 +10,7 @@ from itertools import chain, combinations, islice, product
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats
+from ..base import Floats
 from .tracks import Track, until
 
 Group = tuple[int, ...]

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine import Fixed, Gamma, Line, Machine, sample
-from ...engine.base import Floats, Ints, Samples, Stops, require
-from ...engine.paths import AnyPath
-from ...engine.simulation import recover, run_by_clock
+from ..base import Floats, Ints, Samples, Stops, require
 from ..discovery import gauges_of, tracks_of
+from ..model import Fixed, Gamma, Line, Machine
+from ..paths import AnyPath, sample
+from ..simulation import recover, run_by_clock
 from . import buffers, unlogged
 from .cycles import Cycle, hidden_waiting, measured_cycles
 from .fitted import Fitted

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from ...engine.base import Graph, ModelError, Samples, graph_of
-from ...engine.model import Line
+from ..base import Graph, ModelError, Samples, graph_of
+from ..model import Line
 from .gauges import Gauge, Lead, pack_of
 from .links import Tree, link
 from .loops import Seen, in_circulation, loops_in

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ...engine.base import Graph
-from ...engine.model import Lever
+from ..base import Graph
+from ..model import Lever
 
 
 @dataclass(frozen=True)
