@@ -33,8 +33,8 @@ from linelift.engine import (
 from linelift.engine.base.rows import row_keys
 from linelift.engine.plans import SolverLimits
 from linelift.engine.plans.goals import Budget
+from linelift.engine.study import findings
 from linelift.service import simulated_log
-from linelift.service.analysis import analysis
 from linelift.service.model_file import with_offers
 from linelift.service.settings import LineSettings
 from support.real_plants import KINDS, Plant
@@ -159,14 +159,14 @@ def speed() -> None:
         cases[kind] = (plant := Plant(kind, FIRST_SEED)).states(), plant.settings()
 
     def row(name: str) -> list[str]:
-        inner, times = analysis.opportunities, []
+        inner, times = findings.opportunities, []
 
         def timed(*arguments: object) -> object:
             began, found = time.perf_counter(), inner(*arguments)
             times.append(time.perf_counter() - began)
             return found
 
-        with tempfile.TemporaryDirectory() as folder, patch.object(analysis, "opportunities", timed):
+        with tempfile.TemporaryDirectory() as folder, patch.object(findings, "opportunities", timed):
             project, keys = project_of(folder, cases[name][0]), cases[name][1]
             for _ in range(REPEATS):
                 began, report = time.perf_counter(), analysed(project, {k: v for k, v in keys.items() if v})

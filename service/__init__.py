@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ..ingest.base.errors import LogError
     from ..ingest.store.landing import Landed
     from .analysis.models import compare_model, solve_model, what_if_model
+    from .analysis.scenario import Scenario
     from .base.errors import SettingsError
     from .model_file.model import Model, load_model
     from .model_file.simulated_logs import simulated_log
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from .report.render.html import html_page
     from .report.schema import Report, Summary
     from .serving.backups import backup, restore
-    from .study.scenario import Scenario
 
 __all__ = [
     "Landed",
@@ -51,7 +51,7 @@ _HOMES = {
     ".report.render.html": "html_page",
     ".report.schema": "Report Summary",
     ".serving.backups": "backup restore",
-    ".study.scenario": "Scenario",
+    ".analysis.scenario": "Scenario",
     ".model_file.simulated_logs": "simulated_log",
 }
 

@@ -9,6 +9,7 @@ from ..base import Floats, Graph
 from ..bottlenecks import Bottleneck
 from ..discovery import Found
 from ..fitting import Fitted, share_gaps
+from .backtest import Forecast
 from .causes import Cause, causes_of
 
 GOOD = (0.015, 0.02)  # the most that throughput, and any one share, may be off
@@ -37,7 +38,7 @@ def grade_of(
     bottleneck: Bottleneck,
     waits: Floats,
     found: Found | None,
-    backtest: tuple[float, list[int]] | None,
+    backtest: Forecast | None,
 ) -> Grade:
     """`waits` are the model's, as in `waits_of`. `found` is the layout that the log shows, unless it is the `given`."""
     samples, error = fitted.samples, fitted.error_of(bottleneck.throughput)
@@ -53,9 +54,10 @@ def grade_of(
     ]
     causes = causes_of(fitted, given, bottleneck, found, any(levels))
     if backtest:
-        slack = min(0.05, 0.5 * fitted.held / float(np.median(backtest[1])))
-        if weight := sum(backtest[0] > most + slack for most in _BACKTEST):
-            causes.append(Cause("backtest_misses", (backtest[0],), weight))
+        slack = min(0.05, 0.5 * fitted.held / float(np.median(np.round(backtest.observed))))
+        missed = backtest.error(backtest.predicted)
+        if weight := sum(missed > most + slack for most in _BACKTEST):
+            causes.append(Cause("backtest_misses", (missed,), weight))
     level = max([0, *levels, *(cause.weight for cause in causes)])
     causes = sorted(
         (cause for cause in causes if cause.weight or any(levels)), key=lambda c: (not c.is_root, -c.weight)

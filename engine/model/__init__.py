@@ -17,4 +17,4 @@ from .distributions import (
 from .levers import LEVER_KINDS, MOST_TIMES, Kind, LeverKind, Quantity, Site
 from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside
 from .offers import Bundle, Improvement, Option
-from .terms import Lever, Proposal, Terms
+from .terms import Lever, LeverSetting, Proposal, Terms

@@ -11,6 +11,7 @@ from ..base import Floats, require
 from .distributions import Distribution
 
 Reduction = Literal["shift", "scale", "combination"]
+LeverSetting = Literal["floor", "max", "proposals", "cost_curve", "reduction"]
 
 DEFAULT_MAX = 0.8
 _SLACK = 1 + 1e-12

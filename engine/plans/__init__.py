@@ -2,5 +2,5 @@
 
 from .goals import Budget, Goal, Target, goal_of, within_budget
 from .menu import Action, Menu
-from .plan import Plan, SolverLimits
+from .plan import Plan, SolverLimits, Status
 from .solver import Method, Planner, check_method, solve

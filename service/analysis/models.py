@@ -3,37 +3,52 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from typing import Any
 
-from ...engine import Planner, compare, find_bottleneck, observe
+from ...engine import Planner, find_bottleneck
 from ...engine.base import row_keys
 from ...engine.plans import Budget, Goal, Method, SolverLimits, check_method, goal_of
 from ...engine.simulation import reached
-from ..base import SettingsError
-from ..model_file import Model
-from ..report import NO_PRICES, SCHEMA_VERSION, Layout, PlanResult, Plans, Report, Throughput, model_warnings, verdict
-from ..study import (
-    Scenario,
+from ...engine.study import (
+    Advice,
+    Cramped,
     Study,
-    add_no_room,
-    add_sequel,
-    findings,
+    cramped_lever,
+    diagnose,
     opportunities,
     opportunities_on,
-    plan_result,
     without_offers,
 )
+from ..base import SettingsError
+from ..model_file import Model
+from ..report import (
+    NO_PRICES,
+    SCHEMA_VERSION,
+    Layout,
+    PlanResult,
+    Plans,
+    Report,
+    Throughput,
+    model_warnings,
+    verdict,
+)
+from .parts import diagnosis_parts, given, no_room_part, plan_part, what_if_part
+from .scenario import Scenario
 
 _ROUND_JOBS = 400_000  # of each path on which a model's opportunities are tried
 
 
-def blank_report(model: Model, throughput: float) -> Report:
+def _report(model: Model, throughput: float, cramped: Cramped | None = None, **parts: Any) -> Report:
+    no_room = no_room_part(cramped, lambda *_: model_warnings.MODEL_LEVER_PLACE)
     return Report(
         schema_version=SCHEMA_VERSION,
         line=model.name,
         throughput=Throughput(model=throughput),
         cost_unit="cost units" if model.own_costs else NO_PRICES,
         layout=Layout(**row_keys(model.line.graph, in_full=True)),
-        warnings=[],
+        warnings=[model_warnings.no_room(no_room)] if no_room else [],
+        **given(no_room=no_room),
+        **parts,
     )
 
 
@@ -65,7 +80,7 @@ def solve_model(
     say("Drawing the sample path")
     planner = Planner(path := model.path(parts, seed))
 
-    def solved(goal: Goal, name: str, with_sequel: bool = False) -> PlanResult:
+    def solved(goal: Goal, name: str, with_order: bool = False) -> PlanResult:
         say(f"Solving for {name}")
         plan = planner.solve(
             budget=vars(goal).get("budget"),
@@ -77,38 +92,26 @@ def solve_model(
             step=step,
             progress=lambda gap: say(f"Solving for {name}: gap {gap:.1e}"),
         )
-        result = plan_result(plan, goal)
-        if with_sequel:
-            add_sequel(result, plan, planner, path)
-        return result
+        return plan_part(Advice.with_order(plan, planner, path) if with_order else Advice.of(plan), goal)
 
-    report = blank_report(model, planner.throughput)
-    report.plans = Plans(**{name: solved(goal, f"the {name}", True) for name, goal in goals.items()})
-    if steps:
-        report.frontier = [solved(goal, f"a budget of {goal.budget:g}") for goal in steps]
-    if without_offers(model.line) is model.line:
-        add_no_room(report, planner, lambda _: model_warnings.MODEL_LEVER_PLACE)
-    return report
+    plans = Plans(**{name: solved(goal, f"the {name}", True) for name, goal in goals.items()})
+    drawn = given(frontier=[solved(goal, f"a budget of {goal.budget:g}") for goal in steps] or None)
+    cramped = cramped_lever(planner) if without_offers(model.line) is model.line else None
+    return _report(model, planner.throughput, cramped, plans=plans, **drawn)
 
 
 def compare_model(model: Model, *, parts: int | None = None, seed: int | None = None) -> Report:
     """The model's bottleneck beside every baseline's."""
     path, line = model.path(parts, seed), model.line
-    bottleneck, seen, met = find_bottleneck(path), observe(path), reached(path)
+    bottleneck, met = find_bottleneck(path), reached(path)
     stops, seconds = path.by_mode(met * 1.0), path.by_mode(met * path.time)
-    baselines = compare(line, seen, findings.pareto_machine(line, seconds))
-    report = blank_report(model, bottleneck.throughput)
-    report.machines = findings.machine_results(line, bottleneck, seen, baselines)
-    report.failures = findings.failure_results(line, bottleneck, stops, seconds)
-    planner = Planner(replace(path, line=without_offers(line)))
-    report.bottleneck = findings.bottleneck_result(bottleneck, planner)
-    add_no_room(report, planner, lambda _: model_warnings.MODEL_LEVER_PLACE)
-    findings.add_baselines(report, line, baselines)
     if model.recorded is None:
         short = min(path.parts, math.ceil(_ROUND_JOBS / line.jobs_per_part))
-        report.opportunities = opportunities(Study(line, model.seed if seed is None else seed, None, short), bottleneck)
+        prospects = opportunities(Study(line, model.seed if seed is None else seed, None, short), bottleneck)
     else:
-        report.opportunities = opportunities_on(path, bottleneck)
+        prospects = opportunities_on(path, bottleneck)
+    found = diagnose(Planner(replace(path, line=without_offers(line))), bottleneck, prospects, seconds)
+    report = _report(model, bottleneck.throughput, found.cramped, **diagnosis_parts(line, found, stops, seconds))
     report.verdict = verdict(report)
     return report
 
@@ -117,8 +120,7 @@ def what_if_model(model: Model, scenario: Scenario, *, parts: int | None = None,
     """The interval is the simulation's own, since a model file has no log to be unsure about."""
     if model.recorded is not None:
         raise SettingsError("a what-if needs distributions to draw from, and this model has only a sample_path")
-    change = scenario.on(model.line)
+    change, words = scenario.on(model.line)
     study = Study(model.line, model.seed if seed is None else seed, None, model.length(parts))
-    report = blank_report(model, study.planner.throughput)
-    report.what_if = study.what_if(*change)
-    return report
+    before = study.planner.throughput
+    return _report(model, before, what_if=what_if_part(words, study.what_if(change), before))

@@ -1,32 +1,36 @@
-"""The bottleneck shift by shift, day by day or week by week.
+"""A log in parts: by shift, day or week, its earlier days against its later, and before against after a date."""
 
-The log's own stops are run through the line in their own order. In each period, the failure with the most stops on the
-critical path is the one whose repairs, each made a second shorter, would have won the most.
-"""
-
+from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from ...engine import simulate
-from ...engine.fitting import Fitted
-from ...engine.simulation import criticality
-from ...ingest.base import DAY, Calendar, Span, moment
-from ...ingest.history import History
+from ...engine.base import ModelError
+from ...engine.fitting import Fitted, Known, with_guessed_cycles
+from ...engine.grading import Forecast, can_forecast, forecast, split_days
+from ...engine.study import compare_sides, holders_by_period
+from ...ingest.base import DAY, Calendar, LogError, Span, moment
+from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..report import OverTime, Period
-from .modelling import output_of
+from ..report import BeforeAfter, OverTime, Period
+from ..settings import LineSettings
+from ..summary import no_model, stands_as_one
+from .modelling import fit_log, known_of, output_of
+from .parts import before_after_part
 
 By = Literal["shift", "day", "week"]
+
+_BY_SHIFT, _BY_DAY = 7, (1.5, 45)  # days in a window; beyond these, the periods are too many or too few to show
+_BLOCKS = 40  # of time, in which each side's throughput is resampled
 
 
 def default_period(history: History) -> By | None:
     days = (history.end - history.start) / DAY
-    if days <= 7 and history.scope.calendar.shifts:
+    if days <= _BY_SHIFT and history.scope.calendar.shifts:
         return "shift"
-    return None if days < 1.5 else "day" if days <= 45 else "week"
+    return None if days < _BY_DAY[0] else "day" if days <= _BY_DAY[1] else "week"
 
 
 def periods_of(calendar: Calendar, by: By, start: int, end: int) -> list[tuple[Span, str]]:
@@ -51,35 +55,66 @@ def periods_of(calendar: Calendar, by: By, start: int, end: int) -> list[tuple[S
 
 
 def over_time(history: History, fitted: Fitted, by: By, seed: int) -> OverTime:
-    calendar, line = history.scope.calendar, fitted.line
-    periods = dict(periods_of(calendar, by, history.start, history.end))
-    totals, (path, replayed) = output_of(fitted, history, list(periods)), fitted.replayed(seed)
-    holds = criticality(path, simulate(path)).holds
-    held = np.zeros((2, len(totals), len(line.modes)))  # stops, and their seconds
-    for k, (stops, rows) in enumerate(zip(fitted.stops, replayed, strict=True)):
-        if not stops.outside:
-            own, on_path = holds[path.mode == k], np.zeros(len(stops))
-            on_path[rows[: own.size]] = own
-            first, beyond = (np.searchsorted(stops.began, totals[edge]) for edge in ("t0", "t1"))
-            for n, weight in enumerate((1.0, stops.repair)):
-                total = np.append(0, np.cumsum(on_path * weight))
-                held[n, :, k] = total[beyond] - total[first]
-    results = []
-    for n, (start, end, seconds, parts) in enumerate(totals.itertuples(index=False)):
-        if seconds > 0:
-            k = int(np.lexsort(held[::-1, n])[-1]) if held[0, n].any() else None
-            period = Period(
-                start=moment(start, calendar.timezone),
-                end=moment(end, calendar.timezone),
-                name=periods[start, end],
-                machine=None,
-                failure=None,
-                holding_stops=0,
-                holding_seconds=0.0,
-                throughput=parts / seconds if fitted.counter is not None else None,
-            )
-            if k is not None:
-                period.machine, period.failure = line.modes[k].machine, line.modes[k].failure.name
-                period.holding_stops, period.holding_seconds = round(held[0, n, k]), float(held[1, n, k])
-            results.append(period)
-    return OverTime(by=by, periods=results)
+    zone, names = (
+        history.scope.calendar.timezone,
+        dict(periods_of(history.scope.calendar, by, history.start, history.end)),
+    )
+    totals = output_of(fitted, history, list(names))
+    holders = holders_by_period(fitted, totals["t0"].to_numpy(), totals["t1"].to_numpy(), seed)
+    periods = [
+        Period(
+            start=moment(start, zone),
+            end=moment(end, zone),
+            name=names[start, end],
+            machine=mode and mode.machine,
+            failure=mode and mode.failure.name,
+            holding_stops=stops,
+            holding_seconds=held,
+            throughput=parts / seconds if fitted.counter is not None else None,
+        )
+        for (start, end, seconds, parts), (mode, stops, held) in zip(
+            totals.itertuples(index=False), holders, strict=True
+        )
+        if seconds > 0
+    ]
+    return OverTime(by=by, periods=periods)
+
+
+def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Forecast | None:
+    if not can_forecast(whole):
+        return None
+    counting, counted = whole.line.graph.stations[whole.counter or 0].machines, history.frame("counted_until")
+    until = min([history.end, *counted.loc[counted["position"].isin(counting), "until"]])  # an open run has no count
+    spans = [span for span, _ in periods_of(history.scope.calendar, "day", history.start, int(until))]
+    earlier, later = split_days(whole, output_of(whole, history, spans))
+    if later.empty:
+        return None
+    try:
+        with History(history.scope, int(earlier["t0"].iloc[0]), int(earlier["t1"].iloc[-1]), strict=False) as before:
+            early = fit_log(samples_of(before), known).line
+    except (LogError, SettingsError, ModelError):  # those days alone hold too little for a model
+        return None
+    return forecast(early, whole, earlier, later, seed)
+
+
+def before_after(history: History, whole: Fitted, known: Known, at: int, seed: int) -> BeforeAfter:
+    zone = history.scope.calendar.timezone
+    if not max(history.start, history.oldest) < at < min(history.end, history.newest):
+        first, last = (f"{moment(edge, zone):%Y-%m-%d %H:%M}" for edge in (history.start, history.end))
+        raise SettingsError(f"--split must lie inside the data, between {first} and {last}")
+    known, sides, blocks = replace(known, graph=known.graph.with_sizes(whole.line.sizes)), list[Fitted](), []
+    for start, end in ((history.start, at), (at, history.end)):
+        with History(history.scope, start, end, strict=False) as side:
+            sides.append(fitted := fit_log(samples_of(side), known, whole))
+            edges = np.unique(np.linspace(start, end, _BLOCKS + 1).astype(np.int64).clip(start, end))
+            made = output_of(fitted, side, list(pairwise(edges.tolist())))[["parts", "line_seconds"]]
+            blocks.append(np.empty((0, 2)) if fitted.counter is None else made.to_numpy(np.float64))
+    return before_after_part(compare_sides(sides[0], sides[1], blocks, seed), moment(at, zone))
+
+
+def compared_at(history: History, settings: LineSettings, at: int, seed: int = 1) -> BeforeAfter:
+    """That comparison alone, with no plans."""
+    if stands_as_one(history):
+        raise no_model(history.scope.name)
+    known = with_guessed_cycles(samples := samples_of(history), known_of(settings))
+    return before_after(history, fit_log(samples, known), known, at, seed)

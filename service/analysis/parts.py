@@ -1,29 +1,157 @@
 """The engine's results as parts of a report. Logs and model files share these."""
 
-from ...engine.fitting import Fitted
-from ...engine.grading import Grade
-from ..report import Fit, PlanResult, Report, WhatIf, misfit
+from collections.abc import Callable
+from dataclasses import asdict
+from datetime import datetime
+from typing import Any
+
+from ...engine.base import EXIT, Floats
+from ...engine.bottlenecks import Bottleneck
+from ...engine.grading import Forecast
+from ...engine.model import Line
+from ...engine.plans import Goal
+from ...engine.study import Advice, Compared, Cramped, Diagnosis, Gain, Movement, Step, pareto_order
+from ...ingest.base import moment
+from ..report import (
+    ActionResult,
+    Backtest,
+    BacktestDay,
+    BeforeAfter,
+    BottleneckResult,
+    FailureResult,
+    Holder,
+    MachineResult,
+    NextBottleneck,
+    NoRoom,
+    Opportunity,
+    OtherChange,
+    PlanResult,
+    RepairChange,
+    WhatIf,
+    model_warnings,
+    trials,
+)
 
 
-def fit_part(grade: Grade, fitted: Fitted, throughput: float) -> Fit:
-    causes = [getattr(misfit, cause.code)(*cause.facts) for cause in grade.causes]
-    return Fit(
-        grade=grade.level, throughput_error=fitted.error_of(throughput), share_error=grade.share_error, causes=causes
+def given(**keys: Any) -> dict[str, Any]:
+    """Those that were computed. A report leaves the others out."""
+    return {key: value for key, value in keys.items() if value not in (None, (), {})}
+
+
+def action_part(step: Step) -> ActionResult:
+    keys, gain = asdict(step.action), step.gain
+    more = given(
+        changes=keys.pop("changes"), step=step.number, gain=gain and gain.mean, gain_interval=gain and gain.interval
+    )
+    return ActionResult(**keys, **more)
+
+
+def plan_part(advice: Advice, goal: Goal) -> PlanResult:
+    keys = {key: value for key, value in vars(goal).items() if key in ("budget", "target")}
+    keys |= {"status": advice.status, "actions": list(map(action_part, advice.steps))}
+    if advice.status == "infeasible":
+        return PlanResult(**keys, best_gain=advice.best_gain, **given(true_gain=advice.true_gain))
+    after = advice.next_bottleneck and NextBottleneck(
+        machine=advice.next_bottleneck[0], failure=advice.next_bottleneck[1]
+    )
+    keys |= given(gain_interval=advice.gain.interval, gain_optimised=advice.gain_optimised)
+    keys |= given(next_bottleneck=after, true_gain=advice.true_gain)
+    return PlanResult(**keys, cost=advice.cost, gain=advice.gain.mean, throughput=advice.throughput, gap=advice.gap)
+
+
+def what_if_part(words: list[str], gain: Gain, before: float) -> WhatIf:
+    interval = gain.interval or (gain.mean, gain.mean)
+    return WhatIf(changes=words, gain=gain.mean, gain_interval=interval, throughput=before * (1 + gain.mean))
+
+
+def no_room_part(cramped: Cramped | None, place: Callable[[str, str], str]) -> NoRoom | None:
+    """`place` says where a failure's lever is written."""
+    advice = cramped and model_warnings.room_advice(cramped.settings, place(cramped.machine, cramped.failure))
+    return cramped and NoRoom(**asdict(cramped), advice=advice or "")
+
+
+def diagnosis_parts(line: Line, diagnosis: Diagnosis, counts: Floats, seconds: Floats) -> dict[str, Any]:
+    """As keys of a report. The arrays follow `line.modes`."""
+    found, baselines = diagnosis.bottleneck, diagnosis.baselines
+    named = {key: getattr(found, key) for key in ("machine", "failure", "machine_level", "basis", "slowest")}
+    return given(baselines_undefined=baselines.undefined) | {
+        "machines": [_machine(line, diagnosis, j) for j in range(len(line.machines))],
+        "failures": _failures(line, found, counts, seconds),
+        "bottleneck": BottleneckResult(**named, best_gain=diagnosis.best_gain, limited_by=diagnosis.limited_by),
+        "baselines": baselines.picks,
+        "arrows": ["downstream" if forward else "upstream" for forward in baselines.arrows],
+        "holders": [Holder(start=start, end=end, machine=line.machines[j].name) for start, end, j in baselines.holders],
+        "opportunities": [
+            Opportunity(**asdict(each.what), gain=each.gain.mean, gain_interval=each.gain.interval)
+            for each in diagnosis.prospects
+        ],
+    }
+
+
+def _machine(line: Line, diagnosis: Diagnosis, j: int) -> MachineResult:
+    machine, after = line.machines[j], line.graph.after[line.graph.station_of[j]]
+    keys = asdict(diagnosis.shares[j]) | given(scrap=line.scrap.get(machine.name) or None)
+    if line.sequence:
+        keys["products"] = {name: machine.products.get(name, machine.cycle).average() for name in line.product_shares}
+        keys["changeover"] = machine.changeover and machine.changeover.average()
+    for rank in (rank for rank in diagnosis.bottleneck.machines if rank.machine == machine.name):
+        keys |= {"sensitivity": rank.sensitivity, "needed": rank.needed, "worth": rank.worth}
+    return MachineResult(
+        name=machine.name,
+        cycle=float(line.cycles[j]),
+        buffer=None if after.target == EXIT else after.size,
+        critical=diagnosis.bottleneck.critical[j],
+        active_share=diagnosis.active_shares[j],
+        **keys,
     )
 
 
-def qualify_plan(plan: PlanResult, report: Report) -> PlanResult:
-    fit = report.fit
-    if report.hourly is None and plan.throughput:
-        plan.throughput = None
-    plan.reliable = not (fit and fit.grade == "poor")
-    if fit and plan.actions and (doubt := misfit.plan_doubt(fit)):
-        plan.doubt = doubt
-    return plan
+def _failures(line: Line, bottleneck: Bottleneck, counts: Floats, seconds: Floats) -> list[FailureResult]:
+    pareto, results = pareto_order(line, seconds), []
+    for rank in bottleneck.failures:
+        k = line.index(rank.machine, rank.failure)
+        failure, terms = line.modes[k].failure, line.modes[k].terms
+        results.append(
+            FailureResult(
+                **asdict(rank),
+                count=int(counts[k]),
+                seconds=float(seconds[k]),
+                mttr=failure.repair.average(),
+                mttf=failure.uptime.average(),
+                mttr_at_limit=max(0.0, failure.repair.average() - terms.limit * terms.mean_reducible(failure.repair)),
+                pareto_rank=pareto.index(k) + 1,
+            )
+        )
+    return sorted(results, key=lambda each: (each.machine, each.failure) != (bottleneck.machine, bottleneck.failure))
 
 
-def qualify_what_if(tried: WhatIf, report: Report) -> WhatIf:
-    fit, tried.throughput = report.fit, report.hourly and tried.throughput
-    if fit and fit.grade != "good":
-        tried.doubt = misfit.what_if_doubt(fit)
-    return tried
+def backtest_part(found: Forecast, zone: str) -> Backtest:
+    days = [
+        BacktestDay(day=moment(start, zone).date(), observed=round(parts), predicted=ours, naive=round(other))
+        for start, parts, ours, other in zip(found.starts, found.observed, found.predicted, found.naive, strict=True)
+    ]
+    errors = {"error": found.error(found.predicted), "naive_error": found.error(found.naive)}
+    return Backtest(days=days, fitted_days=found.fitted_days, **errors)
+
+
+def before_after_part(found: Compared, at: datetime) -> BeforeAfter:
+    def repair(each: Movement) -> RepairChange:
+        sides = {"count_before": each.counts[0], "count_after": each.counts[1]}
+        return RepairChange.model_validate(vars(each) | sides | {"mttr_before": each.before, "mttr_after": each.after})
+
+    (was, now), predicted = found.throughputs, found.predicted
+    result = BeforeAfter(
+        at=at,
+        verdict="",
+        failures=list(map(repair, found.repairs)),
+        stops=[OtherChange.model_validate(vars(each)) for each in found.stops],
+        cycles=[OtherChange.model_validate(vars(each)) for each in found.cycles],
+        throughput_before=was,
+        throughput_after=now,
+        gain_observed=now / was - 1 if was and now else None,
+        gain_observed_interval=found.observed_interval,
+        gain_predicted=predicted.mean,
+        gain_predicted_interval=predicted.interval or (predicted.mean, predicted.mean),
+    )
+    result.verdict = trials.before_after_words(result)
+    return result

@@ -129,7 +129,7 @@ def what_if(
 ) -> None:
     """What shorter repairs, fewer failures, a faster cycle, or more places, machines or pallets would win."""
     with common.working(as_json, simulates=True) as say:
-        from ..study import Scenario, pairs
+        from ..analysis import Scenario, pairs
         from .terminal import print_what_if
 
         given = {

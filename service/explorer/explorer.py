@@ -8,17 +8,14 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats, graph_of
-from ...engine.fitting import Evidence
-from ...engine.plans import goal_of
+from ...engine.base import Floats
+from ...engine.plans import Budget, goal_of
+from ...engine.study import Study
 from ...ingest.base import micros
-from ..analysis import Analysis, compared_at, qualify_plan, qualify_what_if
+from ..analysis import Analysis, Appraisal, Scenario, compared_at, kept_study, plan_part
 from ..base import SettingsError
-from ..model_file import ModelKeys, line_of
 from ..project import Options, Project
 from ..report import BeforeAfter, PlanResult, Report, WhatIf, Window, mode_words
-from ..settings import checked
-from ..study import Pricing, Scenario, Study
 from .knock_on import KnockOn, Wait, as_seconds
 
 _FRONTIER = 10  # budgets
@@ -39,13 +36,8 @@ class Explorer:
     @cached_property
     def study(self) -> Study:
         """From the model that was saved with the report. A replay, or a model that is gone, is made again."""
-        kept, run = self.project.archive.model(self.report.line), self.report.run
-        if not (kept and run and run.path == "resample" and kept["created"] == run.created.isoformat()):
-            return self.again().study
-        keys = checked(ModelKeys, kept["model"], "the saved model")
-        parts, errors = kept["evidence"]["parts"], kept["evidence"]["cycle_errors"]
-        evidence = Evidence(parts, errors, list(map(graph_of, kept["evidence"]["variants"])))
-        return Study(line_of(keys, "the saved model"), keys.seed, evidence, keys.parts)
+        kept, run = self.project.archive.model(self.report), self.report.run
+        return kept_study(kept) if kept and run and run.path == "resample" else self.again().study
 
     def again(self, **options: Unpack[Options]) -> Analysis:
         """The same window, with today's settings."""
@@ -62,11 +54,13 @@ class Explorer:
             return compared_at(history, self.project.settings.lines[line], micros(at))
 
     @property
-    def _pricing(self) -> Pricing | None:
-        return Pricing.of(self.report, self.project.settings.lines[self.report.line])
+    def _appraisal(self) -> Appraisal:
+        report = self.report
+        return Appraisal(report.hourly, report.money, report.fit, self.project.settings.lines[report.line].levers)
 
-    def plan(self, **goal: float) -> PlanResult:
-        return qualify_plan(self.study.plan(goal_of(**goal), self._pricing), self.report)
+    def plan(self, **asked: float) -> PlanResult:
+        (advice,) = self.study.plans([goal := goal_of(**asked)], each_interval=bool(self._appraisal.yearly))
+        return self._appraisal.plan(advice, goal)
 
     def with_plan(self, plan: PlanResult) -> Report:
         """The report with this plan in place of its own. The baselines' gains go if they were for another budget."""
@@ -91,10 +85,12 @@ class Explorer:
 
     @cached_property
     def frontier(self) -> list[PlanResult]:
-        return self.study.frontier(np.linspace(0, self.useful_budget, _FRONTIER + 1).tolist())
+        budgets = np.linspace(0, self.useful_budget, _FRONTIER + 1).tolist()
+        return list(map(plan_part, self.study.frontier(budgets), map(Budget, budgets)))
 
     def what_if(self, scenario: Scenario) -> WhatIf:
-        return qualify_what_if(self.study.what_if(*scenario.on(self.study.offered), self._pricing), self.report)
+        change, words = scenario.on(self.study.offered)
+        return self._appraisal.what_if(words, self.study.what_if(change), self.study.planner.throughput)
 
     @cached_property
     def losses(self) -> dict[tuple[str, str], float]:

@@ -139,7 +139,7 @@ class Archive:
         created = report.run.created if report.run else datetime.now(UTC)
         file = self.folder(report.line) / f"{created.astimezone(UTC):{_STAMP}}.json"
         texts = {file.with_suffix(".html"): html_page(report), file: report.to_json()}
-        texts[file.with_name(_MODEL)] = json.dumps(model)
+        texts[file.with_name(_MODEL)] = json.dumps(model and model | {"created": created.isoformat()})
         sums = [f"{checksum(text.encode())}  {path.name}\n" for path, text in texts.items()]
         try:
             write_whole(file.with_suffix(_SUMS), "".join(sums))
@@ -154,12 +154,15 @@ class Archive:
             write_whole(file.with_name(_MODEL), texts[file.with_name(_MODEL)])
         return file
 
-    def model(self, line: str) -> "KeptModel | None":
-        """The latest report's, if it is whole."""
+    def model(self, report: Report | None) -> "KeptModel | None":
+        """The one that was saved with this report, if that is the latest and the model is whole."""
+        if report is None or report.run is None:
+            return None
         try:
-            return json.loads(_checked(self.folder(line) / _MODEL, self.files(line)[-1]))
+            kept = json.loads(_checked(self.folder(report.line) / _MODEL, self.files(report.line)[-1]))
         except (OSError, ValueError, IndexError):
             return None
+        return kept if kept and kept.get("model") and kept["created"] == report.run.created.isoformat() else None
 
     def damage(self, latest_only: bool = False) -> list[Damage]:
         """The model is left out, since it is only kept to save time."""

@@ -35,8 +35,7 @@ from .verification import SCRUB_BYTES, Verification, damage_of, described, mend
 
 if TYPE_CHECKING:
     from ...engine.discovery import Found
-    from ..analysis import Analysis, Inputs, KeptModel
-    from ..study import Scenario
+    from ..analysis import Analysis, Inputs, KeptModel, Scenario
 
 _MONTH = 31 * DAY
 
@@ -345,7 +344,7 @@ class Project:
         from ..analysis import analyse_again
 
         with self._inputs(line, False, Options(last=self.settings.service.window)) as inputs:
-            return analyse_again(inputs, self.archive.latest(line), self.archive.model(line))
+            return analyse_again(inputs, last := self.archive.latest(line), self.archive.model(last))
 
     @contextmanager
     def _inputs(self, line: str | None, strict: bool, options: Options) -> Iterator["Inputs"]:

@@ -10,15 +10,12 @@ from typing import Any, Literal
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from ...engine.base import Graph, graph_of
-from ...engine.model import Kind
+from ...engine.base import Graph, Interval, graph_of
+from ...engine.model import Kind, LeverSetting
 from ..base import TomlTable
 
 SCHEMA_VERSION = 1
 NO_PRICES = "effort points"  # the unit of default costs
-
-Interval = tuple[float, float]
-LeverSetting = Literal["floor", "max", "proposals", "cost_curve", "reduction"]
 
 
 class Part(BaseModel):

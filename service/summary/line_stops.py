@@ -4,23 +4,19 @@ In it every machine stands whenever one does, so a model with buffers between th
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from ...engine.base import MachineSamples, Samples, working_seconds
 from ...ingest.base import LogError
 from ...ingest.history import History, whole_line_seconds
 from ..report import (
     NO_MODEL,
-    SCHEMA_VERSION,
     FailureResult,
     LineStops,
     MachineResult,
-    Oee,
-    Report,
     Throughput,
 )
 from ..settings import LineSettings
-from .oee import oee_of
-from .quality import window_of
 
 
 def line_stops_of(history: History) -> LineStops | None:
@@ -47,25 +43,20 @@ def no_model(line: str) -> LogError:
     return LogError(f'that needs a model, and line "{line}" has none: {NO_MODEL}', mend=mend)
 
 
-def line_stops_report(history: History, samples: Samples, settings: LineSettings, simulated: bool) -> Report:
-    """With the log's own figures alone. Those that a model would give are left out."""
-    last, oees = samples.machines[-1], oee_of(samples, settings)
-    return Report(
-        schema_version=SCHEMA_VERSION,
-        line=history.scope.name,
-        simulated=simulated,
-        window=window_of(history),
-        throughput=Throughput(model=None, observed=last.parts / last.known_seconds if last.parts else None),
-        line_stops=line_stops_of(history),
-        machines=[_machine(m, settings.cycle_of(m.name), oee) for m, oee in zip(samples.machines, oees, strict=True)],
-        failures=_failures(samples, history.scope.subjects),
-        bottleneck=None,
-    )
+def line_stops_parts(history: History, samples: Samples, settings: LineSettings) -> dict[str, Any]:
+    """As keys of a report: the log's own figures alone. Those that a model would give are left out."""
+    last = samples.machines[-1]
+    return {
+        "throughput": Throughput(model=None, observed=last.parts / last.known_seconds if last.parts else None),
+        "machines": [_machine(machine, settings.cycle_of(machine.name)) for machine in samples.machines],
+        "failures": _failures(samples, history.scope.subjects),
+        "bottleneck": None,
+    }
 
 
-def _machine(machine: MachineSamples, cycle: float | None, oee: Oee | None) -> MachineResult:
+def _machine(machine: MachineSamples, cycle: float | None) -> MachineResult:
     shares = {state: machine.share(state) for state in ("running", "down", "blocked", "starved", "idle")}
-    keys = {"name": machine.name, "buffer": None, "shares_from": "log", "parts": machine.parts, "oee": oee}
+    keys = {"name": machine.name, "buffer": None, "shares_from": "log", "parts": machine.parts}
     given = {"cycle": cycle, "cycle_from": "settings"} if cycle else {}
     return MachineResult.model_validate(keys | shares | given)
 

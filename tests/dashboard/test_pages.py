@@ -221,7 +221,7 @@ def test_each_page_copes_with_a_report_whose_target_is_out_of_reach(visit, tmp_p
     project = project_in(tmp_path, SETTINGS + 'target = "60%"')
     report = project.latest_report()
     report.plans.target = type(report.plans.target)(status="infeasible", target=0.6, best_gain=0.1)
-    project.archive.save(report, project.archive.model("a"))
+    project.archive.save(report, project.archive.model(project.latest_report()))
     app = visit(tmp_path, page)
     if page == "Plan":
         assert "A gain of 60.0% is out of reach" in words(ran(labelled(app.radio, "Plan for").set_value("A gain")))

@@ -27,7 +27,7 @@ class WhatIf:
         self, repair: Amounts, stops: Amounts, cycle: Amounts, places: Amounts, copies: Amounts, pallets: Amounts
     ) -> Words:
         """The per cent taken off failures' repairs, their stops and machines' cycles, and what is added."""
-        from ....service.study import Scenario  # it loads the engine
+        from ....service.analysis import Scenario  # it loads the engine
 
         scenario = Scenario(
             repair={self._modes[name]: f"-{cut}%" for name, cut in repair.items() if cut},

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
 from ....engine.base import LONG_CYCLES, RARE_REASONS
+from ....engine.model import LeverSetting
 from ...base import counted, listed, percent, span, toml_key, toml_value
-from ..schema import FailureResult, LeverSetting, NoRoom, Notice, ReasonGroups
+from ..schema import FailureResult, NoRoom, Notice, ReasonGroups
 from ..wording import machine_words, mode_words, named
 from .notices import notice
 

@@ -143,4 +143,6 @@ def test_a_log_that_cannot_show_the_layout_gets_a_question_and_a_less_sure_verdi
     given = {"cycle": {"washer": 30, "weld": 42, "paint": 39}, "buffers": [40, 4]}
     with Project.of(tmp_path, {}).reading(log) as project:
         guessed = project.analysis(**given)
-    assert len({graph.names for graph in guessed.evidence.variants}) > 1 and "guessed_order" in codes(guessed.report)
+    assert len({graph.names for graph in guessed.study.evidence.variants}) > 1 and "guessed_order" in codes(
+        guessed.report
+    )

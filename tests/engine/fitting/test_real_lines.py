@@ -148,9 +148,9 @@ def test_a_saved_report_of_a_line_with_everything_can_be_asked_more(tmp_path):
     project.archive.save(analysis.report, analysis.kept())
     again, first = (
         Explorer(project, project.latest_report()).what_if(scenario),
-        analysis.study.what_if(*scenario.on(analysis.study.line)),
+        analysis.study.what_if(scenario.on(analysis.study.line)[0]),
     )
-    assert (again.gain, again.gain_interval) == (approx(first.gain), approx(first.gain_interval)) and first.gain > 0.01
+    assert (again.gain, again.gain_interval) == (approx(first.mean), approx(first.interval)) and first.mean > 0.01
     assert ">into nx<" in html_page(analysis.report)
 
 

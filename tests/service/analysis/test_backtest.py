@@ -7,9 +7,8 @@ from pytest import approx
 
 from linelift.engine import Failure, Fixed, Line, Loop, Machine
 from linelift.engine.simulation import recover, run_by_clock
+from linelift.engine.study.trust import Chance, Trust, candidates_among
 from linelift.service import Project
-from linelift.service.analysis.confidence import add_chances
-from linelift.service.report import BottleneckResult, Candidate
 from support.plants import SETTINGS, log_of, project_in
 from support.real_plants import START, Plant
 
@@ -96,10 +95,9 @@ def test_a_poor_fit_takes_the_certainty_out_of_a_clear_verdict(tmp_path):
     [((0.98, 0.02), 1, 0), ((0.8, 0.19, 0.01), 2, 0), ((0.4, 0.3, 0.2, 0.08, 0.02), 4, 3)],
 )
 def test_the_candidates_are_the_fewest_that_hold_95_percent(chances, held, rivals):
-    field = [Candidate(machine="m", failure=str(n), probability=chance) for n, chance in enumerate(chances)]
-    found = BottleneckResult.model_construct(machine="m", failure="0")
-    add_chances(found, field[::-1], rounds=128)
-    assert (found.candidates, len(found.rivals)) == (field[:held], rivals)
+    field = [Chance("m", str(n), chance) for n, chance in enumerate(chances)]
+    found = Trust(None, None, None, (), candidates_among(field[::-1], ("m", "0"), rounds=128), None, None)
+    assert (list(found.candidates), len(found.rivals)) == (field[:held], rivals)
 
 
 @pytest.mark.long

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from linelift.service.study.findings import baseline_plan
+from linelift.engine.study.diagnosis import baseline_plan
 from support.plants import LINE
 
 DOWNTIME = np.array([400.0, 200, 300, 100])  # of bath, tip wear, wire and clog

@@ -1,16 +1,16 @@
 """Where the levers, and not the line, keep repair cuts from gaining output."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
 
-from ...engine import Lever, ModelError, Planner
-from ...engine.model import Mode
-from ...engine.simulation import LANES, Simulator
-from ..report import LeverSetting, NoRoom, Report, model_warnings
-from .sequel import LITTLE_TO_GAIN
+from ..base import ModelError
+from ..model import Lever, LeverSetting, Mode
+from ..plans import Planner
+from ..simulation import LANES, Simulator
+from .advice import LITTLE_TO_GAIN
 
 _ROOMY, _CRAMPED = 0.5, 0.25  # shares of the mean repair that a lever can cut
 
@@ -23,16 +23,19 @@ _MENDS: dict[LeverSetting, Callable[[Lever], Lever]] = {
 }
 
 
-def add_no_room(report: Report, planner: Planner, place: Callable[[Mode], str]) -> None:
-    """`place` says where a mode's lever is written."""
-    if found := _no_room(planner, place):
-        report.no_room = found
-        report.warnings = [*report.warnings, model_warnings.no_room(found)]
-        if report.bottleneck and found.whole_line:
-            report.bottleneck.limited_by = "repairs"
+@dataclass(frozen=True)
+class Cramped:
+    """The failure that costs most among those whose levers can hardly cut them."""
+
+    machine: str
+    failure: str
+    whole_line: bool  # whether all the levers together gain next to nothing
+    gain_without_repairs: float
+    gain_without_its_repairs: float
+    settings: list[LeverSetting]  # the fields of its lever that are in the way
 
 
-def _no_room(planner: Planner, place: Callable[[Mode], str]) -> NoRoom | None:
+def cramped_lever(planner: Planner) -> Cramped | None:
     """Where other levers do gain output, only a floor is pointed out: any other limit is the user's own choice."""
     path, line, is_stuck = planner.pool.path, planner.pool.path.line, planner.best_gain < LITTLE_TO_GAIN
     tight = {
@@ -55,16 +58,7 @@ def _no_room(planner: Planner, place: Callable[[Mode], str]) -> NoRoom | None:
         matters = gain >= max(LITTLE_TO_GAIN, _ROOMY * planner.best_gain)
     if not matters:
         return None
-    mode, settings = line.modes[k], tight[k]
-    return NoRoom(
-        machine=mode.machine,
-        failure=mode.failure.name,
-        whole_line=is_stuck,
-        gain_without_repairs=whole,
-        gain_without_its_repairs=gain,
-        settings=settings,
-        advice=model_warnings.room_advice(settings, place(mode)),
-    )
+    return Cramped(line.modes[k].machine, line.modes[k].failure.name, bool(is_stuck), whole, gain, tight[k])
 
 
 def _share(mode: Mode, lever: Lever) -> float:

@@ -1,20 +1,28 @@
 """What each lever would win alone, whether or not a plan may use it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...engine import Bottleneck, Improvement, Line, simulate
-from ...engine.base import Floats
-from ...engine.model import LEVER_KINDS, Change
-from ...engine.paths import AnyPath, changed_path
-from ...engine.simulation import LANES, Replicas, in_threads
-from ..report import Interval, Opportunity
+from ..base import Floats, Interval
+from ..bottlenecks import Bottleneck
+from ..model import LEVER_KINDS, Change, Improvement, Line
+from ..paths import AnyPath, changed_path
+from ..simulation import LANES, Replicas, in_threads, simulate
+from .advice import Gain
 from .study import Study
 
 _FIRST_ROUNDS, _LEADERS = 4, 3
 _T = {_FIRST_ROUNDS: 2.35, 2 * _FIRST_ROUNDS: 1.89, LANES: 1.75, 2 * LANES: 1.70}  # Student's, for 90%
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """One lever taken alone."""
+
+    what: Improvement
+    gain: Gain
 
 
 @dataclass(eq=False)
@@ -27,7 +35,7 @@ class _Tried:
     is_settled: bool = False
 
 
-def opportunities(study: Study, bottleneck: Bottleneck) -> list[Opportunity]:
+def opportunities(study: Study, bottleneck: Bottleneck) -> list[Prospect]:
     """All are tried on a few resampled logs, and the leaders again on more, and on the paths that judge a plan."""
     tried = _candidates(study.offered, bottleneck)
     _add_repair_intervals(study, [each for each in tried if each.what.kind == "repair"])
@@ -38,7 +46,7 @@ def opportunities(study: Study, bottleneck: Bottleneck) -> list[Opportunity]:
     return _ranked(tried)
 
 
-def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Opportunity]:
+def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Prospect]:
     """On one recorded path, which can give no interval."""
     tried = _candidates(path.line, bottleneck)
     for each in tried:
@@ -52,11 +60,8 @@ def _each(work: Callable[[_Tried], None], tried: list[_Tried]) -> None:
     in_threads(work, tried, most=4)
 
 
-def _ranked(tried: list[_Tried]) -> list[Opportunity]:
-    return [
-        Opportunity(**asdict(each.what), gain=each.gain, gain_interval=each.interval)
-        for each in sorted(tried, key=lambda each: -each.gain)
-    ]
+def _ranked(tried: list[_Tried]) -> list[Prospect]:
+    return [Prospect(each.what, Gain(each.gain, each.interval)) for each in sorted(tried, key=lambda each: -each.gain)]
 
 
 def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:

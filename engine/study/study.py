@@ -7,17 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...engine import Bottleneck, Line, Plan, Planner, sample, simulate
-from ...engine.base import Floats
-from ...engine.bottlenecks import SMALL_GAIN, mean_reducible
-from ...engine.fitting import Evidence
-from ...engine.model import Change
-from ...engine.paths import AnyPath, stops_per_part
-from ...engine.plans import Budget, Goal, SolverLimits
-from ...engine.simulation import LANES, Replicas, Simulator, criticality
-from ..report import Interval, PlanResult, WhatIf
-from .money import Pricing
-from .sequel import add_sequel, change_of, plan_result
+from ..base import Floats, Interval
+from ..bottlenecks import SMALL_GAIN, Bottleneck, mean_reducible
+from ..fitting import Evidence
+from ..model import Change, Line
+from ..paths import AnyPath, sample, stops_per_part
+from ..plans import Budget, Goal, Plan, Planner, SolverLimits
+from ..simulation import LANES, Replicas, Simulator, criticality, simulate
+from .advice import Advice, Gain, change_of
 
 TOLERANCE = 1e-5  # on time per part; far below what a log can tell
 TIME_LIMIT = 60.0  # seconds for one plan
@@ -29,6 +26,11 @@ _ROUNDS = 128
 _TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates their spread, so 0.05 covers too seldom
 _REPLICA_CELLS, _ALL_REPLICA_CELLS, _ALL_REPLICA_STOPS = 12_000_000, 300_000_000, 6_000_000
 _PATH_CELLS, _PATH_STOPS = 30_000_000, 3_000_000
+_USUAL_PARTS, _LEAST_JOBS, _LEAST_PARTS = 100_000, 20_000, 10  # of a replica: with no log, with one, and in any case
+_LONGER = (3, 25)  # replicas' lengths in the path: enough to be steadier than one, and no more than is quick
+_LEADING = 3  # modes whose noise sets that length; the others do not decide the verdict
+_HASTE = 20  # times the tolerance, for a plan that is only drawn or only a first guess
+_T_OF_32 = 1.7  # Student's, for 90%
 _JOB = 5  # cells; a job on a line that is not serial takes at least that much longer
 
 
@@ -49,20 +51,21 @@ class Study:
         self.offered, self.seed, self.evidence = line, seed, evidence
         self.line = line = without_offers(line)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
-        self._prepared: dict[Goal, Plan] = {}
         self._cells = line.jobs_per_part * (1 if line.is_serial or not evidence else _JOB)  # for one part
-        wanted = max(2 * evidence.parts, round(20_000 / max(line.graph.visits))) if evidence else parts or 100_000
+        wanted = (
+            max(2 * evidence.parts, round(_LEAST_JOBS / max(line.graph.visits))) if evidence else parts or _USUAL_PARTS
+        )
         length = self._capped(wanted, _REPLICA_CELLS, _ALL_REPLICA_STOPS // (2 * LANES))
         self.fresh = Replicas(line, length, LANES if evidence else 2 * LANES, (seed, 1))
         self.resampled = self.fresh
         if evidence:
-            room = min(_ALL_REPLICA_CELLS / self._cells, _ALL_REPLICA_STOPS / (stops_per_part(line) or 1e-9))
-            rounds = int(np.clip(room / length // LANES * LANES, 2 * LANES, _ROUNDS))
+            most_parts = min(_ALL_REPLICA_CELLS / self._cells, _ALL_REPLICA_STOPS / (stops_per_part(line) or 1e-9))
+            rounds = int(np.clip(most_parts / length // LANES * LANES, 2 * LANES, _ROUNDS))
             variants = list(map(line.laid_out, evidence.variants))
             self.resampled = Replicas(line, length, rounds, (seed, 2), np.array(evidence.cycle_errors), variants)
 
     def _capped(self, parts: float, cells: int, stops: int) -> int:
-        return max(10, int(min(parts, cells / self._cells, stops / (stops_per_part(self.line) or 1e-9))))
+        return max(_LEAST_PARTS, int(min(parts, cells / self._cells, stops / (stops_per_part(self.line) or 1e-9))))
 
     @cached_property
     def _noise_at_replica_length(self) -> float:
@@ -72,7 +75,7 @@ class Study:
         strength = np.divide(
             own.mean(axis=0), means, out=np.zeros(means.size), where=(means > 0) & (self.line.limits > 0)
         )
-        leading = [k for k in np.argsort(-strength)[:3] if logs[:, k].std() > 0 and strength[k] > 0]
+        leading = [k for k in np.argsort(-strength)[:_LEADING] if logs[:, k].std() > 0 and strength[k] > 0]
         return max((float(own[:, k].std(ddof=1) / logs[:, k].std(ddof=1)) for k in leading), default=0.0)
 
     @cached_property
@@ -81,11 +84,15 @@ class Study:
             return self._path
         parts = self._parts
         if parts is None:
-            longer = np.clip((self._noise_at_replica_length / QUIET) ** 2, 3, 25)
+            longer = np.clip((self._noise_at_replica_length / QUIET) ** 2, *_LONGER)
             parts = self._capped(
                 round(self.fresh.parts * longer, -4 if self.line.is_serial else 0), _PATH_CELLS, _PATH_STOPS
             )
         return sample(self.line, parts, self.seed)
+
+    @property
+    def is_replay(self) -> bool:
+        return self._path is not None
 
     @property
     def noise(self) -> float:
@@ -101,7 +108,10 @@ class Study:
         """Of all that is on offer. Its path is shorter, unless the length was given."""
         if self.offered is self.line:
             return self.planner
-        path, parts = self.path, min(3 * self.fresh.parts, self._capped(self.path.parts, _MIXED_CELLS, _PATH_STOPS))
+        path, parts = (
+            self.path,
+            min(_LONGER[0] * self.fresh.parts, self._capped(self.path.parts, _MIXED_CELLS, _PATH_STOPS)),
+        )
         if self._path is None and self._parts is None and parts < path.parts:
             path = sample(self.line, max(parts, self.fresh.parts), self.seed)
         return Planner(replace(path, line=self.offered), wear=True)
@@ -113,65 +123,59 @@ class Study:
             return self._mixed.best_gain
 
     def _solved(self, goal: Goal, haste: int = 1) -> Plan:
-        stop = SolverLimits(haste * TOLERANCE, TIME_LIMIT / haste)
+        limits = SolverLimits(haste * TOLERANCE, TIME_LIMIT / haste)
         if self.offered is not self.line:
-            stop = stop.briefly(max(stop.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
+            limits = limits.briefly(max(limits.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
         with self._lock:
-            return self._mixed.plan(goal, stop)
+            return self._mixed.plan(goal, limits)
 
-    def prepare(self, goals: Iterable[Goal]) -> None:
-        """Search for these plans now, before their prices are known."""
-        self._prepared |= {goal: self._solved(goal) for goal in goals}
+    def plans(self, goals: Iterable[Goal], each_interval: bool = False) -> list[Advice]:
+        """Their actions come in the order in which to do them. Only the first has an interval, unless each is to."""
+        return [self._judged_plan(plan, each_interval) for plan in list(map(self._solved, goals))]
 
-    def plan(self, goal: Goal, pricing: Pricing | None = None) -> PlanResult:
-        """Its actions come in the order in which to do them."""
-        return self._result(self._prepared.pop(goal, None) or self._solved(goal), goal, pricing)
-
-    def worth_spending(self, pricing: Pricing, years: float) -> PlanResult:
-        """The plan that earns most beyond its cost in that time.
+    def worth_spending(self, earned: float) -> Advice:
+        """The plan that earns most beyond its cost, if a gain of 1 earns that much.
 
         What a second of makespan earns rises with the plan's own gain. So it is tried at no gain, at the greatest, and
         at the gains that those lead to.
         """
-        earned, before, most = pricing.yearly * years, self._mixed.pool.before, self.best_gain
+        before, most = self._mixed.pool.before, self.best_gain
 
         def at(gain: float, haste: int) -> Plan:
             return self._solved(Budget(earned * most, charge=before / earned / (1 + gain) ** 2), haste)
 
-        ends = [at(0.0, 20), at(most, 20)]
+        ends = [at(0.0, _HASTE), at(most, _HASTE)]
         plans = [at(gain, 1) for gain in {round(each.gain, 3) for each in ends}]
         plan = max([*plans, *ends], key=lambda each: earned * each.gain - each.cost)
-        return self._result(plan, Budget(plan.cost), pricing)
+        return self._judged_plan(plan, each_interval=True)
 
-    def _result(self, plan: Plan, goal: Goal, pricing: Pricing | None) -> PlanResult:
-        result = plan_result(plan, goal)
+    def _judged_plan(self, plan: Plan, each_interval: bool) -> Advice:
+        """On paths that it was not made for."""
         if plan.status == "infeasible":
-            return result
+            return Advice.of(plan)
         with self._lock:
-            add_sequel(result, plan, self._mixed, self.path)
-        order = sorted(range(len(plan.actions)), key=lambda n: result.actions[n].step or 0)
-        result.actions = result.steps()
+            advice = Advice.with_order(plan, self._mixed, self.path)
+        order, steps = sorted(advice.steps, key=lambda step: step.number or 0), []
         fresh, resampled = np.zeros(self.fresh.rounds), np.zeros(2 * LANES)
-        for count, action in enumerate(result.actions, 1):
-            change = change_of(self.line, (plan.actions[n] for n in order[:count]))
+        for count, step in enumerate(order, 1):
+            change = change_of(self.line, (each.action for each in order[:count]))
             earlier, fresh = fresh, self.fresh.gains(change)
-            action.gain = float((fresh - earlier).mean())
-            if pricing or (count == 1 and len(order) > 1):
+            gain = Gain(float((fresh - earlier).mean()))
+            if len(order) > 1 and (each_interval or count == 1):
                 earlier, resampled = resampled, self.resampled.gains(change, range(2 * LANES))
-                action.gain_interval = self.interval(action.gain, resampled - earlier)
-        result.gain, result.gain_interval = self._judged(change_of(self.line, plan.actions), fresh)
-        result.gain_optimised, result.throughput = plan.gain, self.planner.throughput * (1 + result.gain)
-        if len(result.actions) == 1:
-            result.actions[0].gain_interval = result.gain_interval
-        if pricing:
-            pricing.value_plan(result)
-        return result
+                gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier))
+            steps.append(replace(step, gain=gain))
+        whole = self._judged(change_of(self.line, plan.actions), fresh)
+        own = (replace(steps[0], gain=whole),) if len(steps) == 1 else tuple(steps)
+        return replace(advice, gain=whole, throughput=self.throughput_with(whole), steps=own, gain_optimised=plan.gain)
 
-    def frontier(self, budgets: Iterable[float]) -> list[PlanResult]:
+    def frontier(self, budgets: Sequence[float]) -> list[Advice]:
         """To a looser tolerance than a plan, since it is only drawn."""
-        budgets = list(budgets)
-        plans = {budget: self._solved(Budget(budget), haste=20) for budget in sorted(set(budgets))}
-        return [plan_result(plans[budget], Budget(budget)) for budget in budgets]
+        plans = {budget: self._solved(Budget(budget), _HASTE) for budget in sorted(set(budgets))}
+        return [Advice.of(plans[budget]) for budget in budgets]
+
+    def throughput_with(self, gain: Gain) -> float:
+        return self.planner.throughput * (1 + gain.mean)
 
     def gain(self, x: Floats) -> float:
         return float(self.fresh.gains(replace(Change.of(self.line), cut=x)).mean())
@@ -183,24 +187,17 @@ class Study:
             free = Simulator(replace(self.path, reducible=self.path.time))
             return (pool.before / free(np.eye(len(self.line.modes)))[0] - 1).clip(0)
 
-    def what_if(self, change: Change, described: list[str], pricing: Pricing | None = None) -> WhatIf:
-        gain, interval = self._judged(change, self.fresh.gains(change))
-        tried = WhatIf(
-            changes=described, gain=gain, gain_interval=interval, throughput=self.planner.throughput * (1 + gain)
-        )
-        if pricing:
-            pricing.value(tried)
-        return tried
+    def what_if(self, change: Change) -> Gain:
+        return self._judged(change, self.fresh.gains(change))
 
-    def _judged(self, change: Change, fresh: Floats) -> tuple[float, Interval]:
-        """The gain on fresh paths, and its interval."""
+    def _judged(self, change: Change, fresh: Floats) -> Gain:
         gain = float(fresh.mean())
-        return gain, self.interval(gain, fresh if self.evidence is None else self.resampled.gains(change))
+        return Gain(gain, self.interval(gain, fresh if self.evidence is None else self.resampled.gains(change)))
 
     def interval(self, gain: float, rounds: Floats) -> Interval:
         """90%, from its values in 32 or more of the resampled rounds."""
         if self.evidence is None:
-            reach = 1.7 * float(rounds.std(ddof=1) / np.sqrt(rounds.size))
+            reach = _T_OF_32 * float(rounds.std(ddof=1) / np.sqrt(rounds.size))
             return gain - reach, gain + reach
         low, high = np.quantile(rounds, [_TAIL, 1 - _TAIL], method="weibull")
         return min(float(low), gain), max(float(high), gain)

@@ -5,9 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from ...engine import Bundle, Line
 from ...engine.base import ModelError
-from ...engine.model import LEVER_KINDS, MOST_TIMES, Change, LeverKind, Quantity
+from ...engine.model import LEVER_KINDS, MOST_TIMES, Bundle, Change, LeverKind, Line, Quantity
 from ...ingest.base import fold
 from ..base import SettingsError, units
 from ..report import trial_words

@@ -1,0 +1,122 @@
+"""What one sample path says of a line, by the paper and by the baselines. Logs and model files share this."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Literal
+
+import numpy as np
+
+from ..base import Floats
+from ..bottlenecks import Baselines, Bottleneck, compare
+from ..fitting import Fitted
+from ..model import Line
+from ..paths import sample, stops_per_part
+from ..plans import Action, Menu, Planner, within_budget
+from ..simulation.watching import Observation, buffer_fills, observe
+from .advice import LITTLE_TO_GAIN
+from .headroom import Cramped, cramped_lever
+from .opportunities import Prospect
+
+_SLICES = 150  # of time, in which who holds the line is drawn
+_FILL_JOBS = 400_000  # of the path on which the buffers' fills are taken, every one of which is kept
+_MUCH_OUTSIDE = 0.1  # of the critical path; with less, it is the cycles that leave repairs nothing to win
+
+
+@dataclass(frozen=True)
+class TimeShares:
+    running: float
+    down: float
+    blocked: float
+    starved: float
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    bottleneck: Bottleneck
+    best_gain: float  # with every repair lever at its limit
+    cramped: Cramped | None
+    shares: tuple[TimeShares, ...]  # of each machine, in the model
+    baselines: Baselines  # with its holders coarsened to a picture's width
+    active_shares: tuple[float, ...]
+    prospects: tuple[Prospect, ...]
+
+    @property
+    def limited_by(self) -> Literal["repairs", "cycle", "outside"]:
+        if self.best_gain >= LITTLE_TO_GAIN or (self.cramped and self.cramped.whole_line):
+            return "repairs"
+        return "outside" if self.bottleneck.outside > _MUCH_OUTSIDE else "cycle"
+
+
+def diagnose(
+    planner: Planner,
+    bottleneck: Bottleneck,
+    prospects: Iterable[Prospect],
+    seconds: Floats,
+    fitted: Fitted | None = None,
+) -> Diagnosis:
+    """On the planner's path. `seconds` is each mode's down time. The baselines look at the log, where there is one."""
+    line, seen = planner.line, observe(planner.pool.path)
+    baselines = compare(line, _as_logged(fitted, seen) if fitted else seen, _pareto_machine(line, seconds))
+    running = line.cycles * bottleneck.throughput if seen.running is None else seen.running
+    running = np.minimum(1 - seen.blocked - seen.starved - seen.down, running)
+    shares = tuple(
+        TimeShares(*row) for row in np.column_stack([running, seen.down, seen.blocked, seen.starved]).tolist()
+    )
+    held = tuple(baselines.holder_shares(len(line.machines)).tolist())
+    baselines = replace(baselines, holders=_coarse_holders(len(line.machines), baselines))
+    return Diagnosis(bottleneck, planner.best_gain, cramped_lever(planner), shares, baselines, held, tuple(prospects))
+
+
+def _as_logged(fitted: Fitted, simulated: Observation) -> Observation:
+    """The log's own figures, for each machine that it has them of."""
+    machines = fitted.samples.machines
+    blocked, starved = (
+        np.where(fitted.shows_waiting, [m.share(s) for m in machines], getattr(simulated, s))
+        for s in ("blocked", "starved")
+    )
+    seen = replace(simulated, blocked=blocked, starved=starved, down=np.array([m.share("down") for m in machines]))
+    if not any(fitted.hidden) and all(map(len, spells := [m.stretches.spells("running", "down") for m in machines])):
+        seen = replace(seen, spells=tuple(spells))
+    if all(m.work.gone.size > 2 and m.seconds["planned"] == 0 for m in machines):
+        seen = replace(seen, departure_variance=np.array([np.diff(np.sort(m.work.gone)).var() for m in machines]))
+    return seen
+
+
+def usual_fills(line: Line, seed: int) -> tuple[float, ...]:
+    """The mean number of items in each buffer."""
+    parts = max(10, int(min(_FILL_JOBS / line.jobs_per_part, _FILL_JOBS / (stops_per_part(line) or 1e-9))))
+    return tuple(buffer_fills(sample(line, parts, seed)).tolist())
+
+
+def pareto_order(line: Line, seconds: Floats) -> list[int]:
+    """The line's own modes, most downtime first."""
+    return [int(k) for k in np.argsort(-seconds, kind="stable") if not line.outside[k]]
+
+
+def _pareto_machine(line: Line, seconds: Floats) -> str | None:
+    return next((line.modes[k].machine for k in pareto_order(line, seconds) if seconds[k] > 0), None)
+
+
+def baseline_plan(line: Line, machine: str | None, seconds: Floats, budget: float) -> tuple[Floats, tuple[Action, ...]]:
+    """That machine's failures by downtime, each cut as far as the money goes; then the others by downtime."""
+    order = sorted(pareto_order(line, seconds), key=lambda k: line.modes[k].machine != machine)
+    menu = Menu(line)
+    x = within_budget(menu, menu.limits, budget, np.array(order, dtype=np.int64))
+    return x[: len(line.modes)], menu.actions(x)
+
+
+def _coarse_holders(machines: int, baselines: Baselines) -> tuple[tuple[float, float, int], ...]:
+    """Each slice of time goes to the machine that held most of it."""
+    if not baselines.holders:
+        return ()
+    start, end, holder = np.array(baselines.holders).T
+    edges = np.linspace(start[0], end[-1], _SLICES + 1)
+    moments, held = np.column_stack([start, end]).ravel(), []
+    for j in range(machines):
+        total = np.cumsum((end - start) * (holder == j))
+        held.append(np.diff(np.interp(edges, moments, np.column_stack([np.append(0, total[:-1]), total]).ravel())))
+    runs = [
+        (j, [n for n, _ in run]) for j, run in groupby(enumerate(np.argmax(held, axis=0)), key=lambda pair: pair[1])
+    ]
+    return tuple((float(edges[run[0]]), float(edges[run[-1] + 1]), int(j)) for j, run in runs)
