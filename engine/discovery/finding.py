@@ -14,7 +14,7 @@ from .stations import Group, stations_of
 from .tracks import Track, tracks_of
 
 _MOST_STATIONS = 40  # the search grows with the cube of their number
-_RIVALS = 3
+_RIVALS = 3  # other layouts that are kept; each takes rounds of the resampling
 
 
 @dataclass(frozen=True)

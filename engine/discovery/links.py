@@ -24,9 +24,16 @@ _NEUTRAL = 2.0  # a link that is further off than this on average is worse than 
 _MERGE, _LOOP = 0.1, 0.05  # what a feeder or a loop must explain, beyond what a row does
 _NEVER_FULL = 0.2  # the same, on top, for a feeder that is never blocked: it looks just like pallets coming back
 _LOSS, _GAIN = 0.5, 2.0  # the same for a link on which items vanish unrecorded, or appear
-_IMPOSSIBLE = 100.0
-_MOMENTS = 600
+_IMPOSSIBLE = 100.0  # for a link that the counts or the names rule out; no other evidence outweighs it
+_MOMENTS = 600  # of waiting that are looked at, at most
 CLEAR = 0.03  # the lead of one tree over another that settles it
+_ENVELOPE = 0.03  # the share of moments at which a lead may pass its bounds, as estimated levels do
+_DRIFT_SLACK = 1.5  # items, by which a drifting lead may be off at no cost
+_RETURNS = 3  # stations that are tried as a loop's end; each more slows the search
+_EPISODE = 10  # takts, in which waits have one cause
+_LONGEST, _LONGEST_SHARE = 25, 5  # waits that are kept: so many, or one in so many
+_PRIOR = 10  # neutral moments that are added, so that a few cannot decide
+_FOLLOWS, _NO_OTHER = 0.6, 0.8  # of a station's parts and of those seen again, that must go to one station to name it
 
 
 @dataclass(frozen=True)
@@ -49,8 +56,11 @@ class _Evidence:
             return None
         lead = Lead(self.stations[a], self.stations[b], takes)
         (full, most), (empty, least) = full_at(lead, self.full[a]), empty_at(lead, self.empty[b])
-        above, below = np.interp(full, *lead.envelope(0.97)) - most, least - np.interp(empty, *lead.envelope(0.03))
-        slack = 1.5 * lead.drifts + self.step / lead.before.takt
+        above, below = (
+            np.interp(full, *lead.envelope(1 - _ENVELOPE)) - most,
+            least - np.interp(empty, *lead.envelope(_ENVELOPE)),
+        )
+        slack = _DRIFT_SLACK * lead.drifts + self.step / lead.before.takt
         blocking, starving = (np.clip(each - slack, 0, _WORST) for each in (above, below))
         return _worth(blocking) - lead.drifts * (_LOSS if lead.weight > takes else _GAIN), starving
 
@@ -60,7 +70,7 @@ class _Evidence:
     def _returns(self, b: int, inputs: frozenset[int]) -> list[int]:
         """The stations that most look as if they gave it pallets: they explain the waits that its inputs do not."""
         others = [e for e in range(len(self.stations)) if e != b and self.off(e, b)]
-        return sorted(others, key=lambda e: -self.starving(b, inputs | {e}))[:3]
+        return sorted(others, key=lambda e: -self.starving(b, inputs | {e}))[:_RETURNS]
 
     def score(self, tree: Tree) -> float:
         total, feeds = -_IMPOSSIBLE * sum(tree[a] != b for a, b in self.named.items()), dict(enumerate(tree))
@@ -80,28 +90,30 @@ class _Evidence:
 
 
 def _thinned(spells: Floats, takt: float) -> Floats:
-    """The longest spell in each ten takts, as one episode holds many that all say the same."""
+    """The longest spell in each episode, as that holds many that all say the same."""
     if not len(spells):
         return spells
-    slot = spells[:, 0] // max(10 * takt, np.ptp(spells) / _MOMENTS)
+    slot = spells[:, 0] // max(_EPISODE * takt, np.ptp(spells) / _MOMENTS)
     order = np.lexsort((spells[:, 1] - spells[:, 0], slot))
     return spells[order[np.append(np.diff(slot[order]) > 0, True)]]
 
 
 def _longest(spells: Floats) -> Floats:
     """In a short wait, items may be on their way."""
-    return spells[np.sort(np.argsort(spells[:, 0] - spells[:, 1])[: max(25, len(spells) // 5)])]
+    return spells[np.sort(np.argsort(spells[:, 0] - spells[:, 1])[: max(_LONGEST, len(spells) // _LONGEST_SHARE)])]
 
 
 def _worth(off: Floats) -> float:
-    return float((_NEUTRAL - off).sum() / (off.size + 10))
+    return float((_NEUTRAL - off).sum() / (off.size + _PRIOR))
 
 
 def link(stations: Sequence[Track], order: Sequence[int], step: float) -> Linked:
     """`order` is a first guess, and `step` that of the log's stamps."""
     moves, jobs = next_seen(stations), [station.start.size for station in stations]
     named = {
-        a: int(row.argmax()) for a, row in enumerate(moves) if row.max() > 0.6 * jobs[a] and row.max() > 0.8 * row.sum()
+        a: int(row.argmax())
+        for a, row in enumerate(moves)
+        if row.max() > _FOLLOWS * jobs[a] and row.max() > _NO_OTHER * row.sum()
     }
     closing = next(((a, b) for b in order for a in named if named[a] == b and _leads(named, b, a)), None)
     if closing:

@@ -13,6 +13,10 @@ from .tracks import Track, until
 _ENOUGH = 15  # waits
 _SURE, _LIKELY = 0.7, 0.45  # the share of them at which the loop holds the same number
 _BLUR = 0.15  # the share at which estimated levels may put it above that
+_WAIT = 0.1  # takts; a shorter gap is a part's handling
+_MOMENTS = 3000  # at which the loop's content is read, to see that it never holds more
+_OVER = 0.03  # the share of those at which it may, by chance
+_FAR, _FAR_COST = 3, 10  # pallets off that count at most, and by how many the agreement would fall to nothing
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Seen:
 
 def loops_in(tree: Tree, stations: Sequence[Track], gauges: Mapping[int, Gauge]) -> Iterator[Seen]:
     for s, station in enumerate(stations):
-        times = station.starved[station.starved[:, 1] - station.starved[:, 0] > 0.1 * station.takt].mean(axis=1)
+        times = station.starved[station.starved[:, 1] - station.starved[:, 0] > _WAIT * station.takt].mean(axis=1)
         for gauge in (gauges[u] for u in gauges if tree[u] == s):
             times = times[_has_items(gauge, times)]
         if (
@@ -37,7 +41,7 @@ def loops_in(tree: Tree, stations: Sequence[Track], gauges: Mapping[int, Gauge])
         ):  # with no departures, blocking hides in these
             times = times[gauges[s].level(times) < gauges[s].most_seen]
         if times.size >= _ENOUGH:
-            grid = np.linspace(station.start[0], station.start[-1], 3000)
+            grid = np.linspace(station.start[0], station.start[-1], _MOMENTS)
             found = [
                 _judged(s, e, held[: times.size], held[times.size :], 0.5 + (not station.part.size) + drifts)
                 for e, held, drifts in _held(tree, stations, gauges, s, np.append(times, grid))
@@ -70,9 +74,9 @@ def _held(
 def _judged(start: int, end: int, waiting: Floats, always: Floats, tolerance: float) -> Seen:
     pallets = round(float(np.median(waiting)))
     off, blur = np.abs(waiting - pallets), min(np.mean(waiting > pallets + tolerance), _BLUR)
-    is_the_most = np.mean(always > pallets + tolerance) < 0.03 + blur and pallets > tolerance
-    agreement = np.mean(off <= tolerance) - np.mean(np.minimum(off, 3)) / 10
-    return Seen(start, end, pallets, float(agreement) * bool(is_the_most))
+    is_the_most = np.mean(always > pallets + tolerance) < _OVER + blur and pallets > tolerance
+    agreement = np.mean(off <= tolerance) - np.mean(np.minimum(off, _FAR)) / _FAR_COST
+    return Seen(start, end, pallets, float(agreement) if is_the_most else 0.0)
 
 
 def in_circulation(station: Track) -> int:

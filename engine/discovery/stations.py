@@ -16,10 +16,16 @@ from .tracks import Track, until
 Group = tuple[int, ...]
 
 _WIDEST = 6  # machines in a station that counts alone can show
-_MOST_GROUPS = 3000
-_DRIFT = 1.3
+_MOST_GROUPS = 3000  # that are weighed, since the work grows with their square
+_DRIFT = 1.3  # see `drift`; from here on, no buffer holds two machines together
 _APART = 2.5  # times as far from each other as their sum is from the line
 _RARE = 0.03  # of a machine's parts; a route that fewer take is rework or a slip
+_MOMENTS, _STEP = 400, 4  # at which each machine's progress is read, and those in a hundredth of the log
+_CEILING = 1.3  # times the busiest machine's jobs, that a station may do; scrap explains no more
+_BUSY, _SLOW = 0.5, 0.7  # of that: from the first a machine may be a station, and up to the second a part of one
+_MOST_SETS, _LIKELIEST = 60_000, 200  # sets of machines that are glanced at, and that are looked at closely
+_WHOLE = 0.15  # by which a station's jobs may differ from the busiest machine's, and be the line's
+_LEAST_SHARE = 0.2  # of its busiest twin's jobs, that a parallel machine does
 
 
 def next_seen(tracks: Sequence[Track]) -> Floats:
@@ -66,28 +72,28 @@ def _share_work(one: Track, other: Track) -> bool:
 
 
 def _by_counts(tracks: Sequence[Track], alone: list[int], known: list[Group]) -> list[Group]:
-    times = np.linspace(max(t.start[0] for t in tracks), min(t.start[-1] for t in tracks), 400)
+    times = np.linspace(max(t.start[0] for t in tracks), min(t.start[-1] for t in tracks), _MOMENTS)
     made = np.array([until(track.start, times) for track in tracks], dtype=np.float64)
     courses = _Courses(made - made[:, :1])
     totals, singles = courses.totals, [*((j,) for j in alone), *known]
     top = max(singles, key=lambda group: totals[list(group)].sum())
-    ceiling = 1.3 * totals[list(top)].sum()
-    busy = [group for group in singles if totals[list(group)].sum() > 0.5 * ceiling]
+    ceiling = _CEILING * totals[list(top)].sum()
+    busy = [group for group in singles if totals[list(group)].sum() > _BUSY * ceiling]
     if not top[1:] and all(
         courses.drift(*pair) > _DRIFT for pair in (*product([top], set(singles) - {top}), *combinations(busy, 2))
     ):
         ceiling *= _WIDEST  # no busy machine keeps up with another, so each may be one of several too
-    slow = [j for j in alone if totals[j] < 0.7 * ceiling]
+    slow = [j for j in alone if totals[j] < _SLOW * ceiling]
     in_a_row = {(j, k) for j, k in combinations(slow, 2) if not _share_work(tracks[j], tracks[k])}
-    sets = islice(chain.from_iterable(combinations(slow, n) for n in range(2, _WIDEST + 1)), 20 * _MOST_GROUPS)
+    sets = islice(chain.from_iterable(combinations(slow, n) for n in range(2, _WIDEST + 1)), _MOST_SETS)
     alike = (group for group in sets if _are_alike(totals[list(group)], ceiling))
     candidates = list(islice((group for group in alike if in_a_row.isdisjoint(combinations(group, 2))), _MOST_GROUPS))
     if not candidates:
         return []
     nearest, found = courses.nearest(candidates, [*candidates, *singles]), list[Group]()
-    likely = np.argsort(nearest / [courses.distance(group[:1], group[1:]) for group in candidates])[:200]
+    likely = np.argsort(nearest / [courses.distance(group[:1], group[1:]) for group in candidates])[:_LIKELIEST]
     ratios = {candidates[n]: courses.apart(candidates[n]) / nearest[n] for n in likely}
-    whole = {group: abs(np.log(totals[list(group)].sum() / totals[list(top)].sum())) < 0.15 for group in ratios}
+    whole = {group: abs(np.log(totals[list(group)].sum() / totals[list(top)].sum())) < _WHOLE for group in ratios}
     for group in sorted(ratios, key=lambda group: (whole[group], ratios[group]), reverse=True):
         if ratios[group] > _APART and not any(set(group) & set(each) for each in found):
             found.append(group)
@@ -95,7 +101,7 @@ def _by_counts(tracks: Sequence[Track], alone: list[int], known: list[Group]) ->
 
 
 def _are_alike(totals: Floats, ceiling: float) -> bool:
-    return totals.sum() <= ceiling and totals.min() > 0.2 * totals.max()
+    return totals.sum() <= ceiling and totals.min() > _LEAST_SHARE * totals.max()
 
 
 class _Courses:
@@ -116,7 +122,7 @@ class _Courses:
         """How much further two get from each other in the whole log than in a hundredth of it. A buffer keeps this
         near 1, and without one it is near 3."""
         gap = self.of(one) - self.of(other)
-        return float(np.std(gap) / (np.std(gap[4:] - gap[:-4]) + 1e-12))
+        return float(np.std(gap) / (np.std(gap[_STEP:] - gap[:-_STEP]) + 1e-12))
 
     def apart(self, group: Group) -> float:
         """The least distance between two parts that make up the group; 0 if any two keep together."""

@@ -10,6 +10,7 @@ from ..base import Counts, Flags, Floats, Ints, MachineSamples, Samples
 _LONG_RUN, _SHORT_RUN = 20, 6  # parts
 _COARSEST = 0.6  # takts between two stamps
 _MOST_JOBS = 100_000  # of one machine; a longer log is judged by its end
+_FEWEST = 10  # jobs or checkpoints; fewer show no course
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ def tracks_of(samples: Samples, cycles: Sequence[float | None] = ()) -> list[Tra
         _of_parts(m, since) if m.work.seconds.size else _of_states(m, cycle, since)
         for m, cycle in zip(samples.machines, known, strict=True)
     ]
-    return [track if track and track.start.size >= 10 and track.takt > 0 else None for track in found]
+    return [track if track and track.start.size >= _FEWEST and track.takt > 0 else None for track in found]
 
 
 def _of_parts(machine: MachineSamples, since: float) -> Track:
@@ -96,7 +97,7 @@ def _of_states(machine: MachineSamples, cycle: float | None, since: float) -> Tr
     if counts.parts.any():
         run = _SHORT_RUN if machine.lots.clock.size > 1 else _LONG_RUN  # the pace changes with the product
         known, done = checkpoints(counts, run)
-        marks, done = (counts.clock[known], done) if done.size >= 10 else (counts.clock, np.cumsum(counts.parts))
+        marks, done = (counts.clock[known], done) if done.size >= _FEWEST else (counts.clock, np.cumsum(counts.parts))
         pace = counts.parts.sum() / max(counts.seconds.sum(), 1e-9)
         made = np.round(rests * pace + np.interp(rests, marks, done - marks * pace))
         on_the_way = np.array([marks, done])[:, ~np.isin(marks, rests) & (np.diff(done, prepend=0) >= run)]

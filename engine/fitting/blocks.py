@@ -9,6 +9,11 @@ from ..base import Floats
 _FEWEST = 16  # values
 _LAGS = 3  # that the test looks at
 _BEYOND_CHANCE = 2.7  # standard errors
+_FAINT = 0.05  # a likeness that moves no gain, however many values show it
+_FADED = 0.25  # of the first lags' likeness
+_SPAN = 3  # times the lag at which it has faded, so that few bursts are cut in two
+_REACH, _FEWEST_BLOCKS = 4, 3  # blocks that the longest record holds at least, and that any does
+_FEW_PLAIN = 2 / 3  # of the records; if fewer lack bursts, they are taken to be too short to show theirs
 
 
 def block_of(series: Sequence[Floats]) -> int:
@@ -16,12 +21,12 @@ def block_of(series: Sequence[Floats]) -> int:
     own = [values for values in series if values.size >= _FEWEST and np.ptp(values) > 0]
     if not own:
         return 1
-    count, reach = sum(values.size for values in own), max(values.size for values in own) // 4
+    count, reach = sum(values.size for values in own), max(values.size for values in own) // _REACH
     likeness = np.sum([_products(values, reach) for values in own], axis=0) / count
-    if np.mean(likeness[:_LAGS]) < max(_BEYOND_CHANCE / np.sqrt(_LAGS * count), 0.05):
+    if np.mean(likeness[:_LAGS]) < max(_BEYOND_CHANCE / np.sqrt(_LAGS * count), _FAINT):
         return 1
-    fading = np.flatnonzero(likeness < 0.25 * np.mean(likeness[:_LAGS]))
-    return int(min(3 * (fading[0] + 1), reach) if fading.size else reach)
+    fading = np.flatnonzero(likeness < _FADED * np.mean(likeness[:_LAGS]))
+    return int(min(_SPAN * (fading[0] + 1), reach) if fading.size else reach)
 
 
 def _products(values: Floats, reach: int) -> Floats:
@@ -35,5 +40,7 @@ def blocks_of(series: Sequence[Floats]) -> list[int]:
     """A short record hides its own bursts, so it takes the line's length where the others together show some."""
     own = [block_of([values]) for values in series]
     others = [values for values, block in zip(series, own, strict=True) if block == 1]
-    shared = block_of(series) if block_of(others) > 1 or len(others) < 2 * len(own) / 3 else 1
-    return [max(block, min(shared, values.size // 3), 1) for values, block in zip(series, own, strict=True)]
+    shared = block_of(series) if block_of(others) > 1 or len(others) < _FEW_PLAIN * len(own) else 1
+    return [
+        max(block, min(shared, values.size // _FEWEST_BLOCKS), 1) for values, block in zip(series, own, strict=True)
+    ]

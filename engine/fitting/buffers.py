@@ -15,8 +15,12 @@ from ..simulation.watching import Observation, observe
 SEEN_FULL = 3  # times that part events must show a buffer at its fullest before that counts as its size
 PLAUSIBLE = (1, 30)  # places, in a buffer of which nothing is known
 _MAYBE_FULL = ("blocked", "idle")
-_FIRST_GUESS = 8
-_LARGEST = 5000
+_FIRST_GUESS = 8  # places, from which a search soon reaches any usual size
+_LARGEST = 5000  # places; beyond these, no wait tells one size from another
+_ERRORS = 1.7  # standard errors on each side, for 90%
+_STRIDES = (1.0, 0.5, 0.2, 0.05)  # of a size, by which the search moves it
+_BETTER = 0.98  # of the mismatch; a smaller gain is the simulation's noise
+_OFF_BY = 1.5  # times, that a size from such a search may be off
 
 Origin = Literal["settings", "parts", "estimate", "unknown"]
 
@@ -45,7 +49,9 @@ def measured(samples: Samples, graph: Graph, gauges: Sequence[Gauge | None], hid
             found.append(BufferSize.exactly(given, "settings"))
         elif gauge and gauge.size is not None:
             size, origin = max(gauge.size, least), "parts" if gauge.lead.is_named else "estimate"
-            found.append(BufferSize(size, origin, max(size - 1.7 * gauge.error, least), size + 1.7 * gauge.error))
+            found.append(
+                BufferSize(size, origin, max(size - _ERRORS * gauge.error, least), size + _ERRORS * gauge.error)
+            )
         elif most is not None:
             size = max(most, least)
             found.append(BufferSize(size, "parts", size, size if times >= SEEN_FULL else 2 * size + 2))
@@ -89,7 +95,7 @@ def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[B
     Neighbours can stand in for each other in that, so such a size may be off by half.
     """
     sizes, least = path.line.sizes, mismatch(path, samples)
-    for reach in (1.0, 0.5, 0.2, 0.05):
+    for reach in _STRIDES:
         for position, direction in product((b for b, each in enumerate(buffers) if each.is_open), (1, -1)):
             while True:
                 size = sizes[position]
@@ -98,10 +104,12 @@ def fitted(path: AnyPath, samples: Samples, buffers: list[BufferSize]) -> list[B
                 if not buffers[position].low <= trial[position] <= buffers[position].high:
                     break
                 error = mismatch(replace(path, line=path.line.with_sizes(trial)), samples)
-                if error > 0.98 * least - 1e-9:
+                if error > _BETTER * least - 1e-9:
                     break
                 sizes, least = trial, error
     return [
-        BufferSize(size, "estimate", max(size / 1.5 - 0.5, each.low), 1.5 * size + 0.5) if each.is_open else each
+        BufferSize(size, "estimate", max(size / _OFF_BY - 0.5, each.low), _OFF_BY * size + 0.5)
+        if each.is_open
+        else each
         for size, each in zip(sizes, buffers, strict=True)
     ]

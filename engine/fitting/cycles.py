@@ -13,6 +13,9 @@ from .known import Known
 
 _KEPT = 20_000  # processing times; more are merged into this many means
 _GROUPS = 30  # needed before counts say anything about a cycle's spread
+_FEWEST_PARTS = 5  # by which a mean's error is reckoned, so that it stays below a tenth
+_GAP, _GAP_SHARE, _GAP_COUNTS = 20, 0.02, 5  # a gap's pace against the usual, its share of the run, and counts to tell
+_STEADY, _WILDEST = 0.03, 1.5  # spreads: less moves no gain, and more is the counts' fault
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
             other = samples.machines[k]
             parts = (other.jobs if j < k else other.parts or 0) * machine.known_seconds / other.known_seconds
             parts *= units[station[j]] / units[station[k]]
-            found[j] = Cycle(Fixed(machine.seconds["running"] / parts), "line counts", 1 / max(parts, 10))
+            found[j] = Cycle(
+                Fixed(machine.seconds["running"] / parts), "line counts", 1 / max(parts, 2 * _FEWEST_PARTS)
+            )
     return found
 
 
@@ -85,7 +90,9 @@ def of_counts(counts: Counts, step: float) -> Cycle | None:
     # A long run with next to no parts is a gap in the counts, not a slow machine.
     since = np.diff(np.append(0, np.cumsum(seconds)[made]))
     is_gap = (
-        (since > 20 * np.median(since / parts[made]) * parts[made]) & (since > 0.02 * since.sum()) & (made.sum() > 5)
+        (since > _GAP * np.median(since / parts[made]) * parts[made])
+        & (since > _GAP_SHARE * since.sum())
+        & (made.sum() > _GAP_COUNTS)
     )
     total, running = parts[made][~is_gap].sum(), since[~is_gap].sum()
     if not (total > 0 and running > 0):
@@ -95,10 +102,10 @@ def of_counts(counts: Counts, step: float) -> Cycle | None:
     known, done = checkpoints(counts)
     number, time = np.diff(done), np.diff(np.cumsum(seconds)[known])
     if np.count_nonzero(number) < _GROUPS or is_gap.any():
-        return Cycle(Fixed(mean), "counts", float(0.5 / max(total, 5)))
+        return Cycle(Fixed(mean), "counts", float(0.5 / max(total, _FEWEST_PARTS)))
     rounding = np.count_nonzero(number) * step**2 / 6 + np.count_nonzero(known & ~counts.at_rest) * mean**2 / 6
     rounding += float(counts.scrap[counts.scrap % 1 > 0].sum()) * mean**2  # scrap that was spread over the counts
     variance = (np.sum((time - number * mean) ** 2) - rounding) / number.sum()
-    spread = min(float(np.sqrt(max(variance, 0))) / mean, 1.5)
-    times = Gamma(1 / spread**2, mean * spread**2) if spread > 0.03 else Fixed(mean)
+    spread = min(float(np.sqrt(max(variance, 0))) / mean, _WILDEST)
+    times = Gamma(1 / spread**2, mean * spread**2) if spread > _STEADY else Fixed(mean)
     return Cycle(times, "counts", float(spread / np.sqrt(total)))

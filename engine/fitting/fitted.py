@@ -15,8 +15,10 @@ from .buffers import BufferSize
 from .cycles import Cycle
 from .modes import Pooled
 from .products import Mix
+from .unlogged import NO_GAPS
 
 _IDLE = 0.25  # of the waiting that has a side; with more, the model divides it better
+_UNCOUNTED = 1.02  # times the counted parts; from here on, the running time shows a gap in the counts
 
 
 class _InOrder(Empirical):
@@ -94,11 +96,11 @@ class Fitted:
         """The line's parts a second, by each station that counts. Running time fills any gaps in the counts."""
         rates = []
         for machine, cycle, is_hidden in zip(self.samples.machines, self.cycles, self.hidden, strict=True):
-            time = machine.known_seconds if machine.known_seconds < 0.98 * self.samples.line_seconds else 0
+            time = machine.known_seconds if machine.known_seconds < NO_GAPS * self.samples.line_seconds else 0
             parts = (machine.parts or 0.0) + machine.uncounted
             if cycle.origin in ("counts", "parts") and not is_hidden:
                 worked = machine.seconds["running"] / cycle.times.average() * (1 - self.line.scrap.get(machine.name, 0))
-                parts = worked if worked > 1.02 * parts + 2 else parts
+                parts = worked if worked > _UNCOUNTED * parts + 2 else parts
             rates.append(np.nan if machine.parts is None else parts / (time or self.samples.line_seconds))
         return [float(rate) if rate > 0 else None for rate in self.by_station(np.array(rates)) / self.units]
 

@@ -17,6 +17,8 @@ from .modes import Pooled, failures_of, modelled_stops, on_clock
 from .products import mix_of
 
 _TRIAL_CELLS, _TRIAL_JOBS = 1_000_000, 300_000  # of a serial line, and of any other
+_FAR_BETTER = 0.5  # of the mismatch, that steady cycles must leave to overrule the counts' spread
+_LONG_IDLE = 3  # of the longest cycle; a shorter wait is within what the model cannot time
 
 
 def fit_line(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fitted:
@@ -47,7 +49,7 @@ def fit_line(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fi
     if any(isinstance(cycle.times, Gamma) for cycle in timed):  # a spread may be only the counts' coarseness
         mix = mix and replace(mix, cycles=[{name: _steady(cycle) for name, cycle in own.items()} for own in mix.cycles])
         other = _built(replace(fitted, cycles=list(map(_steady, cycles)), mix=mix), known)
-        if buffers.mismatch(_trial_path(other), samples) < 0.5 * buffers.mismatch(_trial_path(fitted), samples):
+        if buffers.mismatch(_trial_path(other), samples) < _FAR_BETTER * buffers.mismatch(_trial_path(fitted), samples):
             return other
     return fitted
 
@@ -97,7 +99,7 @@ def _recovered(fitted: Fitted) -> Fitted:
     else:
         found = run_by_clock(line, mode, start, end, samples.line_seconds, seed=1)[0]
     running = np.where(fitted.hidden, np.maximum(found.running, line.cycles), fitted.running)
-    limit = 3 * line.cycles.max() + 2 * samples.stamp_step
+    limit = _LONG_IDLE * line.cycles.max() + 2 * samples.stamp_step
     stops = [
         replace(on_clock(s, found.clock[mode == k], running[s.position]), waited=found.idle_for[mode == k] > limit)
         if fitted.hidden[s.position]

@@ -12,7 +12,7 @@ from .blocks import blocks_of
 from .known import Known
 
 MOST_MODES = 40  # by downtime; as many again may stay for being frequent
-FEW_STOPS = 10
+FEW_STOPS = 10  # with fewer, a mean repair is off by a third or more
 _ONE_OFF = 2  # stops
 _SLIGHT = 0.05  # of a machine's down time
 _MANY_ON_LINE, _MANY_ON_MACHINE = 8, 3  # rare reasons; fewer are more use under their own names

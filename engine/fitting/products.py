@@ -14,6 +14,7 @@ _MOST = 50  # products; rarer ones count as one
 _OTHERS = "(other products)"
 _FEWEST = 20  # jobs, for a cycle of its own
 _ALIKE = 0.005  # of the longest cycle; products that differ by less on every machine are one to the model
+_BEYOND_CHANCE = 3  # standard errors
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ def mix_of(samples: Samples, graph: Graph, cycles: list[Cycle], hidden: list[boo
     mix.cycles.extend(_cycles(mix, machine, samples.stamp_step) for machine in samples.machines)
     longest = max(cycle.times.average() for cycle in cycles)
     differ = any(
-        abs(own.times.average() - cycle.times.average()) > max(_ALIKE * longest, 3 * own.error * own.times.average())
+        abs(own.times.average() - cycle.times.average())
+        > max(_ALIKE * longest, _BEYOND_CHANCE * own.error * own.times.average())
         for cycle, each in zip(cycles, mix.cycles, strict=True)
         for own in each.values()
     )

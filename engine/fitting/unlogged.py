@@ -11,7 +11,11 @@ from .modes import on_clock, select
 
 TIME_OFF = 4 * 3600  # seconds; no ordinary wait or part takes that long
 _FEWEST = 3  # long cycles
-_MOST_SCRAP = 0.25
+_MOST_SCRAP = 0.25  # of the items; a greater loss is rather a gap in the counts, or a route
+NO_GAPS = 0.98  # of the line's time that a machine's rows cover, for its counts to be whole
+_LONG, _SPREADS = 1.5, 8  # a long cycle is this many times the usual, and so many spreads above the upper quartile
+_LATE = 0.5  # cycles, by which three in four changes of product start late where there are changeovers
+_MISCOUNT = 0.002  # of the items, that two counters may differ by with no scrap
 
 
 def with_long_cycles(samples: Samples) -> Samples:
@@ -44,7 +48,10 @@ def _beyond_usual(machine: MachineSamples, step: float) -> Floats:
     for own in (products == product for product in np.unique(products)):
         low, usual, high = np.quantile(seconds[own], [0.25, 0.5, 0.75])
         is_long = (
-            own & (seconds > max(1.5 * usual, high + 8 * (high - low)) + 2 * step) & (seconds < TIME_OFF) & (usual > 0)
+            own
+            & (seconds > max(_LONG * usual, high + _SPREADS * (high - low)) + 2 * step)
+            & (seconds < TIME_OFF)
+            & (usual > 0)
         )
         lost[is_long] = seconds[is_long] - seconds[own & ~is_long].mean()
     return np.maximum(lost, 0)
@@ -65,7 +72,7 @@ def with_changeovers(samples: Samples, graph: Graph, gauges: Sequence[Gauge | No
         for gauge in filter(None, own):
             free = np.maximum(free, gauge.put_for(work.start[is_first]) + gauge.travel)
         late[is_first] = np.clip(work.start[is_first] - free, 0, TIME_OFF)
-        if is_first.any() and np.quantile(late[is_first], 0.25) > 0.5 * work.seconds.mean():
+        if is_first.any() and np.quantile(late[is_first], 0.25) > _LATE * work.seconds.mean():
             machines[j] = _moved(machine, "starved", "planned", min(float(late.sum()), machine.seconds["starved"]))
             clock = (work.clock - work.seconds)[is_first]
             found.append(replace(_stops(machine, j, "changeover", is_first, free, late, clock), outside=True))
@@ -109,7 +116,7 @@ def with_scrap(samples: Samples, graph: Graph, sizes: Sequence[int]) -> tuple[Sa
     Also gives each such machine's share. Counts with gaps, or that rise along the line, say nothing of scrap.
     """
     machines, shares = list(samples.machines), {}
-    if any(m.parts is not None and m.known_seconds < 0.98 * samples.line_seconds for m in machines):
+    if any(m.parts is not None and m.known_seconds < NO_GAPS * samples.line_seconds for m in machines):
         return samples, {}
     for way, size in zip(graph.buffers, sizes, strict=True):
         station, following = graph.stations[way.source], graph.stations[way.target]
@@ -119,7 +126,7 @@ def with_scrap(samples: Samples, graph: Graph, sizes: Sequence[int]) -> tuple[Sa
         given = sum((m.parts or 0.0) + m.uncounted for m in before)
         taken = way.takes * sum(m.jobs + m.uncounted for m in after)
         guessed = sum(m.uncounted for m in before) + way.takes * sum(m.uncounted for m in after)
-        slack = size + len(before) + way.takes * len(after) + 0.002 * given + guessed / 2
+        slack = size + len(before) + way.takes * len(after) + _MISCOUNT * given + guessed / 2
         is_timed = bool(before[0].work.seconds.size)
         if taken > given + slack or taken < (1 - _MOST_SCRAP) * given - slack:
             return samples, {}

@@ -15,6 +15,19 @@ from .cycle_runs import swing_of
 
 _SHORT_LOG, _TINY_LOG = 1000, 100  # parts; on the second, almost any model seems to fit
 _SWING = 0.01  # of the longest cycle; runs that differ by less hardly move a gain
+# Where there are two, the fit is fair from the first and poor from the second. benchmarks/trust.py guards them.
+_TIME_OFF = (0.02, 0.2)  # of the line's time
+_COUNTS_DIFFER = (0.01, 0.1)  # of the parts
+_UNKNOWN = (0.1, 0.5)  # of a machine's time
+_WAITED, _WAITED_IN_MODEL, _ENOUGH = 0.08, 0.3, 10  # of the stops, as logged and as inferred; and events to judge by
+_OFF_TAKTS = 50  # that a wait lasts at least to be time off, on a line that is slow
+_SLOW, _USUAL, _FEWEST_SLOW, _SLOW_SHARE = 4, 0.9, 3, 0.03  # a hidden stop's times that quantile; their number and time
+_SURE_PLACES, _SURE_SHARE = 0.75, 0.15  # the error up to which a gauge's size may gainsay a setting
+_OVERFULL, _OFF_PLACES, _OFF_SHARE = 3, 2, 0.25  # by which a level or a size must differ from the setting to matter
+_WRONG_CYCLE = 0.03  # by which a machine's output may miss the line's, as its counts may
+_SHARED = 0.02  # of its parts that overlap the next; fewer are slips in the stamps
+_OUTSIDE = 0.05  # of the critical path; less explains no misfit
+_LEADING, _STAMPS_IN_A_REPAIR = 3, 4  # the failures that decide a verdict, and the stamps' steps that time one well
 
 
 @dataclass(frozen=True)
@@ -68,11 +81,11 @@ def _time_off(fitted: Fitted) -> Iterator[Cause]:
     """Nights that no calendar covers show as hours of waiting for parts, or as a part that takes hours."""
     samples = fitted.samples
     waits = [stops.repair for stops in samples.stops if stops.outside and stops.name != "planned"]
-    least = max(TIME_OFF, 50 * samples.line_seconds / fitted.log_parts)
+    least = max(TIME_OFF, _OFF_TAKTS * samples.line_seconds / fitted.log_parts)
     lengths = [each[each >= least] for each in (*waits, *(m.work.seconds for m in samples.machines))]
     longest = max(lengths, key=np.sum)
-    if (share := longest.sum() / samples.line_seconds) > 0.02:
-        yield Cause("time_off", (share,), 1 + int(share > 0.2))
+    if (share := longest.sum() / samples.line_seconds) > _TIME_OFF[0]:
+        yield Cause("time_off", (share,), 1 + int(share > _TIME_OFF[1]))
 
 
 def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
@@ -80,8 +93,8 @@ def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
     found = []
     for machine in fitted.samples.machines:
         work = machine.work.seconds[machine.work.seconds < TIME_OFF]
-        slow = work[work > 4 * np.quantile(work, 0.9)] if work.any() else work[:0]
-        if slow.size >= 3 and slow.sum() > 0.03 * work.sum():
+        slow = work[work > _SLOW * np.quantile(work, _USUAL)] if work.any() else work[:0]
+        if slow.size >= _FEWEST_SLOW and slow.sum() > _SLOW_SHARE * work.sum():
             found.append((slow.sum() / work.sum(), machine.name))
     if found:
         yield Cause("unlogged_stops", (sorted(found, reverse=True),))
@@ -94,15 +107,19 @@ def _buffers(fitted: Fitted) -> Iterator[Cause]:
         if gauge and gauge.lead.before.is_blurred(fitted.samples.stamp_step):
             continue
         if gauge and gauge.size is not None:
-            shown = gauge.size if gauge.error <= max(0.75, 0.15 * gauge.size) else None
+            shown = gauge.size if gauge.error <= max(_SURE_PLACES, _SURE_SHARE * gauge.size) else None
         elif most is not None:
-            shown = most if most > buffer.size or times >= 10 else None
+            shown = most if most > buffer.size or times >= _ENOUGH else None
         else:
-            shown = gauge.most_seen if gauge and not gauge.lead.drifts and gauge.most_seen > buffer.size + 3 else None
+            shown = (
+                gauge.most_seen
+                if gauge and not gauge.lead.drifts and gauge.most_seen > buffer.size + _OVERFULL
+                else None
+            )
         if (
             buffer.origin == "settings"
             and shown is not None
-            and abs(shown - buffer.size) >= max(2, 0.25 * max(buffer.size, shown))
+            and abs(shown - buffer.size) >= max(_OFF_PLACES, _OFF_SHARE * max(buffer.size, shown))
         ):
             yield Cause("wrong_buffer", (way.name, buffer.size, shown))
 
@@ -113,7 +130,7 @@ def _cycles(fitted: Fitted) -> Iterator[Cause]:
     usual = fitted.observed_throughput or float(np.median(made[made > 0]))
     for j, (cycle, s) in enumerate(zip(fitted.cycles, line.graph.station_of, strict=True)):
         off = made[s] / usual - 1
-        if cycle.origin == "settings" and made[s] > 0 and abs(off) > 0.03 + fitted.held / fitted.log_parts:
+        if cycle.origin == "settings" and made[s] > 0 and abs(off) > _WRONG_CYCLE + fitted.held / fitted.log_parts:
             if fitted.hidden[j]:
                 yield Cause("wrong_cycles_or_buffers", (), 0)
                 return
@@ -125,9 +142,11 @@ def _counts(fitted: Fitted) -> Iterator[Cause]:
     if len(counting) > 1:
         (low, fewest), (high, most) = (pick(counting, key=lambda pair: pair[0]) for pick in (min, max))
         excess = 1 - low / high - fitted.held / (high * fitted.samples.line_seconds)
-        if excess > 0.01:
-            yield Cause("counts_differ", (fewest, most, 1 - low / high), 1 + int(excess > 0.1))
-    if shared := [m.name for m in fitted.samples.machines if m.work.is_shared.size and m.work.is_shared.mean() > 0.02]:
+        if excess > _COUNTS_DIFFER[0]:
+            yield Cause("counts_differ", (fewest, most, 1 - low / high), 1 + int(excess > _COUNTS_DIFFER[1]))
+    if shared := [
+        m.name for m in fitted.samples.machines if m.work.is_shared.size and m.work.is_shared.mean() > _SHARED
+    ]:
         yield Cause("two_parts_at_once", (shared,), 2)
 
 
@@ -148,12 +167,12 @@ def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
 
 def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     own = [stops for stops in fitted.stops if not stops.outside]
-    if bottleneck.outside > 0.05:
+    if bottleneck.outside > _OUTSIDE:
         yield Cause("outside_losses", (bottleneck.outside,), 0)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])
-    if waited.sum() >= 10 and not any(fitted.hidden) and waited.mean() > 0.08:
+    if waited.sum() >= _ENOUGH and not any(fitted.hidden) and waited.mean() > _WAITED:
         yield Cause("fails_while_waiting", (waited.mean(),))
-    elif waited.sum() >= 10 and waited.mean() > 0.3 and any(fitted.hidden):
+    elif waited.sum() >= _ENOUGH and waited.mean() > _WAITED_IN_MODEL and any(fitted.hidden):
         yield Cause("stops_while_idle", (waited.mean(),), 2)
     modes = [(mode.machine, mode.failure) for mode in fitted.line.modes if not mode.failure.outside]
     if bursty := [(machine, f.name) for machine, f in modes if isinstance(f.uptime, Empirical) and f.uptime.block > 1]:
@@ -163,11 +182,13 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
 def _record(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     samples = fitted.samples
     unknown = {m.name: 1 - m.known_seconds / samples.line_seconds for m in samples.machines}
-    if gappy := {name: share for name, share in unknown.items() if share > 0.1}:
-        yield Cause("much_unknown", (gappy,), 1 + int(max(gappy.values()) > 0.5))
+    if gappy := {name: share for name, share in unknown.items() if share > _UNKNOWN[0]}:
+        yield Cause("much_unknown", (gappy,), 1 + int(max(gappy.values()) > _UNKNOWN[1]))
     repairs = {(m.machine, m.failure.name): m.failure.repair.average() for m in fitted.line.modes}
-    shortest = min((repairs[rank.machine, rank.failure or ""] for rank in bottleneck.failures[:3]), default=np.inf)
-    if samples.stamp_step * 4 > shortest or (
+    shortest = min(
+        (repairs[rank.machine, rank.failure or ""] for rank in bottleneck.failures[:_LEADING]), default=np.inf
+    )
+    if samples.stamp_step * _STAMPS_IN_A_REPAIR > shortest or (
         samples.stamp_step >= 60
         and not all(fitted.hidden)
         and len(unknown) > 1

@@ -10,6 +10,7 @@ from ..base import Floats, MachineSamples
 
 _FEWEST_BLOCKS = 5
 _SHORTEST_COUNTED = 10  # parts. A count often ends because its parts were quick, which biases shorter blocks
+_BY_CHANCE = 30  # over the number of blocks: times the variance that chance adds, beyond twice
 
 
 def swing_of(machine: MachineSamples, buffer: int) -> float:
@@ -24,7 +25,7 @@ def swing_of(machine: MachineSamples, buffer: int) -> float:
     while done.size and (blocks := _blocks(done, clock, size))[0].size >= _FEWEST_BLOCKS:
         number, time = blocks
         variance = float(np.sum((time - number * time.sum() / number.sum()) ** 2 / number) / (number.size - 1))
-        if size > buffer and variance > least * (2 + 30 / number.size):  # few blocks vary more by chance
+        if size > buffer and variance > least * (2 + _BY_CHANCE / number.size):
             swing = max(swing, float(np.sqrt((variance - least) / number.mean())))
         least, size = min(least, variance), 2 * size
     return swing

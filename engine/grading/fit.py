@@ -14,9 +14,10 @@ from .causes import Cause, causes_of
 
 GOOD = (0.015, 0.02)  # the most that throughput, and any one share, may be off
 FAIR = (0.04, 0.05)
-_BACKTEST = (0.03, 0.08)
-_DOUBT = {"good": 0.0, "unchecked": 0.03, "fair": 0.15, "poor": 0.45}
+_BACKTEST = (0.03, 0.08)  # the same for a day's output, which varies more
+_DOUBT = {"good": 0.0, "unchecked": 0.03, "fair": 0.15, "poor": 0.45}  # set so that benchmarks/trust.py is calibrated
 _HARMLESS, _HARMLESS_DOUBT = ("coarse_stamps", "fails_while_waiting", "bursts", "outside_losses"), 0.03
+_MOST_SLACK = 0.05  # that is allowed for the parts which the line holds at the edges of a short log
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def grade_of(
     gaps = np.abs(share_gaps(waits, samples))[measured]
     share_error = float(gaps.max()) if gaps.size else None
     is_guessed = any(each.origin == "unknown" for each in fitted.buffers)
-    slack = min(0.05, fitted.held / fitted.log_parts)
+    slack = min(_MOST_SLACK, fitted.held / fitted.log_parts)
     levels = [
         int(abs(value) > good + slack) + int(abs(value) > fair + slack)
         for value, good, fair in zip((None if is_guessed else error, share_error), GOOD, FAIR, strict=True)
@@ -54,7 +55,7 @@ def grade_of(
     ]
     causes = causes_of(fitted, given, bottleneck, found, any(levels))
     if backtest:
-        slack = min(0.05, 0.5 * fitted.held / float(np.median(np.round(backtest.observed))))
+        slack = min(_MOST_SLACK, 0.5 * fitted.held / float(np.median(np.round(backtest.observed))))
         missed = backtest.error(backtest.predicted)
         if weight := sum(missed > most + slack for most in _BACKTEST):
             causes.append(Cause("backtest_misses", (missed,), weight))

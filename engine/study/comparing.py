@@ -20,6 +20,7 @@ _ENOUGH = 5  # repairs or blocks, for their spread to say anything
 _MOST = 20  # times as many stops that are simulated
 _TAIL = 0.05  # of a 90% interval
 _BY_CHANCE = 0.025  # on each side, that any repair at all is said to have changed; stops and cycles share as much
+_REPAIR_DRAWS = 100_000  # enough for the far tails that many failures call for
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def _repair_changes(before: Fitted, after: Fitted, rng: Generator) -> list[Movem
         change, interval, verdict = float(new.mean() / old.mean() - 1), None, "unclear"
         if min(old.size, new.size) >= _ENOUGH:
             spread = float(np.sqrt(sum(each.var(ddof=1) / each.size / each.mean() ** 2 for each in (old, new))))
-            draws = (1 + change) * np.exp(spread * rng.standard_t(min(old.size, new.size) - 1, 50 * _ROUNDS)) - 1
+            draws = (1 + change) * np.exp(spread * rng.standard_t(min(old.size, new.size) - 1, _REPAIR_DRAWS)) - 1
             interval, (low, high) = _interval(draws, _TAIL), _interval(draws, _BY_CHANCE / len(later))
             verdict = "fell" if high < 0 else "rose" if low > 0 else "unclear"
         means = float(old.mean()), float(new.mean())

@@ -17,6 +17,7 @@ from ..simulation.watching import Observation, buffer_fills, observe
 from .advice import LITTLE_TO_GAIN
 from .headroom import Cramped, cramped_lever
 from .opportunities import Prospect
+from .study import LEAST_PARTS
 
 _SLICES = 150  # of time, in which who holds the line is drawn
 _FILL_JOBS = 400_000  # of the path on which the buffers' fills are taken, every one of which is kept
@@ -85,7 +86,7 @@ def _as_logged(fitted: Fitted, simulated: Observation) -> Observation:
 
 def usual_fills(line: Line, seed: int) -> tuple[float, ...]:
     """The mean number of items in each buffer."""
-    parts = max(10, int(min(_FILL_JOBS / line.jobs_per_part, _FILL_JOBS / (stops_per_part(line) or 1e-9))))
+    parts = max(LEAST_PARTS, int(min(_FILL_JOBS / line.jobs_per_part, _FILL_JOBS / (stops_per_part(line) or 1e-9))))
     return tuple(buffer_fills(sample(line, parts, seed)).tolist())
 
 

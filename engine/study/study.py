@@ -26,7 +26,7 @@ _ROUNDS = 128
 _TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates their spread, so 0.05 covers too seldom
 _REPLICA_CELLS, _ALL_REPLICA_CELLS, _ALL_REPLICA_STOPS = 12_000_000, 300_000_000, 6_000_000
 _PATH_CELLS, _PATH_STOPS = 30_000_000, 3_000_000
-_USUAL_PARTS, _LEAST_JOBS, _LEAST_PARTS = 100_000, 20_000, 10  # of a replica: with no log, with one, and in any case
+_USUAL_PARTS, _LEAST_JOBS, LEAST_PARTS = 100_000, 20_000, 10  # of a replica: with no log, with one, and in any case
 _LONGER = (3, 25)  # replicas' lengths in the path: enough to be steadier than one, and no more than is quick
 _LEADING = 3  # modes whose noise sets that length; the others do not decide the verdict
 _HASTE = 20  # times the tolerance, for a plan that is only drawn or only a first guess
@@ -65,7 +65,7 @@ class Study:
             self.resampled = Replicas(line, length, rounds, (seed, 2), np.array(evidence.cycle_errors), variants)
 
     def _capped(self, parts: float, cells: int, stops: int) -> int:
-        return max(_LEAST_PARTS, int(min(parts, cells / self._cells, stops / (stops_per_part(self.line) or 1e-9))))
+        return max(LEAST_PARTS, int(min(parts, cells / self._cells, stops / (stops_per_part(self.line) or 1e-9))))
 
     @cached_property
     def _noise_at_replica_length(self) -> float:

@@ -7,12 +7,13 @@ from ..model import Change, Improvement, Line
 from ..plans import Action
 from ..simulation import LANES, Replicas
 from .findings import Findings
+from .study import LEAST_PARTS
 
 _JOBS = 200_000  # of each path
 
 
 def with_true_gains(findings: Findings, fitted: Line, true: Line, seed: int) -> Findings:
-    replicas = Replicas(true, int(_JOBS / true.jobs_per_part) + 10, LANES, (seed, 4))
+    replicas = Replicas(true, int(_JOBS / true.jobs_per_part) + LEAST_PARTS, LANES, (seed, 4))
 
     @cache
     def gain(*actions: Action) -> float:
