@@ -15,7 +15,7 @@ from common import REPEATS, best, best_in_turns, command, hardware, random_line,
 
 from linelift.engine import Fixed, Gamma, Line, Machine, Planner, SamplePath, sample, simulate, solve
 from linelift.engine.simulation import in_threads, lanes
-from linelift.engine.simulation.runs import Batch, Simulator
+from linelift.engine.simulation.runs import LaneBatch, Simulator
 from linelift.service import Model
 from linelift.service.model_file.export import export
 from support.reference import calibrated_line_b
@@ -68,7 +68,7 @@ def on_threads(count: int, work: Callable[[], object]) -> Callable[[], object]:
 def in_lanes(name: str, path: SamplePath) -> Rows:
     """A single simulation's input is each cell's delay. The bare loops add up numbers that fit the nearest cache."""
     plans = np.random.default_rng(0).random((128, len(path.line.modes))) * path.line.limits
-    simulator, batch = Simulator(path), Batch([sample(path.line, path.parts, seed) for seed in range(lanes.LANES)])
+    simulator, batch = Simulator(path), LaneBatch([sample(path.line, path.parts, seed) for seed in range(lanes.LANES)])
     delays, few = path.delays().ravel(), np.ones(2048)
     works = [lambda: simulate(path), lambda: added(delays), lambda: batch.run(plans[0])]
     for work in (lambda: simulator(plans), lambda: in_threads(lambda _: added(few, 40_000), range(8))):
@@ -90,7 +90,7 @@ def vectors() -> Rows:
     """Compiled afresh, since numba cannot show the code of a function that came from its cache."""
     Simulator(path := sample(random_line(1, 3), 100))(np.zeros((4, len(path.line.modes))))
     fresh = numba.njit(nogil=True, error_model="numpy")(lanes.forward.py_func)
-    arrays = Batch([path] * 4)._arrays
+    arrays = LaneBatch([path] * 4)._arrays
     fresh(*arrays, np.zeros((lanes.LANES, len(path.line.modes))), np.zeros(path.cells + 1, np.uint32))
     code = fresh.inspect_asm(fresh.signatures[0])
     packed = re.findall(r"\b(v?(?:add|max|cmp\w*|blend\w*)pd|f(?:add|cmgt)\.2d)\b.*?([xyz]mm|v)\d", code)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from ..workbench import LineDraft, Question, Table
+from ..workbench import Control, LineDraft, Table
 from .line_form import line_form
 from .text import heading, plain_label, say, show_table
 
@@ -30,24 +30,24 @@ class Controls:
             say(table.title, "note")
             show_table(table, table.title)
 
-    def text(self, question: Question, disabled: bool = False) -> str:
+    def text(self, question: Control, disabled: bool = False) -> str:
         guess, key = question.guess or "", self._key(question)
         label = plain_label(question.label)
         return st.text_input(label, guess, key=key, placeholder=question.hint, disabled=disabled, width=480)
 
-    def tick(self, question: Question) -> bool:
+    def tick(self, question: Control) -> bool:
         return st.checkbox(question.label, bool(question.guess), key=self._key(question))
 
-    def one_of_many(self, question: Question) -> Any:
+    def one_of_many(self, question: Control) -> Any:
         return st.selectbox(
             question.label, *_options(question), key=self._key(question), placeholder=question.hint, width=360
         )
 
-    def one_of_few(self, question: Question) -> Any:
+    def one_of_few(self, question: Control) -> Any:
         options, place, words = _options(question)
         return st.radio(question.label, options, place, words, key=self._key(question), horizontal=True)
 
-    def columns(self, questions: Sequence[Question]) -> list[list[str]]:
+    def columns(self, questions: Sequence[Control]) -> list[list[str]]:
         row = st.container(horizontal=True)
         return [
             row.multiselect(
@@ -61,7 +61,7 @@ class Controls:
             for q in questions
         ]
 
-    def meanings(self, questions: Sequence[Question], is_open: bool = False) -> list[str | None]:
+    def meanings(self, questions: Sequence[Control], is_open: bool = False) -> list[str | None]:
         row = st.container(horizontal=True, vertical_alignment="bottom")
         return [
             row.selectbox(
@@ -75,16 +75,16 @@ class Controls:
             for question in questions
         ]
 
-    def line(self, name: Question, can_rename: bool, caution: str, draft: LineDraft) -> tuple[str, LineDraft]:
+    def line(self, name: Control, can_rename: bool, caution: str, draft: LineDraft) -> tuple[str, LineDraft]:
         title = self.text(name, disabled=not can_rename)
         say(caution, "caution")
         return title, line_form(f"{self._key(name)} {draft}", draft)
 
-    def _key(self, question: Question) -> str:
+    def _key(self, question: Control) -> str:
         return f"{self.name} {question.key}"
 
 
-def _options(question: Question) -> tuple[list[Any], int | None, Callable[[Any], str]]:
+def _options(question: Control) -> tuple[list[Any], int | None, Callable[[Any], str]]:
     """The options, the place of the guess, and each one's words."""
     options = list(question.options)
     place = None if question.guess is None else options.index(question.guess)

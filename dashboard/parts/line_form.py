@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from ..workbench import Daily, FeederDraft, LineDraft, LoopDraft
+from ..workbench import FeederDraft, LineDraft, LoopDraft, ShiftDraft
 from .text import check_decimals, decimal_input, heading, plain_label, say
 
 _FEW = 12  # machines whose controls are shown unasked
@@ -126,16 +126,16 @@ def _hours(key: str, draft: LineDraft) -> LineDraft:
         "Time outside the shifts, and in breaks and holidays, is no loss. With no shifts, the line always works.",
         "note",
     )
-    shifts = _dailies("Shift", draft.shifts, Daily(), key)
-    breaks = _dailies("Break", draft.breaks, Daily.lunch(), key)
+    shifts = _dailies("Shift", draft.shifts, ShiftDraft(), key)
+    breaks = _dailies("Break", draft.breaks, ShiftDraft.lunch(), key)
     holidays = st.text_input(
         "Holidays", draft.holidays, key=f"{key} holidays", placeholder="2026-12-24, 2026-12-25", width=480
     )
     return replace(draft, shifts=shifts, breaks=breaks, holidays=holidays)
 
 
-def _dailies(kind: str, given: Sequence[Daily], first: Daily, key: str) -> list[Daily]:
-    found: list[Daily] = []
+def _dailies(kind: str, given: Sequence[ShiftDraft], first: ShiftDraft, key: str) -> list[ShiftDraft]:
+    found: list[ShiftDraft] = []
     for n in range(1, _count(f"{kind}s a day", len(given), f"{key} {kind}s") + 1):
         own = given[n - 1] if n <= len(given) else found[-1].following() if found else first
         with st.container(horizontal=True):
@@ -149,5 +149,5 @@ def _dailies(kind: str, given: Sequence[Daily], first: Daily, key: str) -> list[
                 key=f"{key} {kind} {n} days",
                 width=620,
             )
-        found.append(Daily(days, start, end, own.name))
+        found.append(ShiftDraft(days, start, end, own.name))
     return found

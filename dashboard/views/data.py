@@ -19,7 +19,7 @@ from ..parts import (
     title,
     upload,
 )
-from ..workbench import Files, LineDraft, Quality, Vocabulary, problem_words
+from ..workbench import DataQuality, Files, LineDraft, Vocabulary, problem_words
 
 _TABS = ("Add a log", "Files", "Layout and hours", "States and reasons", "Data quality")
 
@@ -102,7 +102,7 @@ def _meanings(view: View, line: str) -> None:
 
 
 def _quality(view: View, line: str) -> None:
-    quality = Quality(view.bench, line)
+    quality = DataQuality(view.bench, line)
     say_all(quality.words())
     if set_aside := quality.set_aside():
         with st.expander("Rows that could not be used", expanded=True):

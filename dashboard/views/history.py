@@ -5,13 +5,13 @@ from datetime import time
 import streamlit as st
 
 from ..parts import View, charts, guarded, heading, offer, say, show_table, title
-from ..workbench import History, Latest
+from ..workbench import Latest, Trends
 
 _LENGTHS = {"2 hours": 2, "8 hours": 8, "A day": 24, "A week": 168}
 
 
 def show(view: View, latest: Latest) -> None:
-    history = History(latest)
+    history = Trends(latest)
     title("How the line has changed")
     heading("The bottleneck over time")
     with guarded():
@@ -27,7 +27,7 @@ def show(view: View, latest: Latest) -> None:
         _past(history)
 
 
-def _over_time(history: History) -> None:
+def _over_time(history: Trends) -> None:
     by = st.radio("By", history.periods, history.periods.index(history.usual_period), str.capitalize, horizontal=True)
     with st.spinner("Going through the window"):
         plot = history.bottlenecks(by)
@@ -36,7 +36,7 @@ def _over_time(history: History) -> None:
         say(plot.note, "note")
 
 
-def _states(history: History) -> None:
+def _states(history: Trends) -> None:
     first, last = history.extent
     with st.container(horizontal=True):
         hours = _LENGTHS[st.selectbox("Length", list(_LENGTHS), 0, width=160)]
@@ -48,7 +48,7 @@ def _states(history: History) -> None:
     say(f"Scroll to zoom and drag to move. {plot.note}".strip(), "note")
 
 
-def _comparison(history: History, line: str) -> None:
+def _comparison(history: Trends, line: str) -> None:
     first, last = (each.date() for each in history.extent)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         day = st.date_input("The change was made on", history.middle, first, last, format="YYYY-MM-DD", width=200)
@@ -62,7 +62,7 @@ def _comparison(history: History, line: str) -> None:
         show_table(others, "Stops and cycles before and after")
 
 
-def _past(history: History) -> None:
+def _past(history: Trends) -> None:
     with st.spinner("Reading the reports"):
         past = history.past()
     show_table(past.table, "Past reports")

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from ..parts import View, charts, guarded, offer, prices, progress, say, show_table, title
-from ..workbench import Done, Latest, Levers, Planning, WhatIf
+from ..workbench import Done, Latest, Levers, Planning, WhatIfForm
 
 _TABS = ("What each would win", "Prices and projects", "What if", "Done")
 
@@ -69,17 +69,17 @@ def _more(view: View, latest: Latest, planning: Planning) -> None:
         if priced.open:
             prices(view, Levers(latest))
     with trying, guarded():
-        _what_if(view, WhatIf(latest))
+        _what_if(view, WhatIfForm(latest))
     with done, guarded():
         if done.open:
             line, plan = st.session_state.get("plan", (None, None))
             _done(view, Done(latest, plan if line == view.line else None))
 
 
-def _what_if(view: View, what_if: WhatIf) -> None:
+def _what_if(view: View, what_if: WhatIfForm) -> None:
     repair, stops, places, pallets = {}, {}, {}, {}
     with st.form(f"what if {view.line}"):
-        failing, pace, room = st.columns(3, gap="large")
+        failing, pace, capacity = st.columns(3, gap="large")
         if what_if.failures:
             failure = failing.selectbox("Failure", what_if.failures)
             repair[failure] = failing.slider("Shorter repairs", 0, 100, 0, 5, "%d%%")
@@ -88,11 +88,11 @@ def _what_if(view: View, what_if: WhatIf) -> None:
         cycle = {machine: pace.slider("Shorter cycle", 0, 50, 0, 1, "%d%%")}
         copies = {machine: pace.number_input("More machines like it", 0, 9, 0)}
         if what_if.buffers:
-            before = room.selectbox("Buffer after", what_if.buffers, what_if.buffer)
-            places[before] = room.number_input("More places", 0, 10_000, 0)
+            before = capacity.selectbox("Buffer after", what_if.buffers, what_if.buffer)
+            places[before] = capacity.number_input("More places", 0, 10_000, 0)
         if what_if.loops:
-            start = room.selectbox("Pallet loop from", what_if.loops)
-            pallets[start] = room.number_input("More pallets", 0, 1000, 0)
+            start = capacity.selectbox("Pallet loop from", what_if.loops)
+            pallets[start] = capacity.number_input("More pallets", 0, 1000, 0)
         is_tried = st.form_submit_button("Try it", type="primary")
     if is_tried:
         with progress("Trying the change"):

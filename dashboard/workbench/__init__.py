@@ -7,7 +7,7 @@ workbench itself. Nothing here knows Streamlit, and the engine loads only for a 
 from ...service.report import Table
 from ...service.report.render import palette
 from ...service.serving import LOCAL_ONLY, PASSWORD, is_loopback
-from .answers import Comparison, Done, Failures, History, Levers, Live, Overview, Planning, WhatIf
+from .answers import Comparison, Done, Failures, Levers, Live, Overview, Planning, Trends, WhatIfForm
 from .bench import Latest, Workbench
-from .inputs import Daily, FeederDraft, Files, Intake, LineDraft, LoopDraft, Quality, Question, Vocabulary
+from .inputs import Control, DataQuality, FeederDraft, Files, Intake, LineDraft, LoopDraft, ShiftDraft, Vocabulary
 from .shown import Bars, Download, Plot, Tone, problem_words, typed_number

@@ -56,8 +56,8 @@ def wiring(lags: Ints) -> tuple[Indexes, int]:
 def leave(wires: Indexes, ring: Floats, i: Index, j: Index, finish: float) -> float:
     """When part i, which is finished then, can leave machine j. Every loop over single parts goes through this."""
     w = j * U(5)
-    room = float(ring[wires[w + U(2)] + ((i - wires[w + U(4)]) & wires[w + U(3)])])
-    ring[wires[w] + (i & wires[w + U(1)])] = departure = room if room > finish else finish
+    free_at = float(ring[wires[w + U(2)] + ((i - wires[w + U(4)]) & wires[w + U(3)])])
+    ring[wires[w] + (i & wires[w + U(1)])] = departure = free_at if free_at > finish else finish
     return departure
 
 

@@ -73,14 +73,14 @@ def _times(typing: Any, vector: Any, factor: Any) -> Any:
 
 
 @intrinsic
-def _step(typing: Any, arrival: Any, free: Any, delay: Any, room: Any) -> Any:
+def _step(typing: Any, arrival: Any, free: Any, delay: Any, free_at: Any) -> Any:
     """One cell of the recursion in every lane: the departure, and the cell's masks."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        arrival, free, delay, room = args
+        arrival, free, delay, free_at = args
         starved = builder.fcmp_ordered(">", arrival, free)
         finish = builder.fadd(builder.select(starved, arrival, free), delay)
-        blocked = builder.fcmp_ordered(">", room, finish)
+        blocked = builder.fcmp_ordered(">", free_at, finish)
         wide = ir.VectorType(ir.IntType(64), LANES)
         low, high = (
             builder.and_(builder.sext(won, wide), ir.Constant(wide, [1 << bit for bit in range(first, first + LANES)]))
@@ -90,7 +90,7 @@ def _step(typing: Any, arrival: Any, free: Any, delay: Any, room: Any) -> Any:
             f"llvm.vector.reduce.or.v{LANES}i64", fnty=ir.FunctionType(wide.element, [wide])
         )
         masks = builder.trunc(builder.call(joined, [builder.or_(low, high)]), ir.IntType(2 * LANES))
-        return context.make_tuple(builder, signature.return_type, [builder.select(blocked, room, finish), masks])
+        return context.make_tuple(builder, signature.return_type, [builder.select(blocked, free_at, finish), masks])
 
     return types.Tuple([_vector, types.uint32])(*[_vector] * 4), build
 
@@ -150,9 +150,9 @@ def forward(
             for j in range(machines):
                 w = j * U(5)
                 start, mask = ring + wires[w], wires[w + U(1)]
-                room = load(work, ring + wires[w + U(2)] + ((i - wires[w + U(4)]) & wires[w + U(3)]))
+                free_at = load(work, ring + wires[w + U(2)] + ((i - wires[w + U(4)]) & wires[w + U(3)]))
                 free = load(work, start + ((i - U(1)) & mask))
-                departure, masks[U(offset) + c] = step(departure, free, load(work, delays + c), room)
+                departure, masks[U(offset) + c] = step(departure, free, load(work, delays + c), free_at)
                 store(work, start + (i & mask), departure)
                 c += U(1)
         for n in range(touched):  # back to the bare cycles, which is less work than to fill in all of them

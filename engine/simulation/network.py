@@ -47,8 +47,8 @@ class Network:
         """The tables, and the run that fills them: every job that frees its machine, in blocks. Each machine's jobs
         come in order, and a block lasts only until the next is asked for. With `by_clock` the path's stops stand on
         the line's clock, not on their machines' running clocks."""
-        room = min(_ROWS, self.path.cells) + 2 * STEPS * len(self.path.line.graph.stations)
-        tables = self.blueprint.tables(np.zeros(len(self.path.line.modes)), self._causes(), room, by_clock)
+        max_rows = min(_ROWS, self.path.cells) + 2 * STEPS * len(self.path.line.graph.stations)
+        tables = self.blueprint.tables(np.zeros(len(self.path.line.modes)), self._causes(), max_rows, by_clock)
 
         def blocks() -> Iterator[Records]:
             is_over = False

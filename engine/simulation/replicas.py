@@ -14,14 +14,14 @@ from ..base import Floats, require
 from ..model import Change, Distribution, Empirical, Line, stream
 from ..paths import AnyPath, AnyProcessing, changed_path, check_size, draw_processing, draw_stops, place
 from .lanes import LANES
-from .runs import Batch, Simulator
+from .runs import LaneBatch, Simulator
 from .threads import in_threads
 
 _FEW = 12  # with fewer values than this, resampling them shows too little of what they leave open
 _KEPT = 2 * LANES  # rounds whose paths stay in memory, since many changes are tried on them
 
 StopTimes = list[tuple[Floats, Floats]]
-Batches = list[tuple["Batch | _Alone", Floats]]  # each with its mean reducible times
+Batches = list[tuple["LaneBatch | _Alone", Floats]]  # each with its mean reducible times
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +72,13 @@ class Replicas:
         path = self._kept.get(number) or place(self._line(number), *self._round(number))
         return self._kept.setdefault(number, path) if number < _KEPT else path
 
-    def _batched(self, path: Callable[[int], AnyPath], rounds: range) -> Iterator[tuple["Batch | _Alone", list[Any]]]:
+    def _batched(
+        self, path: Callable[[int], AnyPath], rounds: range
+    ) -> Iterator[tuple["LaneBatch | _Alone", list[Any]]]:
         for first in range(0, len(rounds), LANES):
             paths: list[Any] = [path(number) for number in rounds[first : first + LANES]]
             if len(paths) > 2 and all(p.line.is_serial and p.line.buffers == paths[0].line.buffers for p in paths):
-                yield Batch(paths), paths
+                yield LaneBatch(paths), paths
             else:
                 yield from ((_Alone(p), [p]) for p in paths)
 
@@ -121,7 +123,7 @@ class Replicas:
 
 
 class _Alone:
-    """A path that cannot share the lanes of a `Batch`."""
+    """A path that cannot share the lanes of a `LaneBatch`."""
 
     def __init__(self, path: AnyPath) -> None:
         self._simulator = Simulator(path)
@@ -134,7 +136,7 @@ def _work_key(line: Line) -> object:
     return line.is_serial, line.graph.stations, tuple((each.target, each.takes) for each in line.graph.after)
 
 
-def _run(batches: Sequence[Batch | _Alone], x: Floats) -> tuple[Floats, Floats]:
+def _run(batches: Sequence[LaneBatch | _Alone], x: Floats) -> tuple[Floats, Floats]:
     results = in_threads(lambda batch: batch.run(x), batches, most=4)
     return np.concatenate([r[0] for r in results]), np.concatenate([r[1] for r in results])
 

@@ -98,7 +98,7 @@ def _layout(path: SamplePath) -> tuple[int, list[int], list[int], int]:
     return path.parts, path.lags.tolist(), path.processing.varying.tolist(), len(path.line.modes)
 
 
-class Batch:
+class LaneBatch:
     """Up to `LANES` paths of one line and length, laid out to be run side by side under any number of plans.
 
     `dials` are for a batch of one path, many times over.
@@ -180,7 +180,7 @@ class Simulator:
             space = self._scratch.take(model.bytes)
             makespan, slope = model.run(x, space)
         elif len(plans) > 1:
-            return Batch([model] * len(plans), self._dials).run(plans)
+            return LaneBatch([model] * len(plans), self._dials).run(plans)
         else:
             space = self._scratch.take(model.cells)
             makespan, slope = _run_one(model, self._dials, x, space)

@@ -116,10 +116,10 @@ def _work_alone(t: Tables, run: Record, station: Record, is_plain: bool) -> None
     machine, before = t.machines[station.machines], t.stations[station.inputs if is_plain else station.feeds]
     free, cause, finish, clock = machine.free, machine.cause, machine.finish, machine.clock
     job, at, left, offered = U(station.job), U(machine.at), U(station.left), U(station.offered)
-    room, taken, start = station.taken + station.size, U(before.taken), station.started
+    full_at, taken, start = station.taken + station.size, U(before.taken), station.started
     while True:
         if left < offered:
-            if left >= room:
+            if left >= full_at:
                 break
             free, cause = _leave(t, station, left, finish, np.uint32(job))
             left += U(1)

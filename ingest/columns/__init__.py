@@ -3,7 +3,7 @@
 from .contents import includes_scrap, share_matching
 from .evidence import is_unnamed, not_called_stops
 from .guess import Guess
-from .layout import Layout, find_layout
+from .layout import SheetLayout, find_layout
 from .owners import filled_down, owner_of, proposed_machines
 from .qualities import code_of, codes_shown, quality_of
 from .tags import TagPatterns, bit_of

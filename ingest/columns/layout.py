@@ -33,7 +33,7 @@ _USES: dict[str, tuple[str, ...]] = {
 
 
 @dataclass(frozen=True)
-class Layout:
+class SheetLayout:
     """`machine` is set where the whole file is one machine's. `guessed` names the roles that the settings left open."""
 
     shape: Shape
@@ -60,7 +60,7 @@ def _quote(name: str) -> str:
     return f'"{name}"'
 
 
-def find_layout(sheet: Sheet, source: Source, machines: Collection[str] = ()) -> Layout:
+def find_layout(sheet: Sheet, source: Source, machines: Collection[str] = ()) -> SheetLayout:
     """`machines` are those of the project, if there is one."""
     if not sheet.columns:
         raise LogError(f"{sheet.name} has no rows")
@@ -78,7 +78,7 @@ def find_layout(sheet: Sheet, source: Source, machines: Collection[str] = ()) ->
         ) from None
 
 
-def _layout(guess: Guess, machines: Collection[str]) -> Layout:
+def _layout(guess: Guess, machines: Collection[str]) -> SheetLayout:
     source = guess.source
     guess.times()
     tags = tags_in(guess)
@@ -115,7 +115,7 @@ def _layout(guess: Guess, machines: Collection[str]) -> Layout:
     guessed |= {"shape"} if source.shape is None else set()
     guessed |= {"machine"} if machine and not source.machine else set()
     guessed |= {"tags"} if tags and not source.tags else set()
-    return Layout(shape, roles, machine, wide, frozenset(guessed), tags or {}, is_called_stops, unread)
+    return SheetLayout(shape, roles, machine, wide, frozenset(guessed), tags or {}, is_called_stops, unread)
 
 
 def _no_tags(guess: Guess) -> LogError:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...engine.base import Flags
 from ..base import LogError, Meaning, Note, Source, quoted
-from ..columns import Layout, not_called_stops
+from ..columns import SheetLayout, not_called_stops
 from ..formats import Labels, Sheet, role_of
 from .table import Events
 
@@ -14,7 +14,7 @@ _FEW = 4  # rows
 _OVERLAPPING = 0.2  # of the time in a line's stops; less comes of stamps that were typed or rounded
 
 
-def check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Source) -> None:
+def check_is_stop_list(events: Events, sheet: Sheet, layout: SheetLayout, source: Source) -> None:
     """Rows that follow one another without a gap are states whose column was not recognised."""
     head = events.take(slice(0, 5000))
     order = np.lexsort((head.start, head.labels["machine"].codes))
@@ -32,9 +32,9 @@ def check_is_stop_list(events: Events, sheet: Sheet, layout: Layout, source: Sou
     head = head.take(np.unique([head.labels["machine"].codes, head.start], axis=1, return_index=True)[1])  # no repeats
     if not layout.is_called_stops and len(head) >= _FEW:
         lengths = np.maximum(head.times["finish"], head.start) - head.start
-        room = (np.max(head.start + lengths) - head.start.min()) * len(head.labels["machine"].used())
-        if 2 * lengths.sum() > room:
-            raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / room:.0%} of the time")
+        whole = (np.max(head.start + lengths) - head.start.min()) * len(head.labels["machine"].used())
+        if 2 * lengths.sum() > whole:
+            raise not_called_stops(sheet.name, source.section, f"they fill {lengths.sum() / whole:.0%} of the time")
 
 
 def _check_one_at_a_time(events: Events, sheet: Sheet, source: Source) -> None:
@@ -53,7 +53,7 @@ def _check_one_at_a_time(events: Events, sheet: Sheet, source: Source) -> None:
         )
 
 
-def doubts_of_parts(events: Events, sheet: Sheet, layout: Layout, source: Source) -> Iterator[Note]:
+def doubts_of_parts(events: Events, sheet: Sheet, layout: SheetLayout, source: Source) -> Iterator[Note]:
     """Each row of such a log is one part, and its first rows may speak against that."""
     if not layout.columns.keys() & {"event", "start"}:
         head = events.take(slice(0, 5000))

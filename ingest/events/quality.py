@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...engine.base import Flags
 from ..base import Note, QualityCodes, Source, squeezed
-from ..columns import Layout, code_of, codes_shown, quality_of
+from ..columns import SheetLayout, code_of, codes_shown, quality_of
 from ..formats import Labels, Sheet
 from .marks import Mark
 from .table import Events
@@ -13,7 +13,7 @@ from .table import Events
 _LOOKED_AT = 5000  # rows, for a value that changes
 
 
-def bad_rows(sheet: Sheet, layout: Layout, source: Source, is_whole: bool) -> Flags:
+def bad_rows(sheet: Sheet, layout: SheetLayout, source: Source, is_whole: bool) -> Flags:
     """`is_whole` is false for a few rows of a stream, which are too few to guess from."""
     if "quality" not in layout.columns:
         return np.zeros(len(sheet), bool)
@@ -30,7 +30,7 @@ def bad_rows(sheet: Sheet, layout: Layout, source: Source, is_whole: bool) -> Fl
     return said.where(lambda value: quality_of(value, codes or "opc_da") == "bad")
 
 
-def _codes_of_zeros(sheet: Sheet, layout: Layout, source: Source, is_whole: bool) -> QualityCodes:
+def _codes_of_zeros(sheet: Sheet, layout: SheetLayout, source: Source, is_whole: bool) -> QualityCodes:
     """Where 0 is the only code. A link that is dead from first to last gives no changing values."""
     name = layout.columns["quality"][0]
     if "status" in squeezed(name) or "quality" in layout.guessed:

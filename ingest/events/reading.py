@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..base import ROLES, UNUSED, LogError, Note, Source, fold, quoted
-from ..columns import Layout, TagPatterns, find_layout
+from ..columns import SheetLayout, TagPatterns, find_layout
 from ..formats import Sheet, read_few, read_sheet, sheet_of_frame
 from .placing import Lines, place
 from .shapes import read_events
@@ -22,7 +22,7 @@ class Recognised:
     """A file's cells, and how to read them. `digest` is equal for two files that would store the same rows."""
 
     sheet: Sheet
-    layout: Layout
+    layout: SheetLayout
     source: Source
     digest: str
 
@@ -109,13 +109,13 @@ class Reader:
         notes = [note for note in batch.notes if not note.code.startswith("guessed")]
         return replace(batch, notes=notes + layout.unread_notes(sheet.name, source))
 
-    def _read_as(self, name: str, content: bytes | pd.DataFrame, source: Source) -> tuple[Sheet, Layout, Source]:
+    def _read_as(self, name: str, content: bytes | pd.DataFrame, source: Source) -> tuple[Sheet, SheetLayout, Source]:
         sheet = self.sheet(name, content, source)
         return sheet, find_layout(sheet, source, self.machines(source)), source
 
     def _of_another_shape(
         self, name: str, content: bytes | pd.DataFrame, sources: list[Source]
-    ) -> tuple[Sheet, Layout, Source] | None:
+    ) -> tuple[Sheet, SheetLayout, Source] | None:
         """A log with the standard column names needs no source, unless it may be a source's with a slip in it."""
         if self.source is not None or any(source.files or source.shape is None for source in sources):
             return None
@@ -136,7 +136,7 @@ class Reader:
         return batch
 
 
-def _is_guess(layout: Layout) -> bool:
+def _is_guess(layout: SheetLayout) -> bool:
     """A column that has its role's own name is no guess."""
     own = {"end": ("end", "finish")}
     odd = [r for r in layout.guessed & set(layout.columns) if fold(" ".join(layout.columns[r])) not in own.get(r, (r,))]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ...engine.base import Flags, Ints
 from ..base import LogError, Note, Source, fold, known, plain
-from ..columns import Layout
+from ..columns import SheetLayout
 from ..formats import Labels, Sheet, picked
 from ..values import NEVER, OutOfOrderError, Stamps, clocks
 from .sieve import Sieve
@@ -102,7 +102,7 @@ class Sequence:
     """`stamps` are each row's first time and, if it has one, its end, as they are written. The others are in UTC."""
 
     sheet: Sheet
-    layout: Layout
+    layout: SheetLayout
     source: Source
     labels: dict[str, Labels]
     stamps: list[Stamps]

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ...engine.base import Flags, Floats
 from ..base import STOP_LISTS, WHOLE_LINE, LogError, Meaning, Note, Source, known, quoted, squeezed
-from ..columns import Layout, bit_of, filled_down, includes_scrap
+from ..columns import SheetLayout, bit_of, filled_down, includes_scrap
 from ..formats import Column, Labels, Sheet, filled, is_number, owner_of_state, pc, text
 from ..values import NEVER, numbers
 from .doubts import check_is_stop_list, doubts_of_parts
@@ -21,7 +21,7 @@ _OF_EVENTS = (*STOP_LISTS, "parts", "alarms")  # shapes in which no row could ca
 _FEW = 4  # rows
 
 
-def read_events(sheet: Sheet, layout: Layout, source: Source, refuse: bool = True) -> Batch:
+def read_events(sheet: Sheet, layout: SheetLayout, source: Source, refuse: bool = True) -> Batch:
     """Without `refuse`, a sheet with no readable row is no error: one bad message must not stop a stream."""
     sieve, count, columns = Sieve(sheet), len(sheet), layout.columns
     mapped = [value for values in source.states.values() for value in values] + list(source.reasons)
@@ -146,7 +146,7 @@ def _scrap(sheet: Sheet, usable: Flags, name: str, source: Source) -> Floats:
     return _amount(sheet, usable, name, "scrap", source)
 
 
-def _leave_good(amounts: dict[str, Floats], sheet: Sheet, layout: Layout) -> None:
+def _leave_good(amounts: dict[str, Floats], sheet: Sheet, layout: SheetLayout) -> None:
     """A count is of good items, and a total beside the scrap is of all. Only a row's own can be put right."""
     role = "count" if "count" in amounts else "counter"
     if role not in amounts or not includes_scrap(name := layout.columns[role][0]) or not (amounts["scrap"] > 0).any():
@@ -160,7 +160,7 @@ def _leave_good(amounts: dict[str, Floats], sheet: Sheet, layout: Layout) -> Non
     sheet.notes.append(Note("guessed_good", f'{sheet.name}: "{name}" was taken {taken}'))
 
 
-def _merged_amounts(sheet: Sheet, layout: Layout, usable: Flags) -> list[Note]:
+def _merged_amounts(sheet: Sheet, layout: SheetLayout, usable: Flags) -> list[Note]:
     """A number merged over rows with times of their own may be that of each, or their total."""
     stamp = next(layout.columns[role][-1] for role in ("time", "start", "end") if role in layout.columns)
     notes, apart = [], usable & ~sheet.merged.get(stamp, np.False_)
@@ -175,7 +175,7 @@ def _merged_amounts(sheet: Sheet, layout: Layout, usable: Flags) -> list[Note]:
     return notes
 
 
-def _flag(sheet: Sheet, layout: Layout) -> Labels | None:
+def _flag(sheet: Sheet, layout: SheetLayout) -> Labels | None:
     """PackML says on which side a machine waits with two flags. With both or neither, the side stays open."""
     sides = [
         Labels.of(sheet.columns[layout.columns[side][0]]).where(
@@ -190,12 +190,12 @@ def _flag(sheet: Sheet, layout: Layout) -> Labels | None:
     return Labels(np.where(sides[0] == sides[1], -1, sides[1]).astype(np.int32), ["blocked", "starved"])
 
 
-def _intervals(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _intervals(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     sieve.reject(events.labels["state"].blank, "no state")
     events.labels["kind"] = Labels.same("interval", len(events))
 
 
-def _changes(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _changes(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     stateless = events.labels["state"].blank if "state" in events.labels else np.ones(len(events), bool)
     counted = np.any([np.isfinite(values) for values in events.amounts.values()], axis=0)
     ends = stateless & ~counted & ("state" in events.labels)
@@ -207,7 +207,7 @@ def _changes(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None
     events.labels["kind"] = Labels(stateless.astype(np.int32), ["change", "count"])
 
 
-def _stops(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _stops(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     """Only a machine's last stop can still be going on."""
     is_open, machine, usable = events.times["finish"] == NEVER, events.labels["machine"], sieve.usable
     if (is_open & usable).any():
@@ -217,7 +217,7 @@ def _stops(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     events.labels["kind"] = Labels.same("stop", len(events))
 
 
-def _parts(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _parts(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     part = text(_column(sheet, layout.columns["part"]))
     if not pc.all(pc.string_is_ascii(part)).as_py():
         part = pc.utf8_normalize(part, "NFKC")
@@ -231,12 +231,12 @@ def _parts(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
     events.labels["kind"] = Labels.same("event" if "event" in events.labels else "part", len(events))
 
 
-def _alarms(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _alarms(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     sieve.reject(events.labels["event"].blank, "no event")
     events.labels["kind"] = Labels.same("alarm", len(events))
 
 
-def _wide(events: Events, sheet: Sheet, layout: Layout, sieve: Sieve) -> None:
+def _wide(events: Events, sheet: Sheet, layout: SheetLayout, sieve: Sieve) -> None:
     if not layout.machine_columns:
         raise LogError(f"{sheet.name} has a time column and nothing else that linelift can use", setting="columns")
     events.labels["kind"] = Labels.same("change", len(events))
@@ -254,7 +254,7 @@ _KINDS = {
 
 
 def _melted(
-    events: Events, sheet: Sheet, layout: Layout, usable: Flags, bad: Flags, mapped: list[str], meaning: Meaning
+    events: Events, sheet: Sheet, layout: SheetLayout, usable: Flags, bad: Flags, mapped: list[str], meaning: Meaning
 ) -> Events:
     """A row for each filled cell of a wide log. A blank cell says that nothing changed, and #N/A that it is unknown."""
     mapped = [*mapped, "#N/A"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...engine.base import Flags
 from ..base import BITS, SECOND, LogError, Meaning, Note, Source, fold, quoted
-from ..columns import Layout, TagPatterns, bit_of
+from ..columns import SheetLayout, TagPatterns, bit_of
 from ..formats import SCRAP_TOTAL, Column, Labels, Sheet
 from ..values import numbers
 from .sieve import Sieve
@@ -16,7 +16,7 @@ from .table import Events
 _A_MOMENT = 10 * SECOND  # between a stop and its reason, which may be scanned apart
 
 
-def tag_labels(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, refuse: bool) -> dict[str, Labels]:
+def tag_labels(sheet: Sheet, layout: SheetLayout, source: Source, sieve: Sieve, refuse: bool) -> dict[str, Labels]:
     """Each row's `kind`, and the `machine` and `line` where its tag names them. Other tags are passed over."""
     patterns, names = TagPatterns(layout.tags), Labels.of(sheet.columns[layout.columns["tag"][0]])
     tags = {name: tag for name in names.values if (tag := patterns.get(name))}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...engine.base import Floats, Ints
 from ..base import DAY, SECOND, STOP_LISTS, LogError, Note, Source, known, plain, squeezed
-from ..columns import Layout
+from ..columns import SheetLayout
 from ..formats import Labels, Sheet, filled, is_number, pc, text, unit_in
 from ..values import (
     CUT_TO_MINUTES,
@@ -42,7 +42,7 @@ class Timing:
     used_zone: bool
 
 
-def read_timing(sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, labels: dict[str, Labels]) -> Timing:
+def read_timing(sheet: Sheet, layout: SheetLayout, source: Source, sieve: Sieve, labels: dict[str, Labels]) -> Timing:
     columns, machine = layout.columns, labels["machine"].codes
     first = next(role for role in ("time", "start", "end") if role in columns)
     roles = [first] + [role for role in ("end", "depart") if role in columns and first == "start"]
@@ -84,7 +84,7 @@ def _is_clock(sheet: Sheet, name: str, pattern: str = rf"^{TIME_OF_DAY}\D{{0,6}}
     return (pc.mean(pc.match_substring_regex(cells, pattern)).as_py() or 0) > 0.5
 
 
-def _read(sheet: Sheet, layout: Layout, source: Source, roles: list[str]) -> dict[str, Stamps]:
+def _read(sheet: Sheet, layout: SheetLayout, source: Source, roles: list[str]) -> dict[str, Stamps]:
     found = {}
     for role in roles:
         names = list(layout.columns[role])
@@ -109,7 +109,7 @@ def _read(sheet: Sheet, layout: Layout, source: Source, roles: list[str]) -> dic
     return found
 
 
-def _check_has_time_of_day(sheet: Sheet, layout: Layout, source: Source, stamps: Stamps, role: str) -> None:
+def _check_has_time_of_day(sheet: Sheet, layout: SheetLayout, source: Source, stamps: Stamps, role: str) -> None:
     """Stops that are known only by their day would all start at midnight, and hide one another."""
     names, sample = list(layout.columns[role]), stamps.micros[:5000][stamps.micros[:5000] != NEVER]
     if len(names) > 1 or not sample.size or (sample % DAY).any() or stamps.absolute.any():
@@ -122,7 +122,7 @@ def _check_has_time_of_day(sheet: Sheet, layout: Layout, source: Source, stamps:
         )
 
 
-def _shares_date(sheet: Sheet, layout: Layout, role: str) -> bool:
+def _shares_date(sheet: Sheet, layout: SheetLayout, role: str) -> bool:
     names = list(layout.columns[role])
     return names[0] == layout.columns["start"][0] if len(names) > 1 else _is_clock(sheet, names[0])
 
@@ -146,13 +146,13 @@ def _turns(start: Readings, machine: np.ndarray) -> Ints:
     return order[::-1].copy() if falls > max(2 * rises, 1) else order
 
 
-def _is_at_end(layout: Layout, source: Source) -> bool:
+def _is_at_end(layout: SheetLayout, source: Source) -> bool:
     """Of a row's only stamp."""
     return source.stamp_at == "end" or not {"start", "time"} & set(layout.columns)
 
 
 def _with_durations(
-    sheet: Sheet, layout: Layout, source: Source, sieve: Sieve, machine: np.ndarray, stamp: Ints, end: Ints | None
+    sheet: Sheet, layout: SheetLayout, source: Source, sieve: Sieve, machine: np.ndarray, stamp: Ints, end: Ints | None
 ) -> tuple[Ints, Ints]:
     """Start and end. Where a row has both an end and a duration, the end counts."""
     name = layout.columns["duration"][0]
@@ -176,7 +176,7 @@ def _with_durations(
 
 def _within_minutes(
     sheet: Sheet,
-    layout: Layout,
+    layout: SheetLayout,
     source: Source,
     sieve: Sieve,
     labels: dict[str, Labels],
@@ -210,7 +210,7 @@ def _within_minutes(
     return start, end
 
 
-def _as_seconds(sheet: Sheet, layout: Layout, source: Source) -> Iterator[Floats]:
+def _as_seconds(sheet: Sheet, layout: SheetLayout, source: Source) -> Iterator[Floats]:
     """The durations beside a start and an end, in each unit that they may have."""
     name = layout.columns["duration"][0]
     try:
@@ -262,11 +262,11 @@ def _duration_unit(
     return unit or 1.0
 
 
-def _may_be_minutes(rows: pd.DataFrame, room: pd.Series) -> bool:
-    """A log that stamps minutes is likely to count them too. `room` is the seconds to the next row, for each unit.
+def _may_be_minutes(rows: pd.DataFrame, to_next: pd.Series) -> bool:
+    """A log that stamps minutes is likely to count them too. `to_next` is the seconds to the next row, for each unit.
 
     Large numbers are seconds if they are all whole minutes, or if as minutes they would often run into the next row.
     """
     stamps, bare = rows["start"].unique(), rows["bare"]
-    are_seconds = bare.median() >= 60 and (not (bare % 60).any() or (room < 60).mean() > _OFTEN)
+    are_seconds = bare.median() >= 60 and (not (bare % 60).any() or (to_next < 60).mean() > _OFTEN)
     return len(stamps) > 1 and are_minutes(stamps) and not are_seconds

@@ -16,7 +16,7 @@ from zipfile import ZipFile
 
 from olefile import OleFileIO
 
-from .merged import Span
+from .merged import MergedCells
 
 _XLSX_CELL = re.compile(
     rb"<(?:\w+:)?(row|c)(?=[\s>/])(?=[^<>]*?\sr\s*=\s*[\"']([A-Za-z]{0,7})(\d{1,10})|)([^<>]*)>"
@@ -40,7 +40,7 @@ class Extent:
     is_overstated: bool = False  # it claims more cells than its format has, and room would be taken for them
     rows: set[int] = field(default_factory=set)
     columns: set[int] = field(default_factory=set)
-    merged: list[Span] = field(default_factory=list)
+    merged: list[MergedCells] = field(default_factory=list)
 
     def add(self, row: int, column: int, down: int = 1, across: int = 1) -> None:
         self.height, self.width = max(self.height, row + down), max(self.width, column + across)
@@ -116,7 +116,7 @@ def ods_extents(archive: ZipFile) -> list[tuple[str, Extent]]:
                 extent.text += (copies - 1) * len(_attribute(attributes, "office:string-value")) if copies > 1 else 0
             if copies and b"-spanned" in attributes:
                 high, wide = (_count(attributes, f"table:number-{way}-spanned") for way in ("rows", "columns"))
-                extent.merged.append(Span(row, column, row + high, column + wide))
+                extent.merged.append(MergedCells(row, column, row + high, column + wide))
             column += across
     return found
 

@@ -14,7 +14,7 @@ from .header import find_header, role_of
 Grid = NDArray[Any]  # of texts; a blank cell is ""
 
 
-class Span(NamedTuple):
+class MergedCells(NamedTuple):
     """As the bounds of a slice."""
 
     top: int
@@ -23,7 +23,7 @@ class Span(NamedTuple):
     right: int
 
 
-def header_of(grid: Grid, spans: Sequence[Span], place: int, expected: Collection[str]) -> tuple[list[str], int]:
+def header_of(grid: Grid, spans: Sequence[MergedCells], place: int, expected: Collection[str]) -> tuple[list[str], int]:
     """The columns' names, and the first row below them. Merged cells can make a header two rows high.
 
     The lower name counts, joined to the one above where it needs that: `Date` under `Start` and under `End`.
@@ -45,7 +45,7 @@ def header_of(grid: Grid, spans: Sequence[Span], place: int, expected: Collectio
     return unique_names([own if fold(own) in wanted else name for own, name in zip(alone, names, strict=True)]), end
 
 
-def _heads(grid: Grid, spans: Sequence[Span], row: int, by_blanks: bool = True) -> bool:
+def _heads(grid: Grid, spans: Sequence[MergedCells], row: int, by_blanks: bool = True) -> bool:
     """Whether the row has headings, one of them over several names. `by_blanks`: and the others have none below."""
     if row + 1 >= len(grid) or not find_header([list(grid[row + 1])], ()):
         return False
@@ -59,7 +59,7 @@ def _heads(grid: Grid, spans: Sequence[Span], row: int, by_blanks: bool = True) 
     return bool(named[grouped].any() and (grid[row] != "").sum() > 1)
 
 
-def _spread(grid: Grid, spans: Sequence[Span], row: int) -> list[str]:
+def _spread(grid: Grid, spans: Sequence[MergedCells], row: int) -> list[str]:
     cells = grid[row].copy()
     for span in spans:
         if span.top <= row < span.bottom:
@@ -72,7 +72,7 @@ def _joined(upper: str, lower: str, is_repeated: bool) -> str:
     return both if not lower or is_repeated or (role_of(both) and not role_of(lower)) else lower
 
 
-def fill(grid: Grid, spans: Sequence[Span], first: int) -> Flags:
+def fill(grid: Grid, spans: Sequence[MergedCells], first: int) -> Flags:
     """Give each blank cell from row `first` on the value that it is merged with, and return which those are.
 
     A row or column with nothing of its own is only there to make its neighbour larger, and stays blank.

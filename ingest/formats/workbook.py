@@ -28,7 +28,7 @@ from ..base import (
 from .cells import Sheet, pc, unique_names
 from .extents import Extent, is_ods, ods_extents, xls_extents, xlsx_extents
 from .header import LOOKED_AT, beside_table, find_header, likely_logs
-from .merged import Span, fill, header_of
+from .merged import MergedCells, fill, header_of
 
 _SPARE_CELLS = 2_000_000  # empty ones that are loaded without complaint, in all sheets together
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, struct.error, OSError, EOFError, RuntimeError)
@@ -128,13 +128,13 @@ def _page(name: str, cells: Any, expected: Collection[str], source: Source) -> _
     return _Page(cells, header[0], header[1][0], rows[header[0] + 1 :]) if header else None
 
 
-def _sheet(name: str, page: _Page, merged: list[Span], expected: Collection[str], given: Sequence[str]) -> Sheet:
+def _sheet(name: str, page: _Page, merged: list[MergedCells], expected: Collection[str], given: Sequence[str]) -> Sheet:
     grid = np.array([list(map(str, row)) for row in page.cells.to_python(skip_empty_area=False)], dtype=object)
     height, width = grid.shape
     ranges = page.cells.merged_cell_ranges or ()
     spans = [
-        Span(span.top, span.left, min(span.bottom, height), min(span.right, width))
-        for span in merged or [Span(top, left, bottom + 1, right + 1) for (top, left), (bottom, right) in ranges]
+        MergedCells(span.top, span.left, min(span.bottom, height), min(span.right, width))
+        for span in merged or [MergedCells(top, left, bottom + 1, right + 1) for (top, left), (bottom, right) in ranges]
         if span.top < height and span.left < width
     ]
     if sum((span.bottom - span.top) * (span.right - span.left) for span in spans) > grid.size + _SPARE_CELLS:

@@ -116,8 +116,8 @@ class History:
         parts = kinds & {"part", "event"}
         inputs = {"counter_steps": counters, "scrap": scrap, "stays": parts, "part_states": parts}
         queries.without_input = {step for step, rows in inputs.items() if not rows}
-        standing, self.rows_ignored = queries.rows("rows_used")[0]
-        self.rows_used = min(self.rows_in_window, standing + folded) - self.rows_ignored  # a row may be cut in two
+        kept, self.rows_ignored = queries.rows("rows_used")[0]
+        self.rows_used = min(self.rows_in_window, kept + folded) - self.rows_ignored  # a row may be cut in two
         if kinds & {"event", "alarm"}:
             queries.run("delete from corrected where step < 0")
         if "alarm" in kinds and any(unpaired := pair_alarms(queries)):

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 from .common import HERE, Folder, Json, print_json, working
 
 if TYPE_CHECKING:
-    from ..project import Outcome
+    from ..project import Forgetting
 
 
 def forget(
@@ -34,7 +34,7 @@ def forget(
         _print_outcome(outcome, undo, purge)
 
 
-def _print_outcome(outcome: "Outcome", undo: bool, purge: bool) -> None:
+def _print_outcome(outcome: "Forgetting", undo: bool, purge: bool) -> None:
     from ...ingest.store import KEPT_DAYS
     from ..base import counted
     from .terminal import Page, print_forgotten

@@ -20,7 +20,7 @@ _NUMBERS = dict.fromkeys((FIXED, UNIT, LARGEST, FLOOR), "float64")
 _ANY = Subject()
 
 
-class Tables(NamedTuple):
+class LeverTables(NamedTuple):
     levers: pd.DataFrame
     proposals: pd.DataFrame
     projects: pd.DataFrame
@@ -64,7 +64,7 @@ class Offers:
                 found[words] = each, rule_among(rules, each.kind, machines, each.failure)
         return found
 
-    def tables(self) -> Tables:
+    def tables(self) -> LeverTables:
         """A `shift` is cut in seconds and not in per cent, so its amounts are left to the project file."""
         levers, proposals = [], []
         for words, (subject, rule) in self._rules(self._settings).items():
@@ -76,15 +76,18 @@ class Offers:
             for project in self._settings.projects
             for n, each in enumerate(project.changes)
         ]
-        return Tables(
+        return LeverTables(
             pd.DataFrame(levers, columns=[LEVER, ALLOWED, FIXED, UNIT, UNITS, LARGEST, FLOOR]).astype(_NUMBERS),
             _priced(PROPOSAL, proposals),
             _priced(PROJECT, projects),
         )
 
-    def save(self, new: Tables, keys: TomlTable | None = None) -> int:
+    def save(self, new: LeverTables, keys: TomlTable | None = None) -> int:
         """Only the rows that changed get a rule of their own. Returns how many rules, projects and `keys` changed."""
-        old, new = self.tables(), Tables(new.levers, new.proposals.dropna(how="all"), new.projects.dropna(how="all"))
+        old, new = (
+            self.tables(),
+            LeverTables(new.levers, new.proposals.dropna(how="all"), new.projects.dropna(how="all")),
+        )
         if new.proposals.isna().any(axis=None):
             raise SettingsError("each proposal needs a name, a price, an improvement and how much of it")
         levers = []
@@ -147,7 +150,7 @@ def _row(subject: Subject, rule: LeverRule | None) -> dict[str, Any]:
     }
 
 
-def _keys(words: str, kind: Kind, rule: LeverRule | None, tables: Tables) -> TomlTable:
+def _keys(words: str, kind: Kind, rule: LeverRule | None, tables: LeverTables) -> TomlTable:
     """None takes a key out. Beside a price, one that is left empty is 0."""
     row, scale = tables.levers[tables.levers[LEVER] == words].iloc[0], _scale(kind)
 

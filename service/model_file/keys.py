@@ -13,6 +13,7 @@ from ..settings import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,
     FeederKeys,
+    Keys,
     LeverKeys,
     LeverRule,
     LoopKeys,
@@ -23,7 +24,6 @@ from ..settings import (
     Share,
     Size,
     Stations,
-    Table,
     check_keys,
     rule_for,
 )
@@ -83,7 +83,7 @@ class FailureKeys(LeverKeys):
         return self
 
 
-class MachineKeys(Table):
+class MachineKeys(Keys):
     name: Name
     cycle: Times = None
     failures: tuple[FailureKeys, ...] = ()
@@ -91,12 +91,12 @@ class MachineKeys(Table):
     changeover: Times = None
 
 
-class LotKeys(Table):
+class LotKeys(Keys):
     product: Name
     parts: int
 
 
-class ModelKeys(Table):
+class ModelKeys(Keys):
     machines: Annotated[tuple[MachineKeys, ...], Field(min_length=1)]
     buffers: tuple[Size, ...] = ()
     flow: Stations = ()

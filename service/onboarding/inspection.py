@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...ingest.base import STOP_LISTS, LogError, Meaning, Shape, Source, data, fold, squeezed, tidy
-from ...ingest.columns import Layout, find_layout
+from ...ingest.columns import SheetLayout, find_layout
 from ...ingest.events import Batch, Reader, read_events
 from ...ingest.formats import WHOLE_RECORD, Labels, Sheet, strings
 
@@ -30,7 +30,7 @@ class Inspection:
     source: Source
     columns: list[str] = field(default_factory=list)
     preview: pd.DataFrame = field(default_factory=pd.DataFrame)
-    layout: Layout | None = None
+    layout: SheetLayout | None = None
     batch: Batch | None = None
     open: dict[str, str] = field(default_factory=dict)
     error: LogError | None = None

@@ -55,7 +55,7 @@ target = "3%"
 
 
 @dataclass
-class Draft:
+class SettingsDraft:
     lines: list[str] = field(default_factory=list)
     sources: int = 0
     questions: list[Question] = field(default_factory=list)
@@ -106,7 +106,7 @@ def start_project(
     say: Callable[[str], None],
     answers: Answers | None = None,
     ask: Callable[[Question], Any] | None = None,
-) -> tuple[Path, Draft]:
+) -> tuple[Path, SettingsDraft]:
     """With `ask`, each open question is put, and the logs are looked at again with its answer."""
     file, answers, passed = folder / FILE_NAME, answers or Answers(), set[str]()
     if file.exists() and not force:
@@ -130,11 +130,11 @@ def start_project(
 
 def _drafted(
     logs: Sequence[str | Path], line: str | None, say: Callable[[str], None], answers: Answers
-) -> tuple[Draft, dict[str, list[tuple[str, str, str]]]]:
+) -> tuple[SettingsDraft, dict[str, list[tuple[str, str, str]]]]:
     """Also gives, for each line, what its projects might change."""
     groups: dict[str, list[Inspection]] = {}
     draft, subjects, zone = (
-        Draft([_HEAD]),
+        SettingsDraft([_HEAD]),
         dict[str, list[tuple[str, str, str]]](),
         answers.given.get((None, "timezone")),
     )
@@ -219,7 +219,7 @@ def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
     return next(chain(same, (name for name in names if name not in groups)))
 
 
-def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples:
+def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) -> Samples:
     """`given` are the user's own keys. A flow order among them takes the place of all the layout that was found."""
     keys = row_keys(found.graph)
     if "machines" in given:
@@ -280,7 +280,7 @@ def _line(draft: Draft, scope: Scope, found: Found, given: TomlTable) -> Samples
     return samples
 
 
-def _listed_line(draft: Draft, found: Found, given: TomlTable, is_only: bool) -> None:
+def _listed_line(draft: SettingsDraft, found: Found, given: TomlTable, is_only: bool) -> None:
     """Of a list of the whole line's stops, which has no use for buffers or prices."""
     start, names = len(draft.lines), list(found.graph.names)
     words = (
@@ -294,7 +294,7 @@ def _listed_line(draft: Draft, found: Found, given: TomlTable, is_only: bool) ->
     draft.settle(start, given)
 
 
-def _calendar(draft: Draft) -> None:
+def _calendar(draft: SettingsDraft) -> None:
     shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}
     draft.ask(
         "shifts", [shift], "When is the line meant to work? Until you say, only the log's planned states are time off."
@@ -302,7 +302,7 @@ def _calendar(draft: Draft) -> None:
     draft.lines += _TIME_OFF.splitlines()
 
 
-def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:
+def _source(draft: SettingsDraft, group: list[Inspection], given: TomlTable) -> None:
     first, layout, start = group[0], group[0].layout, len(draft.lines)
     if layout:
         if first.shape:
@@ -344,7 +344,7 @@ def _source(draft: Draft, group: list[Inspection], given: TomlTable) -> None:
 
 
 def _mapping(
-    draft: Draft, role: str, known: tuple[str, ...], meanings: dict[str, str | None], meaning: Meaning
+    draft: SettingsDraft, role: str, known: tuple[str, ...], meanings: dict[str, str | None], meaning: Meaning
 ) -> None:
     guessed = {
         value: means for value, means in meanings.items() if means and not (meaning.stated(value) or value in known)

@@ -4,11 +4,11 @@ from .additions import ONLY_UPLOADS, free_name, is_of_uploads, with_table, witho
 from .archive import load_report
 from .following import UPLOADS, kept_content
 from .ledger import Ledger
-from .overlaps import Overlap, overlaps_of
+from .overlaps import UploadOverlap, overlaps_of
 from .project import Options, Project
 from .pulls import pull_problems
 from .rehearsal import Totals, changed_totals, copy_of
 from .swapping import swap
-from .upkeep import Forgotten, Outcome, forget
+from .upkeep import Forgetting, Forgotten, forget
 from .uploads import Delivery, Upload, copies_of, deliver
 from .verification import SCRUB_BYTES, STATUS_BYTES, Damaged, Verification, damage_words, described

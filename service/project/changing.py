@@ -14,12 +14,12 @@ from ..settings import FILE_NAME, Settings, checked
 from .additions import follow_rows, is_of_uploads, ranked_sources
 from .archive import Archive
 from .following import announce, catch_up, follow, written_keys
-from .ledger import CURSOR, Ledger, Record
+from .ledger import CURSOR, Ledger, UploadRecord
 
 _SPANS = "select distinct f.line, source, machine, kind, pinned, landing from spans join files f on f.id = spans.file"
 
 
-class Change:
+class ProjectChange:
     """`keys` are the settings as they will be. The store's commit decides whether all of it holds, or none."""
 
     def __init__(self, folder: Path, writer: Writer) -> None:
@@ -48,7 +48,7 @@ class Change:
         for number in (each for each in numbers if each in live and each not in self.ledger.uploads):
             if is_of_uploads(live[number].source) and not self._is_added(live[number].source):
                 since = self.archive.name_at(live[number].landed_at)
-                self.ledger.uploads[number] = Record(since=since)  # it was uploaded before there was a ledger
+                self.ledger.uploads[number] = UploadRecord(since=since)  # it was uploaded before there was a ledger
         self.note_use()
         self._turned |= set(numbers)
         self.arrange(self.wanted() - set(numbers))
@@ -145,16 +145,16 @@ class Change:
             others = {key: value for key, value in self.keys.items() if key != "timezone"}
             self.keys = others | {"timezone": ledger.timezone} if ledger.timezone else others
 
-    def _turn_reports(self, record: Record) -> None:
+    def _turn_reports(self, record: UploadRecord) -> None:
         """Of the reports that it bears on, those on show are hidden, and the hidden ones shown."""
         touched = {name for line in record.lines for name in self.archive.made_since(line, record.since, record.last)}
         record.hidden = sorted(touched.symmetric_difference(record.hidden))
 
 
 @contextmanager
-def changing(folder: Path, durable: bool = True) -> Iterator[Change]:
+def changing(folder: Path, durable: bool = True) -> Iterator[ProjectChange]:
     with writing(Store(folder / "store"), durable) as writer:
-        change = Change(folder, writer)
+        change = ProjectChange(folder, writer)
         yield change
         change.close()
     catch_up(folder)

@@ -15,7 +15,7 @@ class _Entry(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
 
-class Record(_Entry):
+class UploadRecord(_Entry):
     """Of one uploaded file."""
 
     content: str = ""  # the checksum under which its bytes are kept
@@ -40,7 +40,7 @@ class Addition(_Entry):
 
 class Ledger(_Entry):
     step: int = 0  # counts the changes that the files beside the store have had to follow
-    uploads: dict[int, Record] = {}
+    uploads: dict[int, UploadRecord] = {}
     replaced: list[int] = []  # landings that are out only because another has taken their place
     additions: list[Addition] = []
     timezone: str | None = None  # the plant's, while the uploads decide it; "" if there are none

@@ -18,7 +18,7 @@ _SAME_ROW = ["position", "kind", "start"]  # as for a correction
 
 
 @dataclass(frozen=True)
-class Overlap:
+class UploadOverlap:
     """`lacking` are the earlier file's rows in the new one's time that it does not have, and `added` the reverse."""
 
     earlier: Landing
@@ -35,7 +35,7 @@ class Overlap:
         return self.earlier.events - self.same - self.corrected - len(self.lacking)
 
 
-def overlaps_of(project: Project, number: int) -> Iterator[Overlap]:
+def overlaps_of(project: Project, number: int) -> Iterator[UploadOverlap]:
     """The earlier files of which this landing may be a corrected copy, as it lacks rows that would still count."""
     with project.store.catalog() as catalog:
         place_of = Ledger.of(catalog).place_of
@@ -71,7 +71,7 @@ def _rows(scope: Scope, number: int) -> tuple[Landing, pd.DataFrame]:
     return landing, rows.merge(spans[["machine", "position"]].drop_duplicates()).sort_values("start", kind="stable")
 
 
-def _compared(line: str, earlier: Landing, old: pd.DataFrame, new: pd.DataFrame) -> Overlap | None:
+def _compared(line: str, earlier: Landing, old: pd.DataFrame, new: pd.DataFrame) -> UploadOverlap | None:
     is_matched, is_same = _is_among(old, new, _SAME_ROW), _is_among(old, new, ["position", "says"])
     is_copy = 2 * is_matched.sum() > len(old)
     if is_copy:
@@ -89,7 +89,7 @@ def _compared(line: str, earlier: Landing, old: pd.DataFrame, new: pd.DataFrame)
         span = first.value // 1000, last.value // 1000 + 1
         voids.append(Void(earlier.source, line, f"deleted {kind}", str(machine), *span))
     counts = int(is_same.sum()), int((is_matched & ~is_same).sum())
-    return Overlap(earlier, *counts, lacking, added, old[~is_covered & ~is_matched], voids)
+    return UploadOverlap(earlier, *counts, lacking, added, old[~is_covered & ~is_matched], voids)
 
 
 def _is_among(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> pd.Series:

@@ -10,7 +10,7 @@ from ...ingest.disk import Landing
 from ...ingest.store import KEPT_DAYS, Store, delete_retired
 from ..base import SettingsError, units
 from ..report import Part
-from .changing import Change, changing
+from .changing import ProjectChange, changing
 
 _LISTS = 'linelift query "from landings" lists'
 
@@ -23,7 +23,7 @@ class Forgotten(Part):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Forgetting:
     """The landings that no longer count, those that count again, and those that can no longer be brought back."""
 
     gone: list[Forgotten]
@@ -39,7 +39,7 @@ def forget(
     numbers: Collection[int] = (),
     undo: bool = False,
     purge: bool = False,
-) -> Outcome:
+) -> Forgetting:
     """Every landing of that name, or those with these numbers. Given both, they must agree."""
     if undo and purge:
         raise SettingsError("give --undo or --purge, not both")
@@ -56,7 +56,7 @@ def forget(
         now, still_kept, lines_now = change.live(), change.kept(), list(change.keys.get("lines", {}))
     if purge:
         delete_retired(Store(folder / "store"), 0)
-    return Outcome(
+    return Forgetting(
         _described((each for number, each in live.items() if number not in now), zone),
         _described((each for number, each in now.items() if number not in live), zone),
         _described((each for number, each in (live | kept).items() if number not in now | still_kept), zone),
@@ -65,7 +65,7 @@ def forget(
     )
 
 
-def _to_take_out(change: Change, file: str | None, numbers: Collection[int]) -> list[int]:
+def _to_take_out(change: ProjectChange, file: str | None, numbers: Collection[int]) -> list[int]:
     """A name means the files that count. One that has been replaced can be taken out too, so that it stays out."""
     if file is None and not numbers:
         raise SettingsError(f"give the name of a file, or --landing N; {_LISTS} both")
@@ -80,7 +80,7 @@ def _to_take_out(change: Change, file: str | None, numbers: Collection[int]) -> 
     return _required(among, file, numbers, "has landed", f"{_LISTS} them")
 
 
-def _to_bring_back(change: Change, file: str | None, numbers: Collection[int]) -> list[int]:
+def _to_bring_back(change: ProjectChange, file: str | None, numbers: Collection[int]) -> list[int]:
     kept, live = change.kept(), change.live()
     out = {number: each for number, each in kept.items() if number not in change.ledger.replaced}
     if not kept:
@@ -96,7 +96,7 @@ def _to_bring_back(change: Change, file: str | None, numbers: Collection[int]) -
     return _required(out, file, numbers, f"was forgotten in the last {KEPT_DAYS} days", hint)
 
 
-def _purge(change: Change, file: str | None, numbers: Collection[int]) -> None:
+def _purge(change: ProjectChange, file: str | None, numbers: Collection[int]) -> None:
     """With no name or number, all that is kept. Nothing of the name comes back in the place of what goes."""
     chosen = list(change.kept())
     if file is not None or numbers:

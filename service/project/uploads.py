@@ -13,9 +13,9 @@ from ...ingest.events import Reader, Recognised
 from ...ingest.store import Landed, keep_order, land_recognised
 from ..base import SettingsError, TomlTable
 from .additions import ONLY_UPLOADS, free_name, is_of_uploads, with_machine, with_table
-from .changing import Change, changing
+from .changing import ProjectChange, changing
 from .following import keep_content
-from .ledger import Addition, Record
+from .ledger import Addition, UploadRecord
 
 
 class Void(NamedTuple):
@@ -84,7 +84,7 @@ def deliver(
     return results
 
 
-def _source_of(change: Change, delivery: Delivery) -> str:
+def _source_of(change: ProjectChange, delivery: Delivery) -> str:
     """Only the source of a project's first logs also reads files that come by other ways, as one from `init` does."""
     written, keys = change.keys.get("sources", {}), delivery.keys
     if delivery.source and delivery.source in written:
@@ -102,7 +102,7 @@ def _source_of(change: Change, delivery: Delivery) -> str:
     return name
 
 
-def _takes_over(change: Change, delivery: Delivery) -> bool:
+def _takes_over(change: ProjectChange, delivery: Delivery) -> bool:
     """Whether it replaces all the logs of such a first source, which then goes."""
     replaced = {number for upload in delivery.uploads for number in upload.replaces}
     replaced |= {each.first for upload in delivery.uploads for each in copies_of(change.writer.catalog, upload.content)}
@@ -115,7 +115,7 @@ def _takes_over(change: Change, delivery: Delivery) -> bool:
     )
 
 
-def _add_lines(change: Change, delivery: Delivery) -> None:
+def _add_lines(change: ProjectChange, delivery: Delivery) -> None:
     for name, keys in delivery.new_lines.items():
         if name in change.keys.get("lines", {}):
             raise SettingsError(f'the project has a line "{name}" already; give the new one another name')
@@ -129,7 +129,7 @@ def _add_lines(change: Change, delivery: Delivery) -> None:
         change.ledger.additions.append(Addition(kind="machine", name=name, line=line))
 
 
-def _land(change: Change, reader: Reader, upload: Upload) -> tuple[Landed, Record]:
+def _land(change: ProjectChange, reader: Reader, upload: Upload) -> tuple[Landed, UploadRecord]:
     """A stored file that is now read otherwise is replaced, so that its first reading can come back."""
     writer, found = change.writer, reader.recognise(upload.name, upload.content)
     if upload.machine:  # the same rows may be another machine's
@@ -146,10 +146,10 @@ def _land(change: Change, reader: Reader, upload: Upload) -> tuple[Landed, Recor
     else:
         landed, place = _read_again(change, reader, found, copies[-1]), change.ledger.place_of(copies[-1].first)
         replaced |= {each.first for each in copies}
-    return landed, Record(replaces=sorted(replaced | change.ledger.replaced_by(replaced)), place=place)
+    return landed, UploadRecord(replaces=sorted(replaced | change.ledger.replaced_by(replaced)), place=place)
 
 
-def _read_again(change: Change, reader: Reader, found: Recognised, earlier: Landing) -> Landed:
+def _read_again(change: ProjectChange, reader: Reader, found: Recognised, earlier: Landing) -> Landed:
     """Its rows are no newer for it, so the corrections that came since still hold."""
     batch = reader.batch(found)
     keep_order(change.writer, earlier, batch)

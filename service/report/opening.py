@@ -113,9 +113,9 @@ def _most_to_win(report: Report, first: ActionResult | Opportunity | None) -> st
     words = ""
     if richest.worth > top.worth:
         reason = (
-            f"{time_words(report, _room(richest))} can be cut from each of its repairs, against "
-            f"{time_words(report, _room(top))}"
-            if _room(richest) > _room(top)
+            f"{time_words(report, _headroom(richest))} can be cut from each of its repairs, against "
+            f"{time_words(report, _headroom(top))}"
+            if _headroom(richest) > _headroom(top)
             else f"other stops soon take over once {named(top)} is cut"
         )
         words = (
@@ -132,7 +132,7 @@ def _most_to_win(report: Report, first: ActionResult | Opportunity | None) -> st
     return words
 
 
-def _room(failure: FailureResult) -> float:
+def _headroom(failure: FailureResult) -> float:
     return failure.mttr - failure.mttr_at_limit
 
 

@@ -73,10 +73,10 @@ def _better_than_repairs(report: Report) -> Opportunity | None:
 
 def caveats(report: Report) -> Iterator[str]:
     """A probability covers only chance, so any other doubt stands right beside it."""
-    if (room := report.no_room) and not room.whole_line:
+    if (cramped := report.no_room) and not cramped.whole_line:
         yield (
-            f"Without the repairs of {named(room)} the line would gain {percent(room.gain_without_its_repairs)}, "
-            f"but its lever leaves little or no room. {room.advice}"
+            f"Without the repairs of {named(cramped)} the line would gain {percent(cramped.gain_without_its_repairs)}, "
+            f"but its lever leaves little or no room. {cramped.advice}"
         )
     if report.bottleneck and report.bottleneck.failure and report.failures[0].few_stops:
         yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
@@ -162,14 +162,14 @@ def finding(report: Report, with_worth: bool = True) -> tuple[str, str]:
     return f"{capital(named(found))} holds the line back{sure}.", _worth(report, "its mean repair") * with_worth
 
 
-def _no_room(room: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:
+def _no_room(cramped: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:
     cause = (
         "The settings rule out every failure that holds the line up, so there is no repair to cut"
         if is_ruled_out
         else f"The levers leave no room: at their limits they gain {percent(best_gain)}"
     )
-    cost = f"Without its repairs the line would gain {percent(room.gain_without_repairs)}"
-    return f"{cause}.", f"{cost}, and {named(room)} costs the most of those that cannot be cut. {room.advice}"
+    cost = f"Without its repairs the line would gain {percent(cramped.gain_without_repairs)}"
+    return f"{cause}.", f"{cost}, and {named(cramped)} costs the most of those that cannot be cut. {cramped.advice}"
 
 
 def _worth(report: Report, subject: str) -> str:

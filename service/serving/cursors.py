@@ -18,7 +18,7 @@ where name glob 'inbox*' and length between 1 and ? order by length
 
 
 @dataclass(frozen=True)
-class Cursor:
+class FileCursor:
     size: int = -1
     changed: int = 0  # the file's time, in nanoseconds
     readings: str = ""  # of all sources, when it was looked at
@@ -36,7 +36,7 @@ class Cursor:
     landed_as: str = ""  # its name then, if it has been renamed since
     replaced_rows: int = 0  # the last of its rows that an upload has replaced
 
-    def was_put_there_again(self, before: "Cursor") -> bool:
+    def was_put_there_again(self, before: "FileCursor") -> bool:
         is_in_place = before.setting == self.setting and before.origin in ("", self.origin)
         return is_in_place and (self.changed, self.placed) != (before.changed, before.placed)
 
@@ -48,7 +48,7 @@ def digest_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def renamed_from(writer: Writer, folder: Path, name: str, content: bytes) -> Cursor | None:
+def renamed_from(writer: Writer, folder: Path, name: str, content: bytes) -> FileCursor | None:
     """The cursor of a file that began as this one does, and is nowhere else now. Of several, the longest."""
     hasher, hashed, keys = hashlib.sha256(), 0, []
     for length, digest, key in writer.catalog.rows(_SHORTER, len(content)):
@@ -57,7 +57,7 @@ def renamed_from(writer: Writer, folder: Path, name: str, content: bytes) -> Cur
         if hasher.hexdigest() == digest:
             keys.append(key)
     for key in reversed(keys):
-        cursor = Cursor(**json.loads(writer.catalog.rows("select value from cursors where name = ?", key)[0][0]))
+        cursor = FileCursor(**json.loads(writer.catalog.rows("select value from cursors where name = ?", key)[0][0]))
         path, landing = folder / key.partition("/")[2], writer.landing(cursor.number)
         if landing and not (landing.digest or "").startswith(cursor.digest):  # another file has gone on from there
             continue
@@ -68,7 +68,7 @@ def renamed_from(writer: Writer, folder: Path, name: str, content: bytes) -> Cur
     return None
 
 
-def _is_still_in(path: Path, cursor: Cursor) -> bool:
+def _is_still_in(path: Path, cursor: FileCursor) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return cursor.is_start_of(file.read(cursor.length))
     return False

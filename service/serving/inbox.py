@@ -20,7 +20,7 @@ from ...ingest.formats import is_archive, is_text, load, logs_in, members, reada
 from ...ingest.store import Writer, inherit_forgotten, keep_order, land_recognised, writing
 from ..project import Ledger, Project
 from . import tails
-from .cursors import DISPLACED, INBOX, Cursor, digest_of, renamed_from
+from .cursors import DISPLACED, INBOX, FileCursor, digest_of, renamed_from
 from .state import State, log
 
 SETTLED = 60.0  # seconds after which a last row with no line end counts as whole, in a file never seen to grow
@@ -32,10 +32,10 @@ _DUTY = 0.1  # the share of time that reading one large file again and again may
 class _Watched:
     """A file in the inbox. Only its cursor outlives the service."""
 
-    cursor: Cursor
+    cursor: FileCursor
     seen: tuple[int, int, int] | None = None  # its size and times at the last look
     failed: tuple[int, int, int, str] | None = None  # those, and the settings, when it was refused
-    landed: tails.Landed | None = None
+    landed: tails.LandedPart | None = None
 
 
 def _key(name: str) -> str:
@@ -66,7 +66,7 @@ class Inbox:
             self._state.problem(_key(name), None)
         if new := files.keys() - self._watched.keys():
             stored = project.store.cursors()
-            self._watched |= {name: _Watched(Cursor(**stored.get(_key(name), {}))) for name in new}
+            self._watched |= {name: _Watched(FileCursor(**stored.get(_key(name), {}))) for name in new}
         sources = repr([(each.name, each.files, each.reading()) for each in project.settings.all_sources()])
         readings = hashlib.sha256(sources.encode()).hexdigest()[:16]
         origin = project.store.origin() if files else ""
@@ -141,7 +141,9 @@ def _oldest_first(paths: list[Path]) -> list[Path]:
     return sorted(times, key=lambda path: bisect_right(breaks, times[path]))
 
 
-def _take_tail(project: Project, name: str, path: Path, watched: _Watched, now: Cursor) -> tuple[Cursor, int] | None:
+def _take_tail(
+    project: Project, name: str, path: Path, watched: _Watched, now: FileCursor
+) -> tuple[FileCursor, int] | None:
     before = watched.cursor
     if before.settled is None or now.size < before.length:
         return None
@@ -177,7 +179,9 @@ def _take_tail(project: Project, name: str, path: Path, watched: _Watched, now: 
     return now, rows
 
 
-def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, is_old: bool) -> tuple[Cursor, int]:
+def _take(
+    project: Project, name: str, raw: bytes, before: FileCursor, now: FileCursor, is_old: bool
+) -> tuple[FileCursor, int]:
     """`now` is `before` with the file's present size and times.
 
     The rows and the cursor are stored together, so a crash can neither lose nor double them.
@@ -189,7 +193,7 @@ def _take(project: Project, name: str, raw: bytes, before: Cursor, now: Cursor, 
             if before.digest:  # the file that it was of may yet turn up under another name
                 writer.remember(DISPLACED + name, asdict(before))
             former = renamed_from(writer, project.inbox or project.folder, name, whole)
-            before, is_known = former or Cursor(), former is not None
+            before, is_known = former or FileCursor(), former is not None
         as_seen = {key: getattr(now, key) for key in ("size", "changed", "placed", "setting", "origin", "readings")}
         now, rows = replace(before, **as_seen), 0
         content = readable(name, raw, take_tail=is_old and not before.grows) if is_text(raw) else whole
@@ -215,8 +219,14 @@ def _has_rows(content: bytes) -> bool:
 
 
 def _land(
-    project: Project, writer: Writer, name: str, content: bytes, own: Landing | None, before: Cursor, now: Cursor
-) -> tuple[Cursor, int]:
+    project: Project,
+    writer: Writer,
+    name: str,
+    content: bytes,
+    own: Landing | None,
+    before: FileCursor,
+    now: FileCursor,
+) -> tuple[FileCursor, int]:
     """`own` is the landing that holds the file's start."""
     reader, now = project.reader(), replace(now, length=len(content), digest=digest_of(content))
     replaced, forgotten = Ledger.of(writer.catalog).replaced, writer.catalog.forgotten()
@@ -256,7 +266,7 @@ def _after(batch: Batch, found: Recognised, row: int) -> Batch:
     return batch.after(row, int((found.sheet.rows > row).sum())) if row else batch
 
 
-def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, before: Cursor, raw: bytes) -> int:
+def _go_on(reader: Reader, writer: Writer, found: Recognised, landing: Landing, before: FileCursor, raw: bytes) -> int:
     """Add to a file's landing what it lacks, or read the file anew in its place. Returns how many rows landed."""
     seam = raw[before.length - 1 : before.length + 1]  # the last byte that landed, and the one after it
     was_cut = len(seam) == 2 and not set(seam) & set(b"\r\n\0}")

@@ -24,7 +24,7 @@ _DAMAGED = "the message was damaged on disk before it landed"
 _UNTIMED = "the message has no stamp, and was kept by the broker for an unknown time"
 
 
-class Cursor(BaseModel):
+class StreamCursor(BaseModel):
     """Stored together with the rows that it accounts for."""
 
     through: str | int = 0  # the digest of the last message that landed; the first version kept its number
@@ -62,7 +62,9 @@ def _owner(topics: dict[str, Topic], source: str, topic: str) -> str:
 
 def _land_source(project: Project, state: State, spool: Spool, name: str) -> int:
     store = project.store.frozen()
-    cursor = Cursor.model_validate(store.cursor(f"mqtt/{name}") or store.cursor(f"mqtt/{spool.identity}/{name}") or {})
+    cursor = StreamCursor.model_validate(
+        store.cursor(f"mqtt/{name}") or store.cursor(f"mqtt/{spool.identity}/{name}") or {}
+    )
     spool.landed(name, bytes.fromhex(cursor.through) if isinstance(cursor.through, str) else cursor.through, {})
     if not (waiting := spool.waiting(name, _AT_ONCE)):
         return 0
@@ -90,7 +92,7 @@ def _unplaced(messages: list[Message]) -> list[Batch]:
     return batches
 
 
-def _land(store: Store, source: Source, batches: list[Batch], cursor: Cursor | None = None) -> None:
+def _land(store: Store, source: Source, batches: list[Batch], cursor: StreamCursor | None = None) -> None:
     if batches := [batch for batch in batches if batch.rows or batch.blank or batch.marks]:
         with writing(store) as writer:
             for batch in batches:
@@ -102,7 +104,7 @@ def _land(store: Store, source: Source, batches: list[Batch], cursor: Cursor | N
 class _Lander:
     """Lands a source's messages in runs of one kind, since each run builds on what the one before left."""
 
-    def __init__(self, store: Store, spool: Spool, stream: Stream, cursor: Cursor) -> None:
+    def __init__(self, store: Store, spool: Spool, stream: Stream, cursor: StreamCursor) -> None:
         self._store, self._spool, self._cursor = store, spool, cursor
         self._stream, self._stamps = stream, dict[bytes, bytes]()
         query = "select 1 from landings where source = ? and file glob 'mqtt:*' and events > 0 limit 1"

@@ -29,7 +29,7 @@ class LineState(BaseModel):
     is_stale: bool = False
 
 
-class Message(BaseModel):
+class Alert(BaseModel):
     title: str
     body: str
     urls: list[str]  # as the settings write them, so with no secret from the environment
@@ -42,7 +42,7 @@ class Memory(BaseModel):
     running: bool = False  # still set after a crash
     lines: dict[str, LineState] = Field(default_factory=dict)
     problems: dict[str, str] = Field(default_factory=dict)  # by what has the problem
-    outbox: list[Message] = Field(default_factory=list)
+    outbox: list[Alert] = Field(default_factory=list)
 
 
 class State:

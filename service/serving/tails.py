@@ -23,7 +23,7 @@ _ALWAYS_CHECKED, _CHECKED_A_SECOND = 64 * 1024**2, 20 * 1024**2  # bytes that ha
 
 
 @dataclass
-class Landed:
+class LandedPart:
     """The checksum of a file's bytes that have landed, to go on from. They are read again only now and then."""
 
     hasher: Any
@@ -34,7 +34,7 @@ class Landed:
     is_unchecked: bool = False  # whether rows were added since then without a look at the earlier ones
 
     @classmethod
-    def of(cls, file: BinaryIO, length: int, identity: int) -> "Landed":
+    def of(cls, file: BinaryIO, length: int, identity: int) -> "LandedPart":
         hasher, left = hashlib.sha256(), length
         file.seek(0)
         while left and (block := file.read(min(left, 1 << 22))):
@@ -51,7 +51,7 @@ class Landed:
 class Tail:
     head: bytes
     rows: bytes
-    landed: Landed  # with those rows
+    landed: LandedPart  # with those rows
     is_all: bool  # no unfinished row follows
 
 
@@ -60,14 +60,14 @@ def _before(file: BinaryIO, end: int) -> bytes:
     return file.read(min(end, _SEAM))
 
 
-def tail_of(path: Path, length: int, digest: str, known: Landed | None) -> Tail | None:
+def tail_of(path: Path, length: int, digest: str, known: LandedPart | None) -> Tail | None:
     """The whole rows after the first `length` bytes, if those are as they were."""
     with path.open("rb") as file:
         identity, head = path.stat().st_ino, readable(path.name, file.read(_HEAD), take_tail=False)
         if not (head.endswith((b"\n", b"\r")) and is_line_by_line(head)):
             return None
         is_same = known and (known.length, known.identity, known.seam) == (length, identity, _before(file, length))
-        landed = known if known and is_same and not known.is_due else Landed.of(file, length, identity)
+        landed = known if known and is_same and not known.is_due else LandedPart.of(file, length, identity)
         if landed.hasher.hexdigest() != digest or not landed.seam.endswith((b"\n", b"\r")):
             return None
         file.seek(length)

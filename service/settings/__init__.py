@@ -16,4 +16,4 @@ from .project import (
 from .projects_file import blank_projects, read_projects
 from .service import AlertSettings, MqttSettings
 from .topics import SPARKPLUG_TOPIC, Topic, filters_of
-from .validation import Name, PathText, Seconds, Share, Table, check_keys, checked, read_text, toml_of
+from .validation import Keys, Name, PathText, Seconds, Share, check_keys, checked, read_text, toml_of

@@ -8,14 +8,14 @@ from ...engine.base import Graph, graph_of
 from ...engine.model import Line
 from ...ingest.base import fold
 from ..base import units
-from .validation import Name, Names, Seconds, Table
+from .validation import Keys, Name, Names, Seconds
 
 Size = Annotated[int, Field(ge=0)]
 OpenSize = Annotated[Size | None, BeforeValidator(lambda size: None if size == "?" else size)]
 Stations = tuple[Names, ...]  # an inner list is one station of parallel machines
 
 
-class FeederKeys(Table):
+class FeederKeys(Keys):
     machines: Stations
     buffers: tuple[Size, ...]
     into: Name
@@ -26,13 +26,13 @@ class OpenFeederKeys(FeederKeys):
     buffers: tuple[OpenSize, ...] = ()  # pyright: ignore[reportIncompatibleVariableOverride]
 
 
-class LoopKeys(Table):
+class LoopKeys(Keys):
     start: Name = Field(alias="from")
     end: Name = Field(alias="to")
     pallets: int
 
 
-class LayoutKeys(Table):
+class LayoutKeys(Keys):
     """Of a project's line. A buffer that is left out, or given as "?", is left to the log."""
 
     flow: Annotated[Stations, BeforeValidator(lambda given: given if isinstance(given, list | tuple) else [given])] = (

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from ...engine.model import LEVER_KINDS, Kind, Lever, Proposal
 from ...ingest.base import fold
 from ..base import TomlTable, units
-from .validation import Name, Seconds, Share, Table, check_keys
+from .validation import Keys, Name, Seconds, Share, check_keys
 
 _COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals"}
 
@@ -30,7 +30,7 @@ Amount = Annotated[float, BeforeValidator(_amount)]
 KindKey = Annotated[Kind, BeforeValidator(_kind)]
 
 
-class _Priced(Table):
+class _Priced(Keys):
     name: Name
     cost: float
 
@@ -47,7 +47,7 @@ class ProposalKeys(_Priced):
     x: Amount
 
 
-class LeverKeys(Table):
+class LeverKeys(Keys):
     """With `shift`, x is a time, so `max` and a proposal's `x` may be written as durations."""
 
     kind: KindKey = "repair"
@@ -104,7 +104,7 @@ def keys_of(lever: Lever, kind: Kind = "repair") -> TomlTable:
     return keys | ({"unit_cost": lever.unit_cost} if LEVER_KINDS[kind].is_counted else {})
 
 
-class Subject(Table):
+class Subject(Keys):
     """What a lever or a change is about. Without `machine` or `failure` it covers all."""
 
     kind: KindKey = "repair"
@@ -147,7 +147,7 @@ class ProjectKeys(_Priced):
     changes: Annotated[tuple[ChangeKeys, ...], Field(min_length=1)]
 
 
-class DoneKeys(Table):
+class DoneKeys(Keys):
     """An action that has been carried out, with the `gain` that was expected of it. Its `cost` is money."""
 
     name: Name

@@ -30,7 +30,7 @@ from .layout import LayoutKeys
 from .levers import DoneKeys, LeverRule, ProjectKeys, Subject
 from .service import ServiceSettings
 from .topics import UMH, UMH_ADD, Topic
-from .validation import Name, Names, PathText, Positive, Seconds, Share, Table, check_keys
+from .validation import Keys, Name, Names, PathText, Positive, Seconds, Share, check_keys
 
 FILE_NAME = "linelift.toml"
 DEFAULT_BUDGET, DEFAULT_TARGET = 180.0, 0.03
@@ -61,7 +61,7 @@ Zone = Annotated[str, AfterValidator(_zone)]
 Clock = Annotated[timedelta, BeforeValidator(_clock)]
 
 
-class DailySettings(Table):
+class DailySettings(Keys):
     """A shift or a break. One that ends at or before its start ends the next day."""
 
     start: Clock
@@ -149,7 +149,7 @@ class LineSettings(LayoutKeys):
 LINE_KEYS = {field.alias or name for name, field in LineSettings.model_fields.items()}
 
 
-class SourceSettings(Table):
+class SourceSettings(Keys):
     files: Names = ()
     topic: str | None = None
     url: Annotated[str, AfterValidator(check_url)] | None = None
@@ -232,7 +232,7 @@ class SourceSettings(Table):
         return Database(self.url or "", self.table, self.query, self.look_back, folder)
 
 
-class Settings(Table):
+class Settings(Keys):
     timezone: Zone = "UTC"
     simulated: bool = False
     lines: dict[str, LineSettings] = Field(default_factory=dict)

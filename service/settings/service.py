@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from ...ingest.base import OPC_UA
-from .validation import Names, PathText, Positive, Seconds, Table
+from .validation import Keys, Names, PathText, Positive, Seconds
 
 _DAY = 86_400.0
 
 
-class MqttSettings(Table):
+class MqttSettings(Keys):
     host: Annotated[str, Field(min_length=1)]
     port: Annotated[int, Field(ge=1, le=65_535)] | None = None
     tls: bool = False
@@ -30,7 +30,7 @@ class MqttSettings(Table):
         return self
 
 
-class AlertSettings(Table):
+class AlertSettings(Keys):
     urls: Names = ()
     on: tuple[Literal["report", "bottleneck", "stale"], ...] = ("report", "bottleneck", "stale")
     report_every: Seconds = _DAY
@@ -38,7 +38,7 @@ class AlertSettings(Table):
     runs: Annotated[int, Field(ge=1)] = 2
 
 
-class ServiceSettings(Table):
+class ServiceSettings(Keys):
     inbox: PathText = "inbox"
     poll: Positive = 2.0
     every: Positive | None = None

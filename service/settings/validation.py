@@ -28,7 +28,7 @@ Positive = Annotated[Seconds, Field(gt=0)]
 Share = Annotated[float, BeforeValidator(units.share)]
 
 
-class Table(BaseModel):
+class Keys(BaseModel):
     """A table of a TOML file."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)

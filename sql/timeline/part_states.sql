@@ -9,13 +9,13 @@ timed as (
         case
             when s.depart is not null then s.depart
             when s.scrap > 0 or s.position not in (select position from feeds) then s.finish
-            when b.size is not null then coalesce(room.onward, case when room.turn is null then s.finish when s.next_start is null then $newest else s.finish end)
+            when b.size is not null then coalesce(ahead.onward, case when ahead.turn is null then s.finish when s.next_start is null then $newest else s.finish end)
         end as free
     from stays s
     join sources x using (meaning)
     left join buffers b using (position)
     asof left join gaps g on g.position = s.position and g.meaning = s.meaning and g.t0 >= s.start
-    left join stays room on room.position = s.position and room.turn = s.turn - b.size
+    left join stays ahead on ahead.position = s.position and ahead.turn = s.turn - b.size
     where s.start is not null and s.position in (select position from stays where start < finish)
 ),
 waits as (

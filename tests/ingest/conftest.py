@@ -4,7 +4,7 @@ from dataclasses import dataclass
 import pytest
 
 from linelift.ingest.base.source import Source
-from linelift.ingest.columns.layout import Layout
+from linelift.ingest.columns.layout import SheetLayout
 from linelift.ingest.events.reading import Reader
 from linelift.ingest.events.table import Batch
 from support.plants import project_in
@@ -14,7 +14,7 @@ from support.plants import project_in
 class Reading:
     """What a file would put in the store. Times are UTC, as text."""
 
-    layout: Layout
+    layout: SheetLayout
     batch: Batch
 
     def rows(self, *columns):

@@ -23,7 +23,7 @@ from linelift import service
 from linelift.dashboard import workbench
 from linelift.ingest.store.compaction import compact
 from linelift.service import Project
-from linelift.service.project.spool import Delivery, now, opened
+from linelift.service.project.spool import Received, now, opened
 from linelift.service.serving.inbox import Inbox
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
@@ -338,7 +338,7 @@ class Use(RuleBasedStateMachine):
                     spool.note(spool.session(), missed=[shape])
                     self.held.heard[shape].append(GAP)
                 elif message := message_of(shape, heard, is_down):
-                    spool.add([Delivery([shape], f"{shape}/{shape}", json.dumps(message).encode(), "live", now())])
+                    spool.add([Received([shape], f"{shape}/{shape}", json.dumps(message).encode(), "live", now())])
                     self.held.heard[shape].append(heard)
         land_messages(project, state := State(self.folder))
         assert not state.memory.problems

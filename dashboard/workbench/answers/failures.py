@@ -25,7 +25,7 @@ _WARNINGS = ("no_room", "rare_reasons", "reason_groups")
 _BARS, _POINTS, _RANKED, _STOPS, _ALL_MACHINES = 24, 2000, 10, 40, 15
 
 
-class Stops(NamedTuple):
+class StopList(NamedTuple):
     """`listed` has a row, and `labels` an entry, for each stop that can be looked at."""
 
     words: str
@@ -86,7 +86,7 @@ class Failures:
             Bars(f"{self._latest.gain_unit} lost", [bar for bar in parts if bar.name in shown]),
         )
 
-    def stops(self, name: str, order: str) -> Stops:
+    def stops(self, name: str, order: str) -> StopList:
         mode, explorer = self._modes[name], self._latest.explorer
         before, after, is_planned = explorer.repairs(mode.machine, mode.failure)
         chosen, words = (
@@ -97,7 +97,7 @@ class Failures:
         if after.mean() < before.mean():
             cut = "The plan takes" if is_planned else "Cutting its repairs as far as they may go takes"
             words += f" {cut} the mean repair {from_to(float(before.mean()), float(after.mean()))}."
-        return Stops(
+        return StopList(
             words,
             _repair_times(before, after, "With the plan" if is_planned else "Cut all the way"),
             _trend(explorer.stops(mode.machine, mode.failure)),

@@ -38,7 +38,7 @@ class PastReports:
         return Download.page(load_report(self.files[n]))
 
 
-class History:
+class Trends:
     """Days and times of day are the plant's."""
 
     def __init__(self, latest: Latest) -> None:

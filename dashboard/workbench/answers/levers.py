@@ -10,7 +10,7 @@ from ..shown import Progress
 
 
 @dataclass(frozen=True)
-class Money:
+class MoneyDraft:
     """As the line's settings have them."""
 
     currency: str | None
@@ -42,7 +42,7 @@ class Levers:
         self.lever, self.choices, self.fixed = tables.LEVER, list(self._offers.subjects()), (tables.LEVER, tables.UNITS)
         self.amounts = (tables.FLOOR, tables.FIXED, tables.UNIT, tables.COST, tables.LARGEST, tables.AMOUNT)
         line = latest.project.settings.lines[latest.line]
-        self.money = Money(line.currency, line.value_per_part, line.budget, line.payback_years)
+        self.money = MoneyDraft(line.currency, line.value_per_part, line.budget, line.payback_years)
 
     def elsewhere(self) -> str:
         """Of the projects that a spreadsheet lists."""
@@ -56,11 +56,11 @@ class Levers:
         return f"More are listed in {files}: {listed((each.name for each in more), 8)}." * bool(more)
 
     def save(
-        self, own: pd.DataFrame, proposals: pd.DataFrame, projects: pd.DataFrame, money: Money, progress: Progress
+        self, own: pd.DataFrame, proposals: pd.DataFrame, projects: pd.DataFrame, money: MoneyDraft, progress: Progress
     ) -> bool:
         """Whether anything was changed. If so, the same window gets a new report."""
         from ....service.explorer import lever_tables as tables
 
-        if is_changed := self._offers.save(tables.Tables(own, proposals, projects), asdict(money)) > 0:
+        if is_changed := self._offers.save(tables.LeverTables(own, proposals, projects), asdict(money)) > 0:
             self._latest.analyse_again(progress)
         return is_changed

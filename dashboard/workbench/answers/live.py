@@ -32,7 +32,7 @@ class Output(NamedTuple):
     expected_share: float
 
 
-class Stop(NamedTuple):
+class OpenStop(NamedTuple):
     what: str
     urgency: str
     note: str
@@ -118,7 +118,7 @@ class Live:
             shift.expected / whole,
         )
 
-    def stops(self) -> list[Stop]:
+    def stops(self) -> list[OpenStop]:
         """The machines that are down now, in the order in which to attend to them."""
         if not self.is_live or (present := self._present) is None:
             return []
@@ -152,17 +152,19 @@ class Live:
             )
         return words + silent * bool(unknown)
 
-    def _stop(self, present: Present, name: str) -> Stop:
+    def _stop(self, present: Present, name: str) -> OpenStop:
         machine, slack = present.machines[name], present.slacks.get(name)
         usual = [f.mttr for f in self._report.failures if (f.machine, f.failure) == (name, machine.failure)]
         what, notes = f"{name}: {machine.failure}", [f"Down for {self._for(present, machine)}."]
         notes += [f"It usually takes {lasting(mttr)}." for mttr in usual]
         if slack is None:
-            return Stop(what, "", " ".join(notes), False)
+            return OpenStop(what, "", " ".join(notes), False)
         left = slack.seconds - (self._at(present) - present.at) / SECOND * (not present.is_time_off)
         urgency, cause = _urgency(name, slack, left)
         urgency = f"Once work starts again: {urgency.lower().removesuffix(' now')}" if present.is_time_off else urgency
-        return Stop(what, urgency, " ".join([*notes, cause]), left <= 0 and not (slack.is_least or present.is_time_off))
+        return OpenStop(
+            what, urgency, " ".join([*notes, cause]), left <= 0 and not (slack.is_least or present.is_time_off)
+        )
 
     def _for(self, present: Present, machine: MachineNow) -> str:
         return "over " * machine.is_older + lasting((self._at(present) - machine.since) / SECOND)

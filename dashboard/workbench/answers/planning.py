@@ -61,8 +61,8 @@ class Planning:
         most = math.ceil(max(1.2 * self._latest.explorer.study.best_gain, target) * 100)
         return Scale(float(max(most, 1)), target * 100, 0.1)
 
-    def for_budget(self, budget: float) -> "Plan":
-        return Plan(self._latest, "budget", round(budget, 9))
+    def for_budget(self, budget: float) -> "ShownPlan":
+        return ShownPlan(self._latest, "budget", round(budget, 9))
 
     def foretaste(self, budget: float) -> str:
         """What can be said at once, from the frontier, of a budget whose plan has yet to be worked out."""
@@ -82,8 +82,8 @@ class Planning:
         near = [round(budget + way * n * scale.step, 9) for n in range(1, _AHEAD + 1) for way in (1, -1)]
         _plans.expect([(self._latest, "budget", each) for each in near if 0 <= each <= scale.most])
 
-    def for_gain(self, per_cent: float) -> "Plan":
-        return Plan(self._latest, "target", round(per_cent / 100, 6))
+    def for_gain(self, per_cent: float) -> "ShownPlan":
+        return ShownPlan(self._latest, "target", round(per_cent / 100, 6))
 
 
 def _solved(asked: tuple[Latest, Kind, float]) -> PlanResult:
@@ -95,7 +95,7 @@ def _solved(asked: tuple[Latest, Kind, float]) -> PlanResult:
 _plans = Ahead(_solved, 200)
 
 
-class Plan:
+class ShownPlan:
     def __init__(self, latest: Latest, kind: Kind, amount: float) -> None:
         self._latest, self._kind, self._amount = latest, kind, amount
         self.result = plan = _plans.get((latest, kind, amount))

@@ -9,7 +9,7 @@ from ..shown import Words
 Amounts = Mapping[str, int]
 
 
-class WhatIf:
+class WhatIfForm:
     """`machine` and `buffer` index the ones to offer first. A buffer is named after the station before it."""
 
     def __init__(self, latest: Latest) -> None:

@@ -1,8 +1,8 @@
 """What goes into a project: logs, a line's settings, and the quality of what is there."""
 
 from .files import Files
-from .form import Question
+from .form import Control
 from .intake import Intake
-from .line_draft import Daily, FeederDraft, LineDraft, LoopDraft
-from .quality import Quality
+from .line_draft import FeederDraft, LineDraft, LoopDraft, ShiftDraft
+from .quality import DataQuality
 from .vocabulary import Vocabulary

@@ -9,9 +9,9 @@ import pandas as pd
 from ....ingest.base import WHOLE_LINE
 from ....ingest.disk import Landing
 from ....service.base import counted, listed
-from ....service.project import Overlap, Project, Totals
+from ....service.project import Project, Totals, UploadOverlap
 from ....service.report import Table
-from .form import Form, Question
+from .form import Control, Form
 
 Changes = Mapping[tuple[str, str], tuple[Totals, Totals]]
 
@@ -59,7 +59,7 @@ def settings_words(before: Project, after: Project) -> list[str]:
     return words
 
 
-def ask_overlap(form: Form, key: str, project: Project, name: str, overlap: Overlap) -> str | None:
+def ask_overlap(form: Form, key: str, project: Project, name: str, overlap: UploadOverlap) -> str | None:
     """Whether the new file replaces the earlier one: "whole", only in the time that is "shared", or "no"."""
     earlier, lacking = overlap.earlier, overlap.lacking if len(overlap.lacking) else overlap.outside
     form.heading("It overlaps an earlier file")
@@ -75,7 +75,7 @@ def ask_overlap(form: Form, key: str, project: Project, name: str, overlap: Over
     if overlap.elsewhere and overlap.voids:
         options["shared"] = "Only in the time that the new file covers"
     options["no"] = "No: count the rows of both"
-    return form.one_of_few(Question(f"{key} {earlier.first}", "Does it replace the earlier file?", options))
+    return form.one_of_few(Control(f"{key} {earlier.first}", "Does it replace the earlier file?", options))
 
 
 def _rows(rows: pd.DataFrame, whose: str, zone: str) -> Sequence[list[str]]:

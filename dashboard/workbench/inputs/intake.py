@@ -17,7 +17,7 @@ from ..hints import for_a_form
 from ..shown import Progress
 from .choices import Choices, LineGuess, Log, SourceKeys, are_alike, read_with
 from .effects import file_words
-from .form import Form, Question
+from .form import Control, Form
 from .machines import ask_joins, ask_strangers, machine_in, named
 from .meanings import Values, ask_meanings
 from .source_questions import TYPED, ask_ambiguities, ask_layout, ask_tags, ask_typed, say_unreadable, values_of
@@ -86,7 +86,7 @@ class Intake:
             return NEW_LINE
         options, hint = {line: line for line in (*project.lines, NEW_LINE)}, "as its machines or its line column say"
         guess = read_with(self._earlier[0]).get("line") or self._first.keys.get("line")
-        question = Question("line", "The log is of the line", options, guess if guess in options else None, hint)
+        question = Control("line", "The log is of the line", options, guess if guess in options else None, hint)
         return form.one_of_many(question)
 
     def _ask_reading(self, project: Project, form: Form) -> Choices | None:
@@ -96,7 +96,7 @@ class Intake:
         (found,) = self._looks(form, choices.having(SourceKeys(sheet=None)), 1)
         if found.error and found.error.setting == "sheet":
             sheets, guess = {name: name for name in found.error.choices}, choices.keys.get("sheet")
-            question = Question("sheet", "The log is on the sheet", sheets, guess if guess in sheets else None)
+            question = Control("sheet", "The log is on the sheet", sheets, guess if guess in sheets else None)
             if (sheet := form.one_of_many(question)) is None:
                 return None
             choices = choices.having(SourceKeys(sheet=sheet))
@@ -115,7 +115,7 @@ class Intake:
         choices = choices.having(ask_ambiguities(form, key, self._looks(form, choices), choices.keys))
         zones = {zone: zone for zone in sorted({*available_timezones(), choices.timezone})}
         label = "The plant's time zone in this log" if project.lines else "The plant's time zone"
-        zone = form.one_of_many(Question("zone", label, zones, self._zone or choices.timezone))
+        zone = form.one_of_many(Control("zone", label, zones, self._zone or choices.timezone))
         choices = replace(choices, timezone=zone, sole_machines=sole)
         for found, machine in zip(looks := self._looks(form, choices), sole, strict=True):
             if found.error or found.open.keys() - {"machine"} or machine == "":
@@ -154,7 +154,7 @@ class Intake:
                 guess = alone.layout.machine if alone.layout and "machine" not in alone.open else ""
             whose = f"“{found.file}” has" if len(looks) > 1 else "The file has"
             label = f"{whose} no machine column. Which machine is it of?"
-            answers.append(form.text(Question(f"{key} sole {n}", label, guess=guess or "")).strip())
+            answers.append(form.text(Control(f"{key} sole {n}", label, guess=guess or "")).strip())
         return tuple(answers)
 
     def _ask_contents(self, project: Project, form: Form, choices: Choices, line: str | None) -> Delivery | None:
@@ -212,11 +212,11 @@ def _ask_lines(
                 "The log fits more than one layout. Choose the nearest, and then correct it if need be.", "caution"
             )
             options = {each: each for each in drafts}
-            if (words := form.meanings([Question(f"{own} layout", "The line is", options, is_long=True)])[0]) is None:
+            if (words := form.meanings([Control(f"{own} layout", "The line is", options, is_long=True)])[0]) is None:
                 return None
         caution = "" if order_is_shown or len(drafts) > 1 else "The log does not show the flow order, so check it."
         guess = free_name(line, taken) if len(guesses) == 1 else line
-        name, draft = form.line(Question(own, "Its name", guess=guess), len(guesses) == 1, caution, drafts[words])
+        name, draft = form.line(Control(own, "Its name", guess=guess), len(guesses) == 1, caution, drafts[words])
         form.say(draft.lacking, "caution")
         if not draft.is_whole:
             return None

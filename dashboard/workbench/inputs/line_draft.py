@@ -16,7 +16,7 @@ from ..bench import Workbench
 
 
 @dataclass(frozen=True)
-class Daily:
+class ShiftDraft:
     """A shift or a break."""
 
     WEEK: ClassVar = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
@@ -27,17 +27,17 @@ class Daily:
     name: str = ""
 
     @classmethod
-    def lunch(cls) -> "Daily":
+    def lunch(cls) -> "ShiftDraft":
         return cls(cls.WEEK, time(12), time(12, 30))
 
     @classmethod
-    def of(cls, given: DailySettings) -> "Daily":
+    def of(cls, given: DailySettings) -> "ShiftDraft":
         return cls(given.days, _clock(given.start), _clock(given.end), given.name)
 
-    def following(self) -> "Daily":
+    def following(self) -> "ShiftDraft":
         """One as long that starts when this ends."""
         start, end = (datetime.combine(date(2000, 1, 1), each) for each in (self.start, self.end))
-        return Daily(self.days, self.end, (end + (end - start)).time())
+        return ShiftDraft(self.days, self.end, (end + (end - start)).time())
 
     def written(self) -> TomlTable:
         start, end = (each.isoformat("seconds" if each.second else "minutes") for each in (self.start, self.end))
@@ -73,8 +73,8 @@ class LineDraft:
     buffers: Mapping[str, int | None] = field(default_factory=dict)
     travel: Mapping[str, float | None] = field(default_factory=dict)
     packs: Mapping[str, int | None] = field(default_factory=dict)
-    shifts: Sequence[Daily] = ()
-    breaks: Sequence[Daily] = ()
+    shifts: Sequence[ShiftDraft] = ()
+    breaks: Sequence[ShiftDraft] = ()
     holidays: str = ""
     seen_buffers: Mapping[str, int | None] = field(default_factory=dict)  # the sizes that the log shows
     needs_cycle: Collection[str] = ()
@@ -93,8 +93,8 @@ class LineDraft:
             needs_buffers=any(machine.buffer_from == "unknown" for machine in known),
             others=list(dict.fromkeys(streams.loc[streams["homeless"], "name"])),
             cycles={machine: settings.cycle_of(machine) for machine in settings.machines},
-            shifts=list(map(Daily.of, settings.shifts)),
-            breaks=list(map(Daily.of, settings.breaks)),
+            shifts=list(map(ShiftDraft.of, settings.shifts)),
+            breaks=list(map(ShiftDraft.of, settings.breaks)),
             holidays=", ".join(map(str, settings.holidays)),
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....ingest.base import Meaning, Source, fold, plain
 from ....service.base import counted, listed
-from .form import Form, Question
+from .form import Control, Form
 from .reasons import regrouped
 
 _MOST_NAMES = 60  # with a control each; a plant's export may name hundreds of machines of other lines
@@ -47,10 +47,10 @@ def ask_joins(
     if len(options) < 2:
         return names
     form.heading("Machines")
-    if not form.tick(Question(f"{key} joins", "One machine goes by several names", guess=is_joined)):
+    if not form.tick(Control(f"{key} joins", "One machine goes by several names", guess=is_joined)):
         return names
     questions = [
-        Question(f"{key} machine {raw}", f"The machine “{raw}” ({counted(counts[raw], 'row')}) is", options, now[raw])
+        Control(f"{key} machine {raw}", f"The machine “{raw}” ({counted(counts[raw], 'row')}) is", options, now[raw])
         for raw in list(now)[:_MOST_NAMES]
     ]
     moves = {raw: to for raw, to in zip(now, form.meanings(questions), strict=False) if to and to != now[raw]}
@@ -73,10 +73,10 @@ def ask_strangers(
         form.heading("Machines")
         form.say(f"On no line so far: {listed((f'“{name}”' for name in strangers), 8)}.", "caution")
     are_all = len(strangers) == len(counts)
-    if strangers and (are_all or form.tick(Question(f"{key} strangers", "Let me say which machines these are"))):
+    if strangers and (are_all or form.tick(Control(f"{key} strangers", "Let me say which machines these are"))):
         options = {each: each for each in (_LEFT_OUT, *known, *places)}
         questions = [
-            Question(
+            Control(
                 f"{key} stranger {name}",
                 f"The machine “{name}” ({counted(counts[name], 'row')}) is",
                 options,

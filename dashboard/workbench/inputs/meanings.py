@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ....ingest.base import EVENTS, IGNORE, STOP_LISTS, Meaning, Source, data, fold
 from ....service.base import TomlTable, counted
-from .form import Form, Question
+from .form import Control, Form
 from .reasons import Reasons, ask_reasons
 
 _STATES = {
@@ -71,7 +71,7 @@ def _ask_codes(form: Form, key: str, values: Values, written: TomlTable) -> Toml
     if values.states:
         options = {"": "None"} | {preset: _PRESETS.get(preset, preset) for preset in data("presets")}
         guess = written.get("preset") or values.preset
-        question = Question(
+        question = Control(
             f"{key} preset", "A standard that the state codes follow", options, guess if guess in options else ""
         )
         keys["preset"] = form.one_of_many(question) or None
@@ -108,7 +108,7 @@ def _ask(
     values = values[: max(_MOST_VALUES, sum(guess(value) is None for value in values[: 5 * _MOST_VALUES]))]
     values = sorted(values, key=int) if all(map(str.isdecimal, values)) else values
     questions = [
-        Question(
+        Control(
             f"{key} {role} {value}",
             f"“{value}” ({counted(counts[value], 'row')}{hints.get(value, '')}) is",
             options,

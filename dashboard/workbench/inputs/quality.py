@@ -19,7 +19,7 @@ class SetAside(NamedTuple):
     all_rows: Download
 
 
-class Quality:
+class DataQuality:
     def __init__(self, bench: Workbench, line: str) -> None:
         self._project, self._latest = bench.project, bench.latest(line)
 

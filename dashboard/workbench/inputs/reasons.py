@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ....ingest.base import Meaning, Source, fold
 from ....service.base import counted, listed
-from .form import Form, Question
+from .form import Control, Form
 
 _NO_FAILURE = {
     "planned": "(planned time, no failure)",
@@ -62,10 +62,10 @@ def ask_reasons(form: Form, key: str, sources: Mapping[str, Reasons]) -> dict[st
     if groups := _suggested(tuple(named.items())):
         shown = listed((f"“{raw}” as “{name}”" for raw, name in groups.items() if raw != name), 8)
         form.say(f"Some look like one failure, typed in several ways. These could count {shown}. A * is any text.")
-        if form.tick(Question(f"{key} suggested", "Group them so")):
+        if form.tick(Control(f"{key} suggested", "Group them so")):
             sources = {name: each.named(regrouped(each.source.reasons, groups, {})) for name, each in sources.items()}
             key = f"{key} grouped"
-    if not form.tick(Question(f"{key} by hand", "Let me name or group the reasons myself")):
+    if not form.tick(Control(f"{key} by hand", "Let me name or group the reasons myself")):
         return dict(sources)
     answers = _ask_each(form, key, _subjects(sources), any(each.is_list for each in sources.values()))
     return {name: _answered(each, answers) for name, each in sources.items()}
@@ -105,12 +105,12 @@ def _ask_each(form: Form, key: str, subjects: Counter[_Subject], is_list: bool) 
     form.say("Choose another reason to join the two, or type a new name. All its spellings go with it.", "note")
     if rest := {label: label for label in labels if label not in shown}:
         shown += form.columns(
-            [Question(f"{key} more", "Find another reason or spelling", rest, [], "type a part of it", True)]
+            [Control(f"{key} more", "Find another reason or spelling", rest, [], "type a part of it", True)]
         )[0]
     names = [each.name for each in labels.values()][:_OFFERED] + [labels[label].name for label in shown]
     options = {name: name for name in (*names, *(_NO_FAILURE.values() if is_list else ()))}
     questions = [
-        Question(f"{key} reason {labels[label]}", f"{label} counts as", options, labels[label].counts_as)
+        Control(f"{key} reason {labels[label]}", f"{label} counts as", options, labels[label].counts_as)
         for label in shown
     ]
     answers = zip(map(labels.__getitem__, shown), form.meanings(questions, is_open=True), strict=True)

@@ -8,7 +8,7 @@ from ....ingest.base import WHOLE_LINE, fold
 from ....service.base import listed, percent, span
 from ....service.report import Table
 from .choices import SourceKeys
-from .form import Form, Question
+from .form import Control, Form
 from .meanings import Values
 
 if TYPE_CHECKING:
@@ -76,12 +76,12 @@ def ask_layout(form: Form, key: str, found: "Inspection") -> SourceKeys:
     )
     if layout and not found.shape:
         form.say("Its rows do not look like stops. If a column holds each row's state, choose it below.", "caution")
-    shape = form.one_of_many(Question(f"{key} shape", "The log holds", _SHAPES, found.shape or "intervals"))
+    shape = form.one_of_many(Control(f"{key} shape", "The log holds", _SHAPES, found.shape or "intervals"))
     guessed = {role: list(names) for role, names in layout.columns.items()} if layout else {}
     twins = {} if shape == "parts" else {"time": "start", "start": "time"}
     roles, options = _USED[shape].split(), {column: column for column in found.columns}
     questions = [
-        Question(f"{key} {shape} {role}", _ROLES[role], options, guessed.get(role) or guessed.get(twins.get(role, "")))
+        Control(f"{key} {shape} {role}", _ROLES[role], options, guessed.get(role) or guessed.get(twins.get(role, "")))
         for role in roles
     ]
     given = {role: list(names) for role, names in found.source.columns.items()}
@@ -107,7 +107,7 @@ def ask_ambiguities(form: Form, key: str, looks: Sequence["Inspection"], written
     for setting, (label, options) in _AMBIGUITIES.items():
         if (known := written.get(setting)) is not None or any(setting in each.open for each in looks):
             options = options if known in (None, *options) else options | {known: str(known)}
-            keys[setting] = form.one_of_few(Question(f"{key} {setting}", label, options, known))
+            keys[setting] = form.one_of_few(Control(f"{key} {setting}", label, options, known))
     return keys
 
 
@@ -120,7 +120,7 @@ def ask_tags(form: Form, key: str, found: "Inspection", written: SourceKeys) -> 
     tags = {}
     for role, label in _TAGS.items():
         guess = "; ".join(pattern for pattern, own in known.items() if own == role)
-        answer = form.text(Question(f"{key} tags {role}", label, guess=guess))
+        answer = form.text(Control(f"{key} tags {role}", label, guess=guess))
         tags |= {pattern.strip(): role for pattern in answer.split(";") if pattern.strip()}
     return {"tags": tags or None}
 
@@ -129,7 +129,7 @@ def ask_typed(form: Form, key: str, setting: str, written: SourceKeys) -> Source
     """For one of the `TYPED` settings, without which the file cannot be read at all."""
     (label, example), known = TYPED[setting], written.get(setting) or ""
     guess = known if isinstance(known, str) else ", ".join(map(str, cast(list[str], known)))
-    answer = form.text(Question(f"{key} {setting}", label, guess=guess, hint=example)).strip()
+    answer = form.text(Control(f"{key} {setting}", label, guess=guess, hint=example)).strip()
     names = [name.strip() for name in answer.split(",")]
     return cast(SourceKeys, {setting: names if setting == "header" else answer} if answer else {setting: None})
 

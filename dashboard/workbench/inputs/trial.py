@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ....ingest.store import Landed
 from ....service.base import counted
-from ....service.project import Delivery, Overlap, Project, changed_totals, copy_of, deliver, overlaps_of
+from ....service.project import Delivery, Project, UploadOverlap, changed_totals, copy_of, deliver, overlaps_of
 from ....service.report import tables
 from ..hints import for_a_form
 from ..shown import Words
@@ -19,7 +19,7 @@ _NO_PART_IN_TOTALS = ("cycle", "buffers")  # of a new line, so typing them needs
 @dataclass(frozen=True)
 class _Outcome:
     landed: list[Landed]
-    overlaps: list[list[Overlap]]
+    overlaps: list[list[UploadOverlap]]
     words: list[Words]
     changes: Changes
 

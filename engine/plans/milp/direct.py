@@ -10,8 +10,8 @@ from ..cuts import CutPool
 from ..goals import Goal
 from ..incumbent import Incumbent
 from ..plan import Plan, SolverLimits
-from .events import Events
-from .formulation import Levers, OutOfTime, optimise, state_goal
+from .events import EventTimes
+from .formulation import LeverVariables, OutOfTime, optimise, state_goal
 
 
 def direct(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str) -> Plan:
@@ -19,9 +19,9 @@ def direct(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str) -> Plan
     path, best = pool.path, Incumbent(pool, goal)
     unit = pool.before / path.parts  # times are counted in takts, whatever the user's unit
     problem = pulp.LpProblem("whole", pulp.LpMinimize)
-    levers = Levers(problem, pool.effects)
+    levers = LeverVariables(problem, pool.effects)
     try:
-        events = Events.of(path, pool.effects.dials)
+        events = EventTimes.of(path, pool.effects.dials)
         last = events.state(problem, _delays(events, levers, unit), unit, limits)
         value_unit = state_goal(problem, goal, pool, levers, last, unit)
         outcome = optimise(problem, solver, limits.seconds_left(), gap=limits.tolerance / 2)
@@ -33,7 +33,7 @@ def direct(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str) -> Plan
     return best.plan(max(bound, best.trivial_bound), limits.tolerance, finished=False)
 
 
-def _delays(events: Events, levers: Levers, unit: float) -> Iterator[Any]:
+def _delays(events: EventTimes, levers: LeverVariables, unit: float) -> Iterator[Any]:
     """Equations (8) and (9)."""
     cuts = {}
     for job, dial, reducible in zip(*(each.tolist() for each in events.savings), strict=True):

@@ -19,7 +19,7 @@ Order = tuple[Ints, Ints, float]  # events that come no sooner than these others
 
 
 @dataclass(frozen=True, eq=False)
-class Events:
+class EventTimes:
     """Of a line with no race. Job n starts at event 2n, and leaves its machine at event 2n + 1."""
 
     whole: Floats  # each job's time, with its repairs
@@ -28,7 +28,7 @@ class Events:
     last: int
 
     @classmethod
-    def of(cls, path: AnyPath, dials: Dials) -> "Events":
+    def of(cls, path: AnyPath, dials: Dials) -> "EventTimes":
         graph, machines = path.line.graph, history(path)
         done = [machines[station.machines[0]] for station in graph.stations]
         counts = [each.part.size for each in done]

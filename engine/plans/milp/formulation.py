@@ -21,13 +21,13 @@ class OutOfTime(Exception):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Solved:
     solved: bool  # to the gap asked for
     has_solution: bool
     bound: float | None  # a lower bound on the objective, where the solver gives one
 
 
-class Levers:
+class LeverVariables:
     """The variables x, the `dials` that they turn, and their cost: constraints (11) and (12).
 
     A solver's tolerances are absolute, so it never sees the user's units. Each variable is a share of its lever's
@@ -93,7 +93,7 @@ def _stretches(corners: list[tuple[float, float]]) -> list[tuple[tuple[float, fl
 
 
 def state_goal(
-    problem: Any, goal: Goal, pool: CutPool, levers: Levers, makespan: Any, unit: float, zero: float = 0.0
+    problem: Any, goal: Goal, pool: CutPool, levers: LeverVariables, makespan: Any, unit: float, zero: float = 0.0
 ) -> float:
     """`makespan` is counted from `zero`, in `unit`. Returns the unit of the objective."""
     if isinstance(goal, Target):
@@ -115,7 +115,7 @@ def check_solver(name: str) -> None:
         require(name in found, f'PuLP finds no solver "{name}"; it finds {", ".join(found)}')
 
 
-def optimise(problem: Any, solver: str, seconds: float, gap: float = 0.0, gap_absolute: float = 0.0) -> Outcome:
+def optimise(problem: Any, solver: str, seconds: float, gap: float = 0.0, gap_absolute: float = 0.0) -> Solved:
     """Minimise. The solver runs in a thread of its own, so that Ctrl-C reaches the caller at once."""
     if seconds <= 0:
         raise OutOfTime
@@ -144,9 +144,9 @@ def optimise(problem: Any, solver: str, seconds: float, gap: float = 0.0, gap_ab
         solved, has_solution = result[0].status.name in ("Optimal", "GapLimit"), result[0].has_solution
     if solver == "HiGHS" and problem.isMIP():
         bound = problem.solverModel.getInfo().mip_dual_bound
-        return Outcome(solved, has_solution, bound if math.isfinite(bound) else None)
+        return Solved(solved, has_solution, bound if math.isfinite(bound) else None)
     value = (problem.objective.value() or 0.0) if solved else None
-    return Outcome(solved, has_solution, value if value is None or not problem.isMIP() else value - gap * abs(value))
+    return Solved(solved, has_solution, value if value is None or not problem.isMIP() else value - gap * abs(value))
 
 
 def dual(problem: Any, row: str) -> float:

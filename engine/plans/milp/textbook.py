@@ -9,15 +9,15 @@ from ..goals import Goal
 from ..incumbent import Incumbent
 from ..master import SCALE
 from ..plan import Plan, SolverLimits
-from .events import Events
-from .formulation import Levers, OutOfTime, dual, optimise, state_goal
+from .events import EventTimes
+from .formulation import LeverVariables, OutOfTime, dual, optimise, state_goal
 
 
 def textbook(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str, cuts_by_lp: bool) -> Plan:
     """Cuts come from a simulation, or with `cuts_by_lp` from the duals of MP1-S."""
     path, best, unit = pool.path, Incumbent(pool, goal), pool.before / SCALE
     master = pulp.LpProblem("master", pulp.LpMinimize)
-    levers = Levers(master, pool.effects)
+    levers = LeverVariables(master, pool.effects)
     change = master.add_variable("psi", -SCALE)  # in the makespan
     value_unit = state_goal(master, goal, pool, levers, change, unit, zero=pool.before)
     gaps = (
@@ -26,7 +26,7 @@ def textbook(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str, cuts_
         else {"gap": limits.tolerance / 10}
     )
     x, bound, tried = 0 * pool.menu.limits, best.trivial_bound, set()
-    events = Events.of(path, pool.effects.dials) if cuts_by_lp else None
+    events = EventTimes.of(path, pool.effects.dials) if cuts_by_lp else None
     try:
         while best.gap(bound) > limits.tolerance and x.tobytes() not in tried:
             tried.add(x.tobytes())
@@ -49,7 +49,7 @@ def textbook(pool: CutPool, goal: Goal, limits: SolverLimits, solver: str, cuts_
     return best.plan(bound, limits.tolerance, finished=False)
 
 
-def _lp_cut(events: Events, dials: Floats, takt: float, solver: str, limits: SolverLimits) -> tuple[float, Floats]:
+def _lp_cut(events: EventTimes, dials: Floats, takt: float, solver: str, limits: SolverLimits) -> tuple[float, Floats]:
     """The cut's intercept and slope. The LP counts time in takts, whatever the user's unit."""
     (jobs, dial, time), problem = events.savings, pulp.LpProblem("subproblem", pulp.LpMinimize)
     last = events.state(problem, (events.delays(dials) / takt).tolist(), takt, limits)

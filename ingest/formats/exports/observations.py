@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from ...base import MAX_ROWS, check_count, data
 from ..cells import Sheet
-from .part_counts import Reading, good_and_scrap
+from .part_counts import CountReading, good_and_scrap
 
 COLUMNS = ("time", "machine", "tag", "value")
 LEVELS = ("NORMAL", "WARNING", "FAULT", "UNAVAILABLE")  # of a condition
@@ -20,7 +20,7 @@ class Observations:
         self._name, self._rows = name, list[tuple[int, str, str, str, str]]()
         self._faults: dict[str, dict[tuple[str, str], str]] = {}
         self._execution: dict[str, str] = {}
-        self._parts: list[Reading] = []
+        self._parts: list[CountReading] = []
 
     def value(self, row: int, time: str, device: str, key: str, value: str) -> None:
         """A device that is not available has no known state."""
@@ -31,7 +31,7 @@ class Observations:
         self._rows.append((row, time, device, key, value))
         check_count(self._name, len(self._rows), MAX_ROWS, "values")
 
-    def parts(self, reading: Reading) -> None:
+    def parts(self, reading: CountReading) -> None:
         self._parts.append(reading)
 
     def devices(self) -> set[str]:

@@ -22,7 +22,7 @@ _SUBTYPES = {  # by a key's name, where nothing else says it; the first that fit
 }
 
 
-class Reading(NamedTuple):
+class CountReading(NamedTuple):
     """A discrete one gives the parts since the last, and any other a running total."""
 
     row: int
@@ -42,9 +42,9 @@ def subtype_in(key: str) -> str | None:
     return next(subtype for subtype, words in _SUBTYPES.items() if re.search(words, key.lower()))
 
 
-def good_and_scrap(readings: list[Reading]) -> Iterator[tuple[int, str, str, str, str]]:
+def good_and_scrap(readings: list[CountReading]) -> Iterator[tuple[int, str, str, str, str]]:
     """Row, time, device, tag and value. ALL is the good parts and the scrap together, so any two give the third."""
-    table = pd.DataFrame(readings, columns=list(Reading._fields))
+    table = pd.DataFrame(readings, columns=list(CountReading._fields))
     table = table.assign(value=pd.to_numeric(table["value"], errors="coerce")).dropna()
     for device, own in table.groupby("device"):
         totals, discrete = _totals(own)

@@ -11,7 +11,7 @@ from ...base import LogError, Note, Source, fold
 from ..cells import Sheet
 from ..header import role_of
 from .observations import COLUMNS, LEVELS, Observations
-from .part_counts import Reading, subtype_in
+from .part_counts import CountReading, subtype_in
 
 _LINE = re.compile(r"\s*(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-][\d:]+)?|[\d.]*)(@[\d.]*)?\s*\|[^|]+\|")
 _KEYS = re.compile(
@@ -60,7 +60,9 @@ def read_shdr(name: str, content: bytes, source: Source, expected: Collection[st
             if details is None:
                 seen.value(row, time, prefix or device, key, value)
                 if subtype := subtype_in(key):
-                    seen.parts(Reading(row, time, prefix or device, key, subtype, "discrete" in key.lower(), value))
+                    seen.parts(
+                        CountReading(row, time, prefix or device, key, subtype, "discrete" in key.lower(), value)
+                    )
             else:
                 seen.condition(row, time, prefix or device, key, value, *details)
     sheet = seen.sheet(broken, source.machine or _sole(seen.devices(), expected))

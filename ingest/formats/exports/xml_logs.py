@@ -11,7 +11,7 @@ import pyarrow as pa
 from ...base import MAX_COLUMNS, MAX_DEPTH, MAX_ROW_BYTES, MAX_ROWS, OPC_UA, LogError, check_count
 from ..cells import Sheet, unique_names
 from .observations import LEVELS, Observations
-from .part_counts import Reading
+from .part_counts import CountReading
 
 _ROOT = re.compile(rb"<(?:\w+:)?(log|MTConnectStreams)[\s>]")
 _DECLARATION = re.compile(rb"<\?xml\s[^>]*\?>")
@@ -155,7 +155,7 @@ class _Streams(_Reader):
                 seen.value(number + 1, time, device, kind if kind == "Availability" else f"{key}/{kind}", text)
             if kind in _PART_COUNTS:
                 is_discrete = kind != "PartCount" or key in discrete
-                seen.parts(Reading(number + 1, time, device, key, detail or "ALL", is_discrete, text))
+                seen.parts(CountReading(number + 1, time, device, key, detail or "ALL", is_discrete, text))
         return seen.sheet([])
 
     def _discrete(self) -> set[str]:

@@ -2,5 +2,5 @@
 
 from .database import NAME, DamagedSpoolError
 from .mending import mend_spool, spool_damage
-from .message import NO_SOURCE, Delivery, Message, digest_of, now
+from .message import NO_SOURCE, Message, Received, digest_of, now
 from .spool import Spool, opened, receiving

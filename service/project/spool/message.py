@@ -16,7 +16,7 @@ Kind = Literal[
 ]
 
 
-class Delivery(NamedTuple):
+class Received(NamedTuple):
     """A message as the broker sent it. `sources` are those whose topic it matches."""
 
     sources: Sequence[str]

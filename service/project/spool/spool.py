@@ -24,7 +24,7 @@ from .database import (
     naming_damage,
     session_in,
 )
-from .message import NO_SOURCE, Delivery, Kind, Message, digest_of, now
+from .message import NO_SOURCE, Kind, Message, Received, digest_of, now
 from .session import Session
 
 _REMEMBERED = 200_000  # stamps at which the last event is still known
@@ -76,7 +76,7 @@ class Spool:
             for source in missed:
                 self._insert(source, "", uuid.uuid4().bytes, "gap", now())
 
-    def add(self, deliveries: Sequence[Delivery]) -> None:
+    def add(self, deliveries: Sequence[Received]) -> None:
         """They are on disk when this returns, unless they already were."""
         with self._db:
             self._db.execute("begin immediate")
@@ -85,7 +85,7 @@ class Spool:
                     for source in each.sources or [NO_SOURCE]:
                         self._insert(source, each.topic, each.payload, each.kind, each.arrived)
 
-    def _is_repeat(self, new: Delivery) -> bool:
+    def _is_repeat(self, new: Received) -> bool:
         """A broker sends again what was not acknowledged, under the same packet number and with the DUP flag.
 
         Each subscription also brings the retained message of every topic once more.

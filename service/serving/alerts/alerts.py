@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ...report import Report, brief, changes_words, named
 from ...settings import AlertSettings
-from ..state import Message, State
+from ..state import Alert, State
 from .outbox import Outbox
 
 
@@ -44,4 +44,4 @@ class Alerts:
     def _queue(self, settings: AlertSettings, kind: str, title: str, body: str, page: Path | None = None) -> None:
         if kind in settings.on and settings.urls:
             attachment = str(page.absolute()) if page else None
-            self.outbox.add(Message(title=title, body=body, urls=list(settings.urls), attachment=attachment))
+            self.outbox.add(Alert(title=title, body=body, urls=list(settings.urls), attachment=attachment))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from ...base import counted
-from ..state import Message, State, log
-from .targets import Target, targets
+from ..state import Alert, State, log
+from .targets import Recipient, targets
 
 TRIES = 30  # which take about a day
 FIRST_WAIT, LONGEST_WAIT = 60.0, 3600.0  # seconds
@@ -22,7 +22,7 @@ class Outbox:
         self._senders, self._not_before = dict[str, threading.Thread](), dict[str, float]()  # by the target's key
         self._troubles = dict[str, str]()
 
-    def add(self, message: Message) -> None:
+    def add(self, message: Alert) -> None:
         with self._state.changing() as memory:
             memory.outbox.append(message)
             if len(memory.outbox) > _KEPT:
@@ -54,14 +54,14 @@ class Outbox:
         for sender in list(self._senders.values()):
             sender.join(max(0.0, deadline - time.monotonic()))
 
-    def _is_due(self, target: Target) -> bool:
+    def _is_due(self, target: Recipient) -> bool:
         sender = self._senders.get(target.key)
         return not (sender and sender.is_alive()) and time.monotonic() >= self._not_before.get(target.key, 0.0)
 
-    def _waiting(self, url: str, target: Target) -> list[Message]:
+    def _waiting(self, url: str, target: Recipient) -> list[Alert]:
         return [each for each in self._state.memory.outbox if url in each.urls and target.key not in each.settled]
 
-    def _send(self, url: str, target: Target, name: str) -> None:
+    def _send(self, url: str, target: Recipient, name: str) -> None:
         """One try at each message, oldest first, so that one which is always refused blocks no other."""
         trouble = None
         for message in self._waiting(url, target):
@@ -82,7 +82,7 @@ class Outbox:
                     self._troubles.pop(target.key, None)
                 self._tidy()
 
-    def _failed(self, message: Message, target: Target) -> str:
+    def _failed(self, message: Alert, target: Recipient) -> str:
         tries = message.tries[target.key] = message.tries.get(target.key, 0) + 1
         if tries >= TRIES:
             message.settled.append(target.key)

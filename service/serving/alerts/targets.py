@@ -12,13 +12,13 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from ...base import SettingsError
-from ..state import Message, log
+from ..state import Alert, log
 
 _MAIL = re.compile(r"mail|^(azure|brevo|o365|postmark|resend|sendgrid|sendpulse|ses|smtp2go|sparkpost)$")
 
 
 @dataclass(frozen=True)
-class Target:
+class Recipient:
     """One recipient of one address. Its key and its name hold no secret."""
 
     key: str
@@ -26,7 +26,7 @@ class Target:
     service: Any
     takes_page: bool  # chat services want a token of their own for files
 
-    def send(self, message: Message) -> bool:
+    def send(self, message: Alert) -> bool:
         """Where the report's page cannot go along, the text goes alone and says so."""
         if message.attachment is None:
             return self._notify(message.title, message.body)
@@ -50,7 +50,7 @@ class Target:
             return False
 
 
-def targets(url: str) -> list[Target]:
+def targets(url: str) -> list[Recipient]:
     """Errors never show the address, since it often holds a password."""
     try:
         from apprise import Apprise, AppriseAsset
@@ -73,7 +73,7 @@ def targets(url: str) -> list[Target]:
             else:
                 name = f"{scheme}, recipient {number}" if len(recipients) > 1 else scheme
             key = hashlib.sha256(repr((url, place, recipient)).encode()).hexdigest()[:16]
-            found.append(Target(key, name, alone, is_mail and service.attachment_support))
+            found.append(Recipient(key, name, alone, is_mail and service.attachment_support))
     return found
 
 

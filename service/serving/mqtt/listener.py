@@ -15,7 +15,7 @@ from filelock import Timeout
 
 from ....ingest.base import SECOND
 from ...base import SettingsError
-from ...project.spool import DamagedSpoolError, Delivery, Spool, now, opened, receiving
+from ...project.spool import DamagedSpoolError, Received, Spool, now, opened, receiving
 from ...settings import MqttSettings, Topic, filters_of
 from ..state import State, log
 
@@ -73,7 +73,7 @@ class _Connection:
         name = settings.client_id or f"linelift{spool.identity[:15]}"
         self._holder = f"{name} at {self._address[0]}:{self._address[1]}"
         self._wanted = frozenset(each for topic in topics.values() for each in topic.filters())
-        self._pending, self._strays, self._refusal = list[Delivery](), set[str](), ""
+        self._pending, self._strays, self._refusal = list[Received](), set[str](), ""
         self._began = self._arrived = now()
         self._is_subscribed, self._has_backlog = False, False
         self._client = client = _client(settings, folder, name)
@@ -153,7 +153,7 @@ class _Connection:
         topic, self._arrived = message.topic, max(now(), self._arrived + 1)
         sources = [name for name, each in self._topics.items() if each.matches(topic)]
         packet = message.mid if message.qos else 0
-        self._pending.append(Delivery(sources, topic, message.payload, kind, self._arrived, packet, bool(message.dup)))
+        self._pending.append(Received(sources, topic, message.payload, kind, self._arrived, packet, bool(message.dup)))
 
 
 def _has_more(connection: Any) -> bool:

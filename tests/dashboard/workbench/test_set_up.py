@@ -7,7 +7,7 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from linelift.dashboard.workbench import Daily, Intake, LineDraft, Vocabulary, Workbench
+from linelift.dashboard.workbench import Intake, LineDraft, ShiftDraft, Vocabulary, Workbench
 from linelift.service import Project, SettingsError, load_model
 from support.forms import Script, quiet
 from support.moments import settings_of
@@ -28,8 +28,8 @@ def stops_of(project):
 
 @pytest.mark.long
 def test_the_layout_that_the_log_shows_is_drawn_and_saved_with_the_working_hours(tmp_path):
-    early = Daily()
-    hours = {"shifts": [early, early.following()], "breaks": [Daily.lunch()], "holidays": "2026-12-24, 2026-12-25"}
+    early = ShiftDraft()
+    hours = {"shifts": [early, early.following()], "breaks": [ShiftDraft.lunch()], "holidays": "2026-12-24, 2026-12-25"}
     log = log_of(load_model(GEARBOX).line, "parts", 400)
     project, form = uploaded(tmp_path, log.to_csv(index=False), {"draft": hours})
     line = project.settings.lines["line"]
@@ -124,7 +124,7 @@ def test_tags_that_say_nothing_and_a_file_with_no_header_are_asked_about(tmp_pat
 
 
 def test_a_draft_that_cannot_run_says_why():
-    draft = LineDraft(["x", "y"], buffers={"x": 2}, packs={"y": 6}, shifts=[Daily(start=time(22), end=time(6))])
+    draft = LineDraft(["x", "y"], buffers={"x": 2}, packs={"y": 6}, shifts=[ShiftDraft(start=time(22), end=time(6))])
     with pytest.raises(SettingsError, match="packs 6 items, but the buffer before it holds only 2"):
         draft.drawing()
     with pytest.raises(SettingsError, match="not a list of holidays"):

@@ -7,7 +7,7 @@ from datetime import time
 
 import pytest
 
-from linelift.dashboard.workbench import Failures, History, Intake, Levers, LineDraft, Planning, WhatIf, Workbench
+from linelift.dashboard.workbench import Failures, Intake, Levers, LineDraft, Planning, Trends, WhatIfForm, Workbench
 from linelift.service import Project
 from support.forms import Script, quiet
 from support.plants import SETTINGS, log_of, project_in
@@ -54,7 +54,7 @@ def test_a_failure_that_is_ruled_out_leaves_the_plans_that_were_cached(folder):
 
 
 def test_a_what_if_leaves_out_what_was_not_moved(analysed):
-    what_if, mode = WhatIf(latest(analysed)), "tip wear on weld"
+    what_if, mode = WhatIfForm(latest(analysed)), "tip wear on weld"
     assert what_if.outcome({mode: 0}, {mode: 0}, {"weld": 0}, {"weld": 0}, {}, {}).text == "Move at least one control."
     words = what_if.outcome({mode: 0}, {mode: 30}, {"weld": 0}, {"weld": 2}, {"weld": 0}, {}).text
     assert words.startswith(f"With stops of {mode} -30% and buffer after weld from 4 to 6,")
@@ -65,7 +65,7 @@ def test_plots_hold_the_minutes_and_the_stops_of_the_log(analysed):
     stops = log[log["reason"] == "tip wear"]
     minutes = {bar.name: bar.value for bar in Failures(found).minutes_and_parts()[0].rows}
     assert minutes["tip wear on weld"] == pytest.approx((stops["end"] - stops["start"]).sum().total_seconds() / 60)
-    history = History(found)
+    history = Trends(found)
     states = history.states(history.extent[1].date(), time(23, 59), 2).rows
     assert states.groupby("machine")["minutes"].sum().tolist() == pytest.approx([120] * 3)
 

@@ -5,7 +5,7 @@ import pytest
 
 from linelift.engine import ModelError, SamplePath, find_bottleneck, sample, simulate, solve
 from linelift.engine.simulation import runs, threads
-from linelift.engine.simulation.runs import Batch, Simulator
+from linelift.engine.simulation.runs import LaneBatch, Simulator
 from support.instances import LINES, UNBUFFERED, random_plans, recorded
 from support.reference import calibrated_line_b
 
@@ -32,7 +32,7 @@ def test_many_plans_on_one_path_equal_single_runs(name, parts):
 @pytest.mark.parametrize("name", ALL_LINES)
 def test_many_paths_equal_single_runs_under_one_plan_or_a_plan_each(name, count):
     paths = [sample(ALL_LINES[name], 250, seed) for seed in range(count)]
-    batch, plans = Batch(paths), random_plans(ALL_LINES[name], count)
+    batch, plans = LaneBatch(paths), random_plans(ALL_LINES[name], count)
     assert_equal_single_runs(batch.run(plans), paths, plans)
     assert_equal_single_runs(batch.run(plans[0]), paths, [plans[0]] * count)
 
@@ -43,7 +43,7 @@ def test_paths_that_share_their_draws_but_not_their_cycles_equal_single_runs():
         SamplePath(p.line, p.processing.scaled(factors), p.cell, p.mode, p.time, p.reducible)
         for factors in np.random.default_rng(0).uniform(0.8, 1.2, (5, 4))
     ]
-    assert_equal_single_runs(Batch(paths).run(p.line.limits), paths, [p.line.limits] * 5)
+    assert_equal_single_runs(LaneBatch(paths).run(p.line.limits), paths, [p.line.limits] * 5)
 
 
 def test_simulators_that_share_work_arrays_equal_single_runs():
@@ -67,9 +67,9 @@ def test_a_batch_refuses_paths_that_cannot_run_side_by_side():
     other_buffer, other_fixed_cycle = recorded([[1, 1], [2, 1], [1, 1]], [1]), recorded([[1, 1], [1, 2], [1, 1]], [0])
     for paths in ([], [path] * 17, [path, other_buffer], [path, other_fixed_cycle], [path, recorded([[1, 1]], [0])]):
         with pytest.raises(ModelError, match="batch"):
-            Batch(paths)
+            LaneBatch(paths)
     with pytest.raises(ModelError, match="one x for each"):
-        Batch([sample(LINES["one machine"], 10)]).run(np.zeros(1))
+        LaneBatch([sample(LINES["one machine"], 10)]).run(np.zeros(1))
 
 
 def test_one_seed_gives_one_answer_whatever_the_thread_count(monkeypatch):

@@ -11,7 +11,7 @@ from filelock import FileLock
 
 from linelift.ingest.store import compact
 from linelift.service import LogError, Project, SettingsError, backup, restore
-from linelift.service.project.spool import Delivery, now, opened
+from linelift.service.project.spool import Received, now, opened
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from support.plants import project_in, run, snapshot
@@ -37,7 +37,7 @@ def change(hours, state):
 
 def receive(project, *messages):
     with opened(project.store.root) as spool:
-        spool.add([Delivery(["plc"], topic, text.encode(), "live", now()) for topic, text in messages])
+        spool.add([Received(["plc"], topic, text.encode(), "live", now()) for topic, text in messages])
 
 
 @pytest.mark.parametrize("release", ["format_1", "format_2"])
@@ -165,7 +165,7 @@ def test_a_stop_that_was_held_up_inside_the_gap_does_not_end_it(tmp_path, file):
     with opened(project.store.root) as spool:
         seven_hours_ago = now() - 7 * 3600 * 10**6
         heard = (stop("press", 0), stop("weld", 1))
-        spool.add([Delivery(["plc"], topic, text.encode(), "live", seven_hours_ago) for topic, text in heard])
+        spool.add([Received(["plc"], topic, text.encode(), "live", seven_hours_ago) for topic, text in heard])
     backup(project, file)
     restore(file, project.folder)
     receive(project, stop("press", 2), stop("press", 8), stop("weld", 9))

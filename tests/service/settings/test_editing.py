@@ -42,7 +42,7 @@ def test_edited_levers_are_saved_and_every_comment_stays(tmp_path, report, writt
     proposals.loc[0] = ('spare "gun"', 60.0, "shorter repairs of tip wear on weld", 40.0)
     projects.loc[0] = ("new gun", 900.0, "fewer stops of tip wear on weld", 60.0)
     projects.loc[1] = (None, None, "a shorter cycle of weld", 3.0)
-    assert offers.save(tables.Tables(levers.reset_index(), proposals, projects)) == 5
+    assert offers.save(tables.LeverTables(levers.reset_index(), proposals, projects)) == 5
     saved = Project.open(tmp_path)
     again, line = tables.Offers(saved, report).tables(), saved.settings.lines["a"]
     assert again.proposals.to_numpy().tolist() == proposals.to_numpy().tolist()

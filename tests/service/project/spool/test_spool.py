@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from linelift.service import LogError
-from linelift.service.project.spool import Delivery, Spool, mend_spool, now, opened, receiving, spool_damage
+from linelift.service.project.spool import Received, Spool, mend_spool, now, opened, receiving, spool_damage
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from support.plants import project_in, snapshot
@@ -19,7 +19,7 @@ RELEASED = Path(__file__).parents[3] / "released/format_1/store/spool.sqlite"
 
 def fill(project, numbers):
     with opened(project.store.root) as spool:
-        spool.add([Delivery(["plc"], message(n)[0], message(n)[1].encode(), "live", now() + n, n + 1) for n in numbers])
+        spool.add([Received(["plc"], message(n)[0], message(n)[1].encode(), "live", now() + n, n + 1) for n in numbers])
     return project.store.root / "spool.sqlite"
 
 

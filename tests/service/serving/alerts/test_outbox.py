@@ -5,7 +5,7 @@ import pytest
 
 from linelift.service.serving.alerts import outbox as outboxes
 from linelift.service.serving.alerts.outbox import Outbox
-from linelift.service.serving.state import Message, State
+from linelift.service.serving.state import Alert, State
 from support.alerts import deliver, mail_server, webhook
 from support.plants import project_in, run
 from support.processes import until
@@ -36,7 +36,7 @@ def clock(monkeypatch):
 def sent(folder, *urls, page=None):
     state = State(folder)
     outbox = Outbox(state)
-    outbox.add(Message(title="first", body="The verdict.", urls=list(urls), attachment=page and str(page)))
+    outbox.add(Alert(title="first", body="The verdict.", urls=list(urls), attachment=page and str(page)))
     deliver(outbox)
     return outbox, state
 
@@ -52,7 +52,7 @@ def sent(folder, *urls, page=None):
 def test_a_bad_recipient_costs_the_others_no_mail_and_doubles_none(tmp_path, box, recipients):
     url = box.url(recipients)
     outbox, state = sent(tmp_path, url)
-    outbox.add(Message(title="second", body="More.", urls=[url]))
+    outbox.add(Alert(title="second", body="More.", urls=[url]))
     deliver(outbox)
     assert box.subjects("ann") == box.subjects("zoe") == ["first", "second"]
     assert state.memory.problems["alerts"].startswith('address 1 of urls (mailto, bad@plant.test) did not take "first"')
@@ -75,7 +75,7 @@ def test_the_waits_double_up_to_an_hour_and_the_tries_end(tmp_path, box, clock):
     assert not state.memory.outbox
     assert 'never took "first", which was given up after 30 tries' in state.memory.problems["alerts"]
     box.unknown.clear()
-    outbox.add(Message(title="second", body="More.", urls=[url]))
+    outbox.add(Alert(title="second", body="More.", urls=[url]))
     deliver(outbox)
     assert (box.subjects("bad"), state.memory.problems) == (["second"], {})
 
@@ -102,7 +102,7 @@ def test_a_target_that_hangs_holds_up_no_other(tmp_path, box, hook):
     state, urls = State(tmp_path), [f"json://{hook.host}?rto=600", box.url("to=ann@plant.test")]
     outbox = Outbox(state)
     for title in ("first", "second"):
-        outbox.add(Message(title=title, body="The verdict.", urls=urls))
+        outbox.add(Alert(title=title, body="The verdict.", urls=urls))
         until(lambda title=title: outbox.dispatch() or (hook.posts and title in box.subjects("ann")))
     assert len(hook.posts) == 1
     hook.answering.set()
@@ -112,8 +112,8 @@ def test_a_target_that_hangs_holds_up_no_other(tmp_path, box, hook):
 
 def test_a_mail_that_is_always_refused_blocks_no_later_one(tmp_path, box):
     outbox, url = Outbox(state := State(tmp_path)), box.url("to=ann@plant.test")
-    outbox.add(Message(title="too long", body="word " * 20_000, urls=[url]))
-    outbox.add(Message(title="short", body="The verdict.", urls=[url]))
+    outbox.add(Alert(title="too long", body="word " * 20_000, urls=[url]))
+    outbox.add(Alert(title="short", body="The verdict.", urls=[url]))
     deliver(outbox)
     assert box.subjects("ann") == ["short"]
     assert "too long" in state.memory.problems["alerts"]

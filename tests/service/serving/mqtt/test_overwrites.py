@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from linelift.service.project.spool import Delivery, Spool, now
+from linelift.service.project.spool import Received, Spool, now
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from support.plants import project_in
@@ -27,7 +27,7 @@ def message(state, start, end=None):
 def land(project, messages):
     with closing(Spool(project.store.root)) as spool:
         first = now()
-        spool.add([Delivery(["hub"], t, p.encode(), "live", first + n) for n, (t, p) in enumerate(messages)])
+        spool.add([Received(["hub"], t, p.encode(), "live", first + n) for n, (t, p) in enumerate(messages)])
     land_messages(project, State(project.folder))
 
 

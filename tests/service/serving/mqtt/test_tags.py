@@ -5,7 +5,7 @@ import logging
 
 import pytest
 
-from linelift.service.project.spool import Delivery, now, opened
+from linelift.service.project.spool import Received, now, opened
 from linelift.service.serving.messages import land_messages
 from linelift.service.serving.state import State
 from support.exports import Exports, iso
@@ -80,7 +80,7 @@ def test_a_stream_keeps_to_the_quality_codes_that_it_has_shown(tmp_path):
     for minute, quality in ((0, 0x80050000), (10, 0), (30, 0)):
         message = json.dumps({"time": START + 60 * minute, "tag": "press.Run", "value": 1, "q": quality})
         with opened(project.store.root) as spool:
-            spool.add([Delivery(["plc"], "t", message.encode(), "live", now())])
+            spool.add([Received(["plc"], "t", message.encode(), "live", now())])
         land_messages(project, State(tmp_path))
     seconds = project.summary().machines[0].seconds
     assert (seconds["unknown"], seconds["running"]) == (600, 1200)
