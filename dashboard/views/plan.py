@@ -111,7 +111,7 @@ def _done(view: View, done: Done) -> None:
                 with progress("Planning again") as step:
                     done.unmark(n, step)
                 st.rerun()
-    say("Mark what you have done, and this page will tell you whether it paid." * (not done.titles))
+    say("Mark what you have done, and this page will tell you whether it paid." if not done.titles else "")
     if not view.read_only and done.choices:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             name = st.selectbox("What was done", done.choices, width=460)

@@ -91,7 +91,7 @@ class Lever:
         curve = self._curve() if self.cost_curve else [(0, 0), (limit, limit * self.unit_cost)]
         end = min(limit, curve[-1][0])
         points = [*(p for p in curve if p[0] < end), (end, float(np.interp(end, *np.array(curve).T)))]
-        return [(0.0, 0.0)] * bool(self.fixed_cost) + [(x, cost + self.fixed_cost) for x, cost in points]
+        return ([(0.0, 0.0)] if self.fixed_cost else []) + [(x, cost + self.fixed_cost) for x, cost in points]
 
 
 @dataclass(frozen=True, eq=False)

@@ -119,7 +119,7 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
         first = len(hands) + np.cumsum([0, *(1 + bool(each) for each in removers)])
         dial[rows], rest[rows] = first[classes], np.diff(first)[classes] > 1
         for each in removers:
-            hands += [[*cuts("repair", n, mode.terms.most), *each], *[each] * bool(each)]
+            hands += [[*cuts("repair", n, mode.terms.most), *each], *([each] if each else [])]
     machines = np.array([j for j in range(len(line.machines)) if on["cycle", j]], np.int64)
     of_machine = len(hands) + np.arange(machines.size)
     # Stops come with running time. Those that are saved count as that much more off the processing time. A share x

@@ -326,8 +326,11 @@ def _state_of_line(meaning: Meaning, state: str | None, reason: str | None) -> s
 
 
 def _unpaired(never_raised: int, never_cleared: int) -> Note:
-    words = [f"{never_raised:,} alarm(s) are cleared but were never raised, and count as no stop"] * bool(never_raised)
-    words += [f"{never_cleared:,} alarm(s) are never cleared, and last to the end of the data"] * bool(never_cleared)
+    words = (
+        [f"{never_raised:,} alarm(s) are cleared but were never raised, and count as no stop"] if never_raised else []
+    )
+    if never_cleared:
+        words.append(f"{never_cleared:,} alarm(s) are never cleared, and last to the end of the data")
     return Note("unpaired_alarms", "; ".join(words))
 
 

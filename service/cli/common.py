@@ -45,7 +45,7 @@ def working(as_json: bool = False, quiet: bool = False, simulates: bool = False)
     def show(words: str | None = None, compiling: bool | None = None) -> None:
         nonlocal step, is_compiling
         step, is_compiling = words or step, is_compiling if compiling is None else compiling
-        status.update(Text(safe(step) + _COMPILING * is_compiling))
+        status.update(Text(safe(step) + (_COMPILING if is_compiling else "")))
 
     try:
         if console.is_terminal and not quiet:

@@ -41,10 +41,20 @@ def init(
 
         answers = Answers.of(given or [])
         file, draft = start_project(project, logs, line, force, say, answers, ask if asks else None)
-    needed, place = [each for each in draft.questions if each.needed], ["--project", str(project)] * (project != HERE)
+    needed, place = (
+        [each for each in draft.questions if each.needed],
+        ["--project", str(project)] if project != HERE else [],
+    )
     for question in needed:
         answers.add(question, question.likely)
-    again = ["init", *logs, "--force", *place, *["--line", line or ""] * bool(line), *answers.flags(draft.sources > 1)]
+    again = [
+        "init",
+        *logs,
+        "--force",
+        *place,
+        *(["--line", line or ""] if line else []),
+        *answers.flags(draft.sources > 1),
+    ]
     commands = [again] if needed else [["ingest", *logs, *place], ["analyze", *place]]
     going_on = " && ".join(shlex.join(["linelift", *each]) for each in commands)
     if as_json:
@@ -60,7 +70,7 @@ def init(
     page = Page()
     page.say(f"Wrote {file}.")
     for title, mark in (("Check these guesses", "GUESS"), ("Answer these in the file", "TO DO")):
-        page.say(title * bool(draft.remarks(mark)), "bold", gap=True)
+        page.say(title if draft.remarks(mark) else "", "bold", gap=True)
         for remark in draft.remarks(mark):
             page.say(f"- {remark}")
     for question in needed:
@@ -112,7 +122,7 @@ def pull(
     lines = []
     for each in pulled:
         news = f"{each.added:+,} in the store" if each.added else "some corrected" if each.changed else "nothing new"
-        aside = f", {each.set_aside:,} set aside" * bool(each.set_aside)
+        aside = f", {each.set_aside:,} set aside" if each.set_aside else ""
         lines.append(f"{each.source}: {counted(each.rows, 'row')} read, {news}{aside}")
         if each.deleted:
             undo = shlex.join(["linelift", "forget", "--undo", f"database:{each.source} (deleted rows)"])

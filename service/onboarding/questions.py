@@ -106,7 +106,9 @@ def questions_of(group: Sequence[Inspection]) -> Iterator[Question]:
     if stopped := next((each for each in group if each.error), None):
         error, words = stopped.error, stopped.problem or ""
         if error and error.setting:
-            yield Question(error.setting, words, _likely(stopped), error.choices * (error.setting != "columns"), file)
+            yield Question(
+                error.setting, words, _likely(stopped), error.choices if error.setting != "columns" else [], file
+            )
         return
     for role, choices in (("state", STATES), ("event", (*EVENTS, IGNORE))):
         meanings = {value: means for each in group for value, means in each.meanings(role).items()}

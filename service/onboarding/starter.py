@@ -237,7 +237,8 @@ def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) ->
         )
     elif "machines" not in given:
         draft.remark("TO DO", words := f"The log does not show the flow order. Is it {quoted(row, 30)}?")
-        draft.questions += [Question("machines", words, row, needed=False)] * (len(scope.lines) == 1)
+        if len(scope.lines) == 1:
+            draft.questions.append(Question("machines", words, row, needed=False))
         draft.lines.append(f"machines = {toml_value(keys['machines'])}")
     with History(scope, strict=False) as history:
         samples = samples_of(history)
@@ -273,7 +274,8 @@ def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) ->
             words := f"How long does one part take on {quoted(missing)}? The log does not say.",
         )
         words += ' Give one time such as 42s, or one for each as { "a" = "42s" }.'
-        draft.questions += [Question("cycle", words, needed=False)] * ("cycle" not in given and len(scope.lines) == 1)
+        if "cycle" not in given and len(scope.lines) == 1:
+            draft.questions.append(Question("cycle", words, needed=False))
     _calendar(draft)
     draft.lines += _LINE_TAIL.splitlines()
     draft.settle(start, given)

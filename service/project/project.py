@@ -225,7 +225,8 @@ class Project:
         names, pulled, errors = self.settings.databases(), [], []
         if source not in (None, *names) or not names:
             hint = units.suggestion(source, names) if source and names else "give one a url, and a table or a query"
-            raise SettingsError(f"""no source{f' "{source}"' * bool(source)} is a database; {hint}""")
+            which = f'no source "{source}"' if source else "no source"
+            raise SettingsError(f"{which} is a database; {hint}")
         for name in [source] if source else names:
             try:
                 pulled.append(pull_source(self.folder, self.settings, self.store, self.reader(name), name, everything))

@@ -68,7 +68,7 @@ def brief(report: Report) -> str:
     lines, plan = list(filter(None, opening(report))), report.plans.budget
     if plan and plan.actions and not misfit_words(report):
         lines += [plan_words(report, plan), *(f"- {action_words(report, each)}" for each in plan.steps())]
-    return "\n".join([*lines, *["Simulated data."] * report.simulated])
+    return "\n".join([*lines, *(["Simulated data."] if report.simulated else [])])
 
 
 def _joined(*sentences: str) -> str:
@@ -102,7 +102,7 @@ def _wins(report: Report, first: ActionResult | Opportunity) -> str:
     elif isinstance(first, ActionResult) and report.has_prices:
         words += f". It costs {cost_words(report, first.cost)}"
     is_goal = isinstance(first, ActionResult) and not first.proposal and not report.has_prices
-    return f"{words}." + " The size of that step is assumed, until you say what can be done." * is_goal
+    return f"{words}." + (" The size of that step is assumed, until you say what can be done." if is_goal else "")
 
 
 def _most_to_win(report: Report, first: ActionResult | Opportunity | None) -> str:

@@ -58,7 +58,7 @@ def _money_words(report: Report, found: BeforeAfter, cost: float | None) -> str:
     yearly = more * report.money.value_per_part
     words = f"That is worth {' '.join(filter(None, [amount_words(yearly), report.money.currency]))} a year"
     payback = payback_words(Worth(payback_years=cost / yearly)) if cost else "never"
-    return words + f", which pays its price back in {payback}" * (payback != "never") + "."
+    return words + (f", which pays its price back in {payback}" if payback != "never" else "") + "."
 
 
 def _own_changes(found: BeforeAfter, meant: Sequence[Meant]) -> list[tuple[str, str]]:

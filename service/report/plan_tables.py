@@ -25,7 +25,7 @@ def opportunities(report: Report, most: int = 8) -> Table:
         "Improvement": [improvement_words(each) for each in shown],
         "Gain": [percent(each.gain) for each in shown],
         "90% sure to lie in": [_between(each) for each in shown],
-        shift_unit(report).capitalize(): [shift_figure(report, each.gain) * bool(report.hourly) for each in shown],
+        shift_unit(report).capitalize(): [shift_figure(report, each.gain) if report.hourly else "" for each in shown],
         _yearly(report): [amount_words(each.yearly_value) for each in shown],
     }
     note = "Each is taken alone and as far as it may go, whatever it costs, so the gains do not add up."
@@ -52,10 +52,11 @@ def actions(report: Report, plan: PlanResult) -> Table:
         f"Cost ({unit_words(report)})": [f"{each.cost:,.{1 if each.cost < 1000 else 0}f}" for each in steps],
         "Adds": ["" if each.gain is None else percent(each.gain, signed=True) for each in steps],
         _yearly(report): [amount_words(each.yearly_value, each.yearly_value_interval) for each in steps],
-        "Pays back in": [payback_words(each) * ("payback_years" in each.model_fields_set) for each in steps],
+        "Pays back in": [payback_words(each) if "payback_years" in each.model_fields_set else "" for each in steps],
     }
-    notes = ["Do them in this order: each adds to those above it."] * (len(steps) > 1 and bool(steps[0].step))
-    notes += ["The true figure is 90% sure to lie in the brackets."] * any(e.yearly_value_interval for e in steps)
+    notes = ["Do them in this order: each adds to those above it."] if len(steps) > 1 and bool(steps[0].step) else []
+    if any(e.yearly_value_interval for e in steps):
+        notes.append("The true figure is 90% sure to lie in the brackets.")
     notes += filter(None, [points_words(report)])
     return _table("", words | figures, sum(map(any, words.values())), " ".join(notes))
 

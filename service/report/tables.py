@@ -263,10 +263,13 @@ def oee(machines: Sequence[MachineResult | MachineSummary]) -> Table:
         "Quality",
         *(k.replace("_", " ").capitalize() for k in kinds),
     ]
-    notes = ["The ideal cycle is the machine's best pace in the log, unless cycle is set."] * any(
-        o.ideal_from == "log" for _, o in known
+    notes = (
+        ["The ideal cycle is the machine's best pace in the log, unless cycle is set."]
+        if (any(o.ideal_from == "log" for _, o in known))
+        else []
     )
-    notes += ["Without scrap in the log, quality counts as 100%."] * any(own.quality is None for _, own in known)
+    if any(own.quality is None for _, own in known):
+        notes.append("Without scrap in the log, quality counts as 100%.")
     return Table("OEE, and hours lost", columns, rows, 1, " ".join(notes))
 
 
@@ -300,7 +303,7 @@ def periods(over_time: OverTime, most: int | None = 14) -> Table:
             mode_words(p.machine, p.failure) if p.machine else "none",
             str(p.holding_stops),
             span(p.holding_seconds),
-            *[figure(p.throughput * 3600) if p.throughput is not None else ""] * has_counts,
+            *([figure(p.throughput * 3600) if p.throughput is not None else ""] if has_counts else []),
         ]
         for p in shown
     ]
@@ -309,7 +312,7 @@ def periods(over_time: OverTime, most: int | None = 14) -> Table:
         "Held the line most often",
         "Stops",
         "Time held",
-        *["Parts an hour"] * has_counts,
+        *(["Parts an hour"] if has_counts else []),
     ]
     note = f"One {over_time.by} holds few stops, so act on the whole window's verdict."
     if len(shown) < len(over_time.periods):
@@ -349,7 +352,11 @@ def other_changes(result: BeforeAfter, most: int | None = 10) -> Table:
         if each.verdict != "unclear"
     ]
     columns = ["Machine", "Of", "Verdict", "Before", "After", "Change", "90% interval"]
-    note = "Stops are counted for each hour that the machine runs." * any(e.verdict != "unclear" for e in result.stops)
+    note = (
+        "Stops are counted for each hour that the machine runs."
+        if any(e.verdict != "unclear" for e in result.stops)
+        else ""
+    )
     return Table("Stops and cycles that changed", columns, rows[:most], 3, note)
 
 

@@ -28,7 +28,9 @@ def before_after_words(result: BeforeAfter) -> str:
         for each in result.cycles
         if each.verdict != "unclear"
     ]
-    words += f" Stops of {listed(stops, 3)}." * bool(stops) + f" The cycle of {listed(cycles, 3)}." * bool(cycles)
+    words += (f" Stops of {listed(stops, 3)}." if stops else "") + (
+        f" The cycle of {listed(cycles, 3)}." if cycles else ""
+    )
     changed += stops + cycles
     if any(f.verdict == "unclear" and f.change_interval and math.prod(f.change_interval) > 0 for f in result.failures):
         words += " A change is unclear where it could be chance among so many failures."

@@ -158,8 +158,12 @@ def finding(report: Report, with_worth: bool = True) -> tuple[str, str]:
             return headline, f"Among the failures it is too close to call between {rivals}."
         return headline, f"The failure that matters most is {named(found)}{sure}."
     if found.rivals:
-        return f"Too close to call between {rivals}.", _worth(report, f"the mean repair of {named(found)}") * with_worth
-    return f"{capital(named(found))} holds the line back{sure}.", _worth(report, "its mean repair") * with_worth
+        return f"Too close to call between {rivals}.", _worth(
+            report, f"the mean repair of {named(found)}"
+        ) if with_worth else ""
+    return f"{capital(named(found))} holds the line back{sure}.", _worth(
+        report, "its mean repair"
+    ) if with_worth else ""
 
 
 def _no_room(cramped: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:

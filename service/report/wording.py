@@ -85,7 +85,9 @@ def shift_figure(report: Report, gain: float) -> str:
 
 
 def shift_unit(report: Report) -> str:
-    return "of output" if report.shiftly is None else "parts a shift" + " of 8 hours" * (not report.shift_seconds)
+    return (
+        "of output" if report.shiftly is None else "parts a shift" + (" of 8 hours" if not report.shift_seconds else "")
+    )
 
 
 def shift_parts(report: Report, gain: float) -> str:
@@ -190,7 +192,7 @@ def plan_words(report: Report, plan: PlanResult) -> str:
     if after := plan.next_bottleneck:
         subject = named(after) if after.failure else f"the cycle time of {named(after)}"
         is_same = report.bottleneck is not None and named(report.bottleneck) == named(after)
-        words.append(f"After it, {subject} {'still ' * is_same}holds the line back.")
+        words.append(f"After it, {subject} {'still holds' if is_same else 'holds'} the line back.")
     if plan.reliable is False and plan.status != "infeasible":
         words.append("Do not rely on this plan: the model fits the log poorly.")
     return " ".join(filter(None, [*words, plan.doubt]))

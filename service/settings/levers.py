@@ -128,7 +128,9 @@ class LeverRule(LeverKeys, Subject):
     @property
     def title(self) -> str:
         return (
-            super().title + f' for "{self.failure}"' * bool(self.failure) + f' on "{self.machine}"' * bool(self.machine)
+            super().title
+            + (f' for "{self.failure}"' if self.failure else "")
+            + (f' on "{self.machine}"' if self.machine else "")
         )
 
 

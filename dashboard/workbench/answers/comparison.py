@@ -31,7 +31,8 @@ class Comparison:
         ours = f"linelift names {machine_words(report.bottleneck.machine)}" if report.bottleneck else ""
         if report.bottleneck and (first := first_step(report)) and first.machine != report.bottleneck.machine:
             ours += f" as the bottleneck, and would start at {machine_words(first.machine)}, where more is to be won"
-        ours += "." * bool(ours)
+        if ours:
+            ours += "."
         pareto = report.baselines.get("pareto")
         return " ".join(filter(None, [ours, arrow, pareto and f"A Pareto of downtime names {machine_words(pareto)}."]))
 
@@ -76,6 +77,8 @@ class Comparison:
         ours, *others = [each.gain or 0.0 for each in self._advice.values()] or [0.0]
         if others and max(others) >= 0.95 * ours:
             return "On this line another method does about as well. Differences this small may be chance."
-        return "The model that judges these gains also made linelift's plan, so its errors favour linelift." * bool(
-            self._advice
+        return (
+            "The model that judges these gains also made linelift's plan, so its errors favour linelift."
+            if self._advice
+            else ""
         )

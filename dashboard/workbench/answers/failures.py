@@ -123,7 +123,7 @@ class Failures:
             for stop in stops
         ]
         columns = ["Began", "Lasted", "Starved others for", "Blocked others for", f"Held up {listed(setter)} for"]
-        note = f"These are {len(rows)} of its {count:,} stops. " * (len(rows) < count)
+        note = f"These are {len(rows)} of its {count:,} stops. " if len(rows) < count else ""
         if not (self._shows_waiting or any(stop.waits for stop in stops)):
             return Table("", columns[:2], [row[:2] for row in rows], 1, f"{note}The log does not show waiting.")
         note += f"{tables.WAITING} Waits are added up over the machines. The line's pace is set by {listed(setter)}."
@@ -152,7 +152,12 @@ def _chosen(latest: Latest, machine: str, failure: str, order: str) -> list[_Sto
     stops = latest.explorer.stops(machine, failure)
     rows = stops.nlargest(_STOPS, "seconds" if order == Failures.ORDERS[0] else "start")
     return [
-        _Stop(start, finish, span(seconds) + " or more" * is_cut, tuple(latest.explorer.waits(machine, start, finish)))
+        _Stop(
+            start,
+            finish,
+            span(seconds) + (" or more" if is_cut else ""),
+            tuple(latest.explorer.waits(machine, start, finish)),
+        )
         for start, finish, seconds, is_cut in rows[["start", "finish", "seconds", "is_cut"]].to_numpy()
     ]
 
@@ -186,7 +191,7 @@ def _around(latest: Latest, machine: str, stop: _Stop) -> Plot:
     return replace(
         plot,
         note=note.strip(),
-        rows=pd.concat([rows.assign(is_marked=is_stop), *[caused] * bool(len(caused))]),
+        rows=pd.concat([rows.assign(is_marked=is_stop), *([caused] if len(caused) else [])]),
         colours=colours,
     )
 

@@ -53,7 +53,7 @@ class Levers:
             .projects[len(project.settings.lines[line].projects) :]
         )
         files = listed(file.name for file in project.projects_files(line))
-        return f"More are listed in {files}: {listed((each.name for each in more), 8)}." * bool(more)
+        return f"More are listed in {files}: {listed((each.name for each in more), 8)}." if more else ""
 
     def save(
         self, own: pd.DataFrame, proposals: pd.DataFrame, projects: pd.DataFrame, money: MoneyDraft, progress: Progress

@@ -55,7 +55,7 @@ def lasting(seconds: float) -> str:
     minutes = int(max(seconds, 0) // 60)
     if minutes >= 24 * 60:
         return span(seconds)
-    hours = f"{minutes // 60} h " * (minutes >= 60)
+    hours = f"{minutes // 60} h " if minutes >= 60 else ""
     return f"{hours}{minutes % 60} min" if minutes >= 2 else f"{max(seconds, 0):.0f} s"
 
 
@@ -91,9 +91,8 @@ class Live:
             return f"Not live: the newest event is stamped {stamp}, which is in the future. Check the time zone."
         calendar = self._latest.project.settings.lines[self._latest.line].calendar(self._zone)
         is_off = not calendar.worked(self.now, self.now + SECOND)
-        return (
-            f"Not live: the newest event is {lasting(age)} old, from {stamp}."
-            + " The line is not scheduled to work now." * is_off
+        return f"Not live: the newest event is {lasting(age)} old, from {stamp}." + (
+            " The line is not scheduled to work now." if is_off else ""
         )
 
     def output(self) -> Output | None:
@@ -150,7 +149,7 @@ class Live:
                 "Each time follows from what the buffers hold now, and holds if nothing else stops. "
                 "Sooner is still better, since used-up buffers make the next stop cost more."
             )
-        return words + silent * bool(unknown)
+        return words + (silent if unknown else "")
 
     def _stop(self, present: Present, name: str) -> OpenStop:
         machine, slack = present.machines[name], present.slacks.get(name)
@@ -167,7 +166,7 @@ class Live:
         )
 
     def _for(self, present: Present, machine: MachineNow) -> str:
-        return "over " * machine.is_older + lasting((self._at(present) - machine.since) / SECOND)
+        return ("over " if machine.is_older else "") + lasting((self._at(present) - machine.since) / SECOND)
 
     def _state_words(self, present: Present, machine: MachineNow) -> str:
         lasted = self._for(present, machine).replace(" ", "\N{NO-BREAK SPACE}")
@@ -204,9 +203,8 @@ class Live:
             tables.WAITING,
             "A box between machines is a buffer. What it holds is worked out from the machines' states and counts.",
         ]
-        key += ["The log has only stops, so it does not show waiting."] * any(
-            m.only_stops for m in present.machines.values()
-        )
+        if any(m.only_stops for m in present.machines.values()):
+            key.append("The log has only stops, so it does not show waiting.")
         return LineMap(usual.graph, cards, gaps, key if has_key else ()).html()
 
 

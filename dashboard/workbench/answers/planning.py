@@ -105,7 +105,7 @@ class ShownPlan:
         offered = latest.project.settings.lines[latest.line].without_done().projects
         left = [each.name for each in offered if each.name not in {action.proposal for action in plan.actions}]
         why = "A project is left out if it is beyond the budget, or if its price wins more elsewhere."
-        self.left_out = f"Not in this plan: {listed(left)}. {why}" * bool(left)
+        self.left_out = f"Not in this plan: {listed(left)}. {why}" if left else ""
 
     def as_csv(self) -> Download:
         alone = self._latest.report.model_copy(update={"plans": Plans(**{self._kind: self.result})})

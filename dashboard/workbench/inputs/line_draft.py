@@ -126,7 +126,7 @@ class LineDraft:
 
         with bench.project.history(line, last="31d", strict=False) as history:
             shown = find_layout(samples_of(history), *flow_order(history))
-        kept = ("others", "cycles", "shifts", "breaks", "holidays", *("buffers",) * (not shown.is_traced))
+        kept = ("others", "cycles", "shifts", "breaks", "holidays", *(("buffers",) if not shown.is_traced else ()))
         draft = replace(self.found(shown.graph), **{key: getattr(self, key) for key in kept})
         return draft, shown.order_is_shown and not shown.unsettled
 
@@ -157,7 +157,7 @@ class LineDraft:
 
     def left_out(self, offered: Sequence[str]) -> str:
         names = [name for name in offered if name not in self.all_machines]
-        return f"The rows of {listed(names, 6)} are left out, since they are not on the line." * bool(names)
+        return f"The rows of {listed(names, 6)} are left out, since they are not on the line." if names else ""
 
     def cycle_hint(self, machine: str) -> str:
         if machine not in self.needs_cycle:
@@ -184,7 +184,9 @@ class LineDraft:
             return "The log counts no parts, so fill in each cycle time that is marked as needed."
         has_cycles = self._has_cycles
         has_buffers = not self.needs_buffers or "?" not in self._row(self.machines, is_main=True)["buffers"]
-        names = " or ".join(["the cycle times"] * (not has_cycles) + ["the buffers"] * (not has_buffers))
+        names = " or ".join(
+            (["the cycle times"] if not has_cycles else []) + (["the buffers"] if not has_buffers else [])
+        )
         return (
             names and f"The log cannot tell {names}. Without them you get a rougher answer, so fill in what you know."
         )
@@ -227,8 +229,8 @@ class LineDraft:
 
         def told(row: TomlTable) -> TomlTable:
             return row | {
-                "buffers": row["buffers"] * any(size != "?" for size in row["buffers"]),
-                "travel": row["travel"] * any(row["travel"]),
+                "buffers": row["buffers"] if any(size != "?" for size in row["buffers"]) else [],
+                "travel": row["travel"] if any(row["travel"]) else [],
             }
 
         sides = [told(self._row(each.machines, is_main=False)) | {"into": each.into} for each in self.feeders]

@@ -84,8 +84,10 @@ def usual_map(report: Report) -> LineMap:
     has_fills = any(gap.fill is not None for gap in gaps.values())
     about = "how full it usually is" if has_fills else "its number of places"
     key = [f"A bar shows how a machine spends its time. {tables.WAITING}"]
-    key += [f"A box between machines is a buffer, with {about}."] * bool(gaps)
-    key += ["~ marks an estimate."] * any(machine.buffer_from == "estimate" for machine in report.machines)
+    if gaps:
+        key.append(f"A box between machines is a buffer, with {about}.")
+    if any(machine.buffer_from == "estimate" for machine in report.machines):
+        key.append("~ marks an estimate.")
     return LineMap(graph, {name: _card(report, each) for name, each in results.items()}, gaps, key)
 
 
@@ -97,8 +99,8 @@ def _card(report: Report, machine: MachineResult) -> Card:
     if isinstance(first, ActionResult) and first.machine == machine.name and not is_found:
         marks.append("★ Start here")
     is_most = 0 < machine.down == max(each.down for each in report.machines)
-    notes = [f"{tables.cycle_words(report, machine)} a part"] * (machine.cycle_from != "guess")
-    notes += [f"{machine.down:.0%} down" + ", the most" * is_most]
+    notes = [f"{tables.cycle_words(report, machine)} a part"] if machine.cycle_from != "guess" else []
+    notes += [f"{machine.down:.0%} down" + (", the most" if is_most else "")]
     if report.layout and machine.name in report.layout.packs:
         notes.append(f"packs {report.layout.packs[machine.name]}")
     shares = {state: getattr(machine, state) for state in _SHARES}

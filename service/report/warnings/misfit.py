@@ -74,10 +74,10 @@ def wrong_layout(
 ) -> Notice:
     shown = [
         *(f"{listed(station)} working in parallel" for station in parallel),
-        *["a feeder, or another order of the machines"] * rerouted,
+        *(["a feeder, or another order of the machines"] if rerouted else []),
         *(f"{machine} packing {count} items into one" for machine, count in packs.items()),
         *(f"a loop of {counted(count, 'pallet')} from {start} to {end}" for start, end, count in loops),
-        *[f"travel time after {listed(travel, 3)}"] * bool(travel),
+        *([f"travel time after {listed(travel, 3)}"] if travel else []),
     ]
     return notice(
         "wrong_layout",

@@ -140,7 +140,7 @@ def simulation_noise() -> Notice:
 
 
 def unused_lever(machine: str | None, failure: str | None, hint: str) -> Notice:
-    where, near = f' on "{machine}"' if machine else "", f"; {hint}" * hint.endswith("?")
+    where, near = f' on "{machine}"' if machine else "", f"; {hint}" if hint.endswith("?") else ""
     message = f'The lever for "{failure}"{where} matches no failure in this window{near}'
     return Notice(code="unused_lever", message=message if near else f"{message}.")
 
