@@ -43,7 +43,8 @@ def board(live: Live, most_stops: int = 99, has_notes: bool = True, has_old: boo
     stops = live.stops()
     is_ranked = len(stops) > 1 and all(stop.urgency for stop in stops)
     items = [
-        f'<li class="{"ll-losing" if stop.is_losing else ""}"><strong>{f"{n}. " if is_ranked else ""}{escape(stop.what)}</strong>'
+        f'<li class="{"ll-losing" if stop.is_losing else ""}">'
+        f"<strong>{f'{n}. ' if is_ranked else ''}{escape(stop.what)}</strong>"
         f"<p>{escape(stop.urgency)}</p>{fine(stop.note, has_notes or not stop.urgency)}</li>"
         for n, stop in enumerate(stops[:most_stops], 1)
     ]

@@ -18,7 +18,7 @@ STYLE = "<style>:root {{ {} }}\n{}</style>".format(
 
 
 def title(words: str, is_alarm: bool = False) -> None:
-    st.html(f'<h1 class="ll{" ll-alarm" * is_alarm}">{escape(words)}</h1>')
+    st.html(f'<h1 class="ll{" ll-alarm" if is_alarm else ""}">{escape(words)}</h1>')
 
 
 def heading(words: str, anchor: str | None = None) -> None:
@@ -47,7 +47,7 @@ def show_bars(bars: Bars, link: Callable[[str], str] | None = None) -> None:
     for name, value, words, is_marked in bars.rows:
         label = f'<a href="{escape(link(name))}">{escape(name)}</a>' if link else escape(name)
         bar = f'<i style="width: calc((100% - 4em) * {max(value, 0) / top:.4f})"></i>{escape(words)}'
-        rows.append(f'<tr class="{"ll-marked" * is_marked}"><th scope="row">{label}</th><td>{bar}</td></tr>')
+        rows.append(f'<tr class="{"ll-marked" if is_marked else ""}"><th scope="row">{label}</th><td>{bar}</td></tr>')
     st.html(f'<table class="ll-bars"><caption>{escape(bars.title)}</caption>{"".join(rows)}</table>')
 
 

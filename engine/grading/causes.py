@@ -34,7 +34,7 @@ _LEADING, _STAMPS_IN_A_REPAIR = 3, 4  # the failures that decide a verdict, and 
 class Cause:
     """With `weight` 1 the fit is at best fair, and with 2 it is poor. With 0 it only helps to explain a misfit."""
 
-    code: str
+    code: str  # the name of its words in service/report/warnings/misfit.py
     facts: tuple[Any, ...] = ()  # the names and figures that show it
     weight: int = 1
     is_root: bool = False  # it brings other signs about

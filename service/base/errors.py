@@ -1,5 +1,7 @@
 """The service's own error."""
 
+from pathlib import Path
+
 from ...engine.base import ModelError
 from ...ingest.base import LogError
 
@@ -9,6 +11,15 @@ class SettingsError(ValueError):
 
     The message names the place, the cause and the mend.
     """
+
+
+def check_writable(*files: Path | None) -> None:
+    """Before the work, so that a slip in a path does not waste it."""
+    for file in filter(None, files):
+        if file.is_dir() or not file.absolute().parent.is_dir():
+            raise SettingsError(
+                f"{file} cannot be written: {'it is a folder' if file.is_dir() else 'its folder does not exist'}"
+            )
 
 
 def is_bad_input(error: BaseException) -> bool:

@@ -83,20 +83,18 @@ def counted(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if round(count) == 1 else 's'}"
 
 
-def listed(names: Iterable[str], most: int = 5) -> str:
+def listed(names: Iterable[str], most: int = 5, joiner: str = "and") -> str:
     items = list(names)
     items = items if len(items) <= most else [*items[: most - 1], f"{len(items) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return f" {joiner} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    return next(iter(difflib.get_close_matches(word, list(known), 1, cutoff=0.6)), None)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name."""
-    names = list(known)
-    near = difflib.get_close_matches(word, names, 1, cutoff=0.6)
-    if near:
-        return f'did you mean "{near[0]}"?'
-    return (
-        "choose from " + listed((f'"{name}"' for name in names), 30).replace('" and "', '" or "')
-        if names
-        else "there are none"
-    )
+    if near := nearest(word, names := list(known)):
+        return f'did you mean "{near}"?'
+    return "choose from " + listed((f'"{name}"' for name in names), 30, "or") if names else "there are none"

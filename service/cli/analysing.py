@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from ..base import SettingsError, safe
+from ..base import SettingsError, check_writable, safe
 from . import common
 from .common import HERE, Budget, Csv, End, Folder, Html, Json, Last, Line, Parts, Seed, Source, Start, Target
 
@@ -49,7 +49,7 @@ def analyze(
         from ..project import Project
         from .terminal import print_report
 
-        common.check_writable(html, csv, export_model)
+        check_writable(html, csv, export_model)
         common.share(target)
         if machines and not logs:
             raise SettingsError("--machines goes with a LOG; a project's machines are set in linelift.toml")
@@ -151,7 +151,7 @@ def what_if(
                 'give a change to try, such as --repair "press/jam=-50%", --failures, --cycle, --buffer, '
                 "--machine, --pallets or --take"
             )
-        common.check_writable(html)
+        check_writable(html)
         if model:
             from ..analysis import what_if_model
             from ..model_file import load_model

@@ -19,7 +19,7 @@ def ask(question: Question) -> Any:
     if question.values is None:
         return _answer(question.key, question.likely, question.choices, is_listed=question.key == "machines")
     page.table(question.values)
-    page.say(f"Each is one of {listed(question.choices, 9).replace(' and ', ' or ')}.", "dim")
+    page.say(f"Each is one of {listed(question.choices, 9, 'or')}.", "dim")
     likely, lists = {value: means for means, values in question.likely.items() for value in values}, {}
     for value, *_ in question.values.rows:
         lists.setdefault(_answer(value, likely[value], question.choices), []).append(value)

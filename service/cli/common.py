@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from typer import Option
 
-from ..base import SettingsError, is_bad_input, safe, units
+from ..base import is_bad_input, safe, units
 
 if TYPE_CHECKING:
     from ..report import Report
@@ -85,15 +85,6 @@ def print_utf8(text: str) -> None:
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
     sys.stdout.buffer.flush()
-
-
-def check_writable(*files: Path | None) -> None:
-    """Before the work, so that a slip in a path does not waste it."""
-    for file in filter(None, files):
-        if file.is_dir() or not file.absolute().parent.is_dir():
-            raise SettingsError(
-                f"{file} cannot be written: {'it is a folder' if file.is_dir() else 'its folder does not exist'}"
-            )
 
 
 def write_outputs(report: "Report", html: Path | None, csv: Path | None) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from ..base import SettingsError, safe
+from ..base import SettingsError, check_writable, safe
 from . import common
 from .common import Budget, Csv, Html, Json, Parts, Seed, Target
 
@@ -39,7 +39,7 @@ def solve(
         from ..model_file import load_model
         from .terminal import print_report
 
-        common.check_writable(html, csv)
+        check_writable(html, csv)
         try:
             budgets = [float(each) for each in common.items(frontier) or []]
         except ValueError:
@@ -59,7 +59,7 @@ def compare(model: ModelFile, parts: Parts = None, seed: Seed = None, html: Html
         from ..model_file import load_model
         from .terminal import print_report
 
-        common.check_writable(html)
+        check_writable(html)
         say("Ranking the failures")
         report = compare_model(load_model(model), parts=parts, seed=seed)
         common.write_outputs(report, html, None)
@@ -85,7 +85,7 @@ def simulate(
         from ..model_file import check_log_size, load_model, simulated_log, steady_clock, write_table
 
         out = out or Path(f"{model.stem}-simulated-{shape}.csv")
-        common.check_writable(out)
+        check_writable(out)
         loaded, first = load_model(model), moment(instant(start, "UTC", "--start")).replace(tzinfo=None)
         check_log_size(loaded.line, loaded.length(parts))
         say("Simulating")

@@ -12,7 +12,7 @@ import pandas as pd
 from ...engine.base import Floats
 from ..report import Report
 
-_SIDES = {"starved": ("starved", "idle"), "blocked": ("blocked", "idle"), "either": ("starved", "blocked", "idle")}
+_SIDES = {"starved": ("starved", "idle"), "blocked": ("blocked", "idle"), "either": ("blocked", "starved", "idle")}
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class KnockOn:
                 if states[n] in _SIDES[side] and start < finish:
                     # Once it works again, the last of a wait that began in time still belongs to it.
                     end = finishes[n] if finishes[n] <= finish + self._cycles[name] else finish
-                    state = states[n] if side == "either" and states[n] != "idle" else side.replace("either", "blocked")
+                    state = states[n] if side == "either" and states[n] != "idle" else _SIDES[side][0]
                     yield Wait(name, state, max(starts[n], start), end)
                     done = max(done, end)
             done = max(done, finish)

@@ -60,6 +60,7 @@ from .verdicts import NO_MODEL, misfit_words, verdict
 from .warnings import from_notes, landing_notices, log_warnings, misfit, model_warnings
 from .wording import (
     amount_words,
+    capital,
     extra_parts,
     improvement_words,
     lever_words,

@@ -13,7 +13,7 @@ from .wording import (
     cost_words,
     improvement_words,
     named,
-    payback_words,
+    pays_back_words,
     plan_words,
     shift_figure,
     shift_parts,
@@ -39,10 +39,8 @@ def opening(report: Report) -> Opening:
         return Opening(headline, "", why, trust)
     if report.window is None or report.bottleneck is None:
         return Opening(report.verdict)
-    (found, rest), doubts = finding(report, with_worth=False), list(caveats(report))
+    (found, rest), doubts = finding(report, stands_alone=False), list(caveats(report))
     first = first_step(report)
-    if report.bottleneck.rivals and found.startswith("Too close"):
-        found = f"What holds the line back? {found.replace('%)', '% likely)', 1)}"
     why = [rest, _most_to_win(report, first), "" if isinstance(first, Opportunity) else far_better(report)]
     trust = " ".join([*doubts, _fit_words(report)]).strip()
     if alarm := misfit_words(report):
@@ -96,9 +94,9 @@ def _wins(report: Report, first: ActionResult | Opportunity) -> str:
     if report.money and first.yearly_value is not None:
         words += f", worth {_joined(amount_words(first.yearly_value), report.money.currency or '')} a year"
     if isinstance(first, ActionResult) and first.payback_years is not None:
-        payback = payback_words(first.model_copy(update={"payback_years_interval": None}))
+        payback = pays_back_words(first.model_copy(update={"payback_years_interval": None}))
         cost = _joined(amount_words(first.cost), (report.money and report.money.currency) or "")
-        words += f". It costs {cost}, and {'never pays back' if payback == 'never' else f'pays back in {payback}'}"
+        words += f". It costs {cost}, and {payback}"
     elif isinstance(first, ActionResult) and report.has_prices:
         words += f". It costs {cost_words(report, first.cost)}"
     is_goal = isinstance(first, ActionResult) and not first.proposal and not report.has_prices

@@ -130,12 +130,22 @@ def _typed_reasons(report: Report) -> Iterator[str]:
             break
 
 
-def finding(report: Report, with_worth: bool = True) -> tuple[str, str]:
+def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
+    """Unless it `stands_alone`, it follows a headline that says what to do and what that wins."""
     found = report.bottleneck
     if found is None:
         return "", ""
     sure = f" ({sureness(found.probability)} sure)" if found.probability is not None else ""
-    rivals = listed((f"{named(each)} ({each.probability or 0:.0%})" for each in (found, *found.rivals)), 4)
+    leads_with_rivals = bool(found.rivals) and (found.failure is None or found.limited_by == "repairs")
+    is_asked = leads_with_rivals and not stands_alone
+    close = "What holds the line back? Too close" if is_asked else "Too close"
+    rivals = listed(
+        (
+            f"{named(each)} ({each.probability or 0:.0%}{' likely' if is_asked and each is found else ''})"
+            for each in (found, *found.rivals)
+        ),
+        4,
+    )
     if report.no_room and report.no_room.whole_line:
         return _no_room(report.no_room, found.best_gain, is_ruled_out=found.failure is None)
     if found.failure is None:
@@ -145,7 +155,7 @@ def finding(report: Report, with_worth: bool = True) -> tuple[str, str]:
         none = "The log records no failures to cut." if report.window else "The line has no failures to cut."
         rest = "No failure holds it up." if report.failures else none
         if found.rivals:
-            return f"Too close to call between the cycle times of {rivals}.", rest
+            return f"{close} to call between the cycle times of {rivals}.", rest
         return f"The cycle time of {named(found)} limits the line{sure}.", rest
     if found.limited_by != "repairs":
         limit = (
@@ -158,12 +168,12 @@ def finding(report: Report, with_worth: bool = True) -> tuple[str, str]:
             return headline, f"Among the failures it is too close to call between {rivals}."
         return headline, f"The failure that matters most is {named(found)}{sure}."
     if found.rivals:
-        return f"Too close to call between {rivals}.", _worth(
+        return f"{close} to call between {rivals}.", _worth(
             report, f"the mean repair of {named(found)}"
-        ) if with_worth else ""
+        ) if stands_alone else ""
     return f"{capital(named(found))} holds the line back{sure}.", _worth(
         report, "its mean repair"
-    ) if with_worth else ""
+    ) if stands_alone else ""
 
 
 def _no_room(cramped: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:

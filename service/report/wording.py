@@ -138,6 +138,11 @@ def payback_words(each: Worth) -> str:
     return f"{number(each.payback_years)} {unit}" + (f" ({' to '.join(map(number, interval))})" if interval else "")
 
 
+def pays_back_words(each: Worth) -> str:
+    is_never = each.payback_years is None or each.payback_years > _NEVER
+    return "never pays back" if is_never else f"pays back in {payback_words(each)}"
+
+
 def worth_words(report: Report, each: Worth) -> str:
     if not report.money or each.yearly_value is None:
         return ""
@@ -145,7 +150,7 @@ def worth_words(report: Report, each: Worth) -> str:
     if each.yearly_value_interval:
         words += f" ({' to '.join(map(amount_words, each.yearly_value_interval))})"
     if each.payback_years is not None:
-        words += f", and pays back in {payback_words(each)}".replace("pays back in never", "never pays back")
+        words += f", and {pays_back_words(each)}"
     return f"{words}."
 
 

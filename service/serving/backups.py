@@ -20,7 +20,7 @@ from ...ingest.base import make_folder, naming_a_full_disk, read_whole, replacin
 from ...ingest.disk import CATALOG, DamageError, journal
 from ...ingest.formats import BACKUP_LIST
 from ...ingest.store import writing
-from ..base import SettingsError
+from ..base import SettingsError, check_writable
 from ..project import UPLOADS, Project, swap
 from ..project.spool import NAME as SPOOL
 from ..project.spool import opened
@@ -71,9 +71,7 @@ def backup(project: Project, file: str | Path) -> Backup:
 
 
 def _check_place(project: Project, file: Path) -> None:
-    if file.is_dir() or not file.parent.is_dir():
-        cause = "it is a folder" if file.is_dir() else "its folder does not exist"
-        raise SettingsError(f"{file} cannot be written: {cause}")
+    check_writable(file)
     if any(file.resolve().is_relative_to((project.folder / name).resolve()) for name in _FOLDERS):
         raise SettingsError(f"{file} would lie in what it is a backup of; choose another folder")
     if file.exists() and file.stat().st_size:

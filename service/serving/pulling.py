@@ -3,7 +3,7 @@
 import time
 
 from ...ingest.base import LogError
-from ..project import Project
+from ..project import Project, pull_problems
 from .state import State, log
 
 _RETRY = 30  # polls
@@ -25,7 +25,7 @@ class Puller:
             try:
                 (pulled,) = project.pull(name)
             except LogError as error:
-                self._state.problem(f"database/{name}", str(error).partition(": ")[2])
+                self._state.problem(f"database/{name}", pull_problems(project.folder).get(name, str(error)))
                 self._due[name] = (
                     min(began + _RETRY * service.poll, service.next_turn(began, project.settings.timezone)),
                     keys,

@@ -44,10 +44,9 @@ def _zone(name: str) -> str:
     except (KeyError, ValueError, OSError):
         zones = sorted(available_timezones())
         same = [zone for zone in zones if name.lower() in (zone.lower(), zone.lower().rpartition("/")[2])]
-        hint = f'did you mean "{same[0]}"?' if same else units.suggestion(name, zones)
-        raise ValueError(
-            f'unknown time zone "{name}"; {hint if "mean" in hint else "write it as in Europe/Berlin"}'
-        ) from None
+        near = same[0] if same else units.nearest(name, zones)
+        hint = f'did you mean "{near}"?' if near else "write it as in Europe/Berlin"
+        raise ValueError(f'unknown time zone "{name}"; {hint}') from None
 
 
 def _clock(value: object) -> timedelta:

@@ -10,7 +10,7 @@ from ....ingest.base import SECOND, moment
 from ....service.base import listed, span
 from ....service.live import MachineNow, Present, Slack, is_live, look
 from ....service.project.spool import now as clock
-from ....service.report import MachineResult, machine_words, tables
+from ....service.report import MachineResult, capital, machine_words, tables
 from ....service.report.render import Card, Gap, LineMap, usual_map
 from ....service.serving import has_dates
 from ..bench import Latest
@@ -110,7 +110,7 @@ class Live:
         return Output(
             title,
             f"{shift.made:,.0f} made",
-            f"{shift.expected:,.0f} expected{f' by {until}' * is_behind}, {lead}",
+            f"{shift.expected:,.0f} expected{f' by {until}' if is_behind else ''}, {lead}",
             f"Counted at {counter} up to {until}. At its usual pace the line makes "
             f"{shift.expected_in_all:,.0f} in all.",
             shift.made / whole,
@@ -159,8 +159,8 @@ class Live:
         if slack is None:
             return OpenStop(what, "", " ".join(notes), False)
         left = slack.seconds - (self._at(present) - present.at) / SECOND * (not present.is_time_off)
-        urgency, cause = _urgency(name, slack, left)
-        urgency = f"Once work starts again: {urgency.lower().removesuffix(' now')}" if present.is_time_off else urgency
+        urgency, cause = _urgency(name, slack, left, "" if present.is_time_off else " now")
+        urgency = f"Once work starts again: {urgency}" if present.is_time_off else capital(urgency)
         return OpenStop(
             what, urgency, " ".join([*notes, cause]), left <= 0 and not (slack.is_least or present.is_time_off)
         )
@@ -208,22 +208,22 @@ class Live:
         return LineMap(usual.graph, cards, gaps, key if has_key else ()).html()
 
 
-def _urgency(name: str, slack: Slack, left: float) -> tuple[str, str]:
+def _urgency(name: str, slack: Slack, left: float, now: str) -> tuple[str, str]:
     setter, rate = listed(map(machine_words, slack.pace_setter)), f"{slack.losing * 3600:,.0f} parts an hour"
     if math.isinf(left):
-        return "Costs no output", "The machines beside it keep up."
+        return "costs no output", "The machines beside it keep up."
     if slack.is_even and (left <= 0 or name in slack.pace_setter):
-        return "May be losing output", f"It costs up to {rate}, but on this even line a delay is often made up."
+        return "may be losing output", f"It costs up to {rate}, but on this even line a delay is often made up."
     if name in slack.pace_setter:
-        return "Losing output now", f"It sets the line's pace, so this costs up to {rate}."
+        return f"losing output{now}", f"It sets the line's pace, so this costs up to {rate}."
     if left <= 0 and slack.is_least:
-        return "May be losing output", "The log does not show what the buffers hold."
+        return "may be losing output", "The log does not show what the buffers hold."
     if left <= 0:
-        return "Losing output now", f"It holds up {setter}, which sets the line's pace. That costs up to {rate}."
+        return f"losing output{now}", f"It holds up {setter}, which sets the line's pace. That costs up to {rate}."
     minutes = "1 min" if left < 120 else lasting(left)
     time = "under a minute" if left < 60 else f"at least {minutes}"
     return (
-        f"{time.capitalize()} until output is lost",
+        f"{time} until output is lost",
         f"Then it holds up {setter}, which sets the line's pace.",
     )
 

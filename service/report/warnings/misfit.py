@@ -1,4 +1,4 @@
-"""How a model's fit is told: a function for each cause of a misfit, and the doubts that follow from them."""
+"""How a model's fit is told: the doubts that follow from it, and a function for each `Cause`, named as its code."""
 
 from collections.abc import Iterable, Mapping
 

@@ -1,15 +1,19 @@
 """A grade that rests on throughput alone, since one machine has no waiting to compare."""
 
+import ast
+import inspect
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
-from linelift.engine import Fixed, Line, Machine, find_bottleneck, observe, sample
+from linelift.engine import Fixed, Line, Machine, find_bottleneck, grading, observe, sample
 from linelift.engine.fitting import fit_line
 from linelift.engine.fitting.buffers import waits_of
 from linelift.engine.grading.fit import grade_of
 from linelift.ingest.history import samples_of
 from linelift.service.analysis.modelling import known_of
+from linelift.service.report import misfit
 from support.plants import failure, log_of, project_in
 
 
@@ -28,3 +32,13 @@ def test_a_model_is_graded_by_how_far_its_throughput_is_off(fitted, sign, error,
     off = replace(find_bottleneck(path), throughput=fitted.observed_throughput * (1 + sign * error))
     found = grade_of(fitted, fitted.line.graph, off, waits_of(observe(path)), None, None)
     assert (found.level, fitted.error_of(off.throughput)) == (grade, pytest.approx(sign * error))
+
+
+def test_every_cause_has_words_that_take_its_facts():
+    sources = "".join(file.read_text(encoding="utf-8") for file in Path(grading.__file__).parent.glob("*.py"))
+    calls = [each for each in ast.walk(ast.parse(sources)) if getattr(getattr(each, "func", None), "id", "") == "Cause"]
+    assert len(calls) > 20
+    for code, *rest in (each.args for each in calls):
+        words = inspect.signature(getattr(misfit, code.value))
+        if not rest or isinstance(rest[0], ast.Tuple):
+            words.bind(*(rest[0].elts if rest else ()))

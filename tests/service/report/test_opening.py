@@ -8,6 +8,7 @@ import pytest
 
 from linelift.service import html_page
 from linelift.service.report import brief, opening
+from linelift.service.report.schema import Candidate
 from support.plants import SETTINGS, log_of, project_in, run
 
 pytestmark = pytest.mark.long
@@ -78,3 +79,14 @@ def test_a_project_that_cuts_the_richest_failure_is_not_told_apart_from_it(tmp_p
     kit = 'projects = [{ name = "kit", cost = 5, changes = [{ failure = "jam", x = 0.8 }] }]'
     words = opening(one_press(tmp_path, PRICES + "levers = [{ fixed_cost = 1e5 }]\n" + kit).analyze())
     assert (words.headline.startswith("Do this first: kit"), "not first" in words.why) == (True, False)
+
+
+def test_a_reason_that_looks_like_a_figure_is_printed_as_it_was_typed(tmp_path):
+    log = log_of(parts=3000).replace({"reason": {"tip wear": "air low (<80%)"}})
+    report = project_in(tmp_path, SETTINGS, log).analyze(parts=3000)
+    found = report.bottleneck
+    assert found.failure == "air low (<80%)"
+    found.probability, found.rivals = 0.6, [Candidate(machine="paint", failure="clog", probability=0.4)]
+    assert (
+        "Too close to call between air low (<80%) on weld (60% likely) and clog on paint (40%)." in opening(report).why
+    )
