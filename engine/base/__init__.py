@@ -17,7 +17,7 @@ from .errors import (
     within,
 )
 from .graph import EXIT, Graph, Station
-from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
+from .rows import Flow, RowKeys, graph_of, names_in, row_keys
 from .samples import (
     LONG_CYCLES,
     RARE_REASONS,

@@ -1,6 +1,6 @@
 """From a log's samples to a line."""
 
-from .buffers import PLAUSIBLE, SEEN_FULL, share_gaps, waits_of
+from .buffers import PLAUSIBLE, SEEN_FULL, share_gaps
 from .cycles import hidden_waiting, measured_cycles
 from .doubts import Evidence, evidence_of
 from .fitted import Fitted

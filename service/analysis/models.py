@@ -21,17 +21,7 @@ from ...engine.study import (
 )
 from ..base import SettingsError
 from ..model_file import Model
-from ..report import (
-    NO_PRICES,
-    SCHEMA_VERSION,
-    Layout,
-    PlanResult,
-    Plans,
-    Report,
-    Throughput,
-    model_warnings,
-    verdict,
-)
+from ..report import NO_PRICES, SCHEMA_VERSION, Layout, PlanResult, Plans, Report, Throughput, model_warnings, verdict
 from .parts import diagnosis_parts, given, no_room_part, plan_part, what_if_part
 from .scenario import Scenario
 

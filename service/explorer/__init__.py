@@ -2,4 +2,3 @@
 
 from .explorer import Explorer
 from .knock_on import Wait
-from .lever_tables import Offers

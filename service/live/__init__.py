@@ -4,5 +4,4 @@ It needs only the newest rows and the latest report, and does not load the engin
 """
 
 from .present import MachineNow, Present, is_live, look
-from .shift import ShiftNow
 from .slack import Slack

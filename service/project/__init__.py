@@ -1,6 +1,6 @@
 """A folder with its settings, its store and its reports."""
 
-from .additions import ONLY_UPLOADS, free_name, is_of_uploads, with_table, without_machine
+from .additions import free_name, is_of_uploads, with_table, without_machine
 from .archive import load_report
 from .following import UPLOADS, kept_content
 from .ledger import Ledger

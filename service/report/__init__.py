@@ -3,7 +3,7 @@
 from . import plan_tables, tables, trials
 from .changes import changes_since, changes_words
 from .lever_words import LEVER_WORDS
-from .opening import Opening, brief, first_step, opening
+from .opening import brief, first_step, opening
 from .payoff import payoff
 from .schema import (
     NO_PRICES,
@@ -43,7 +43,6 @@ from .schema import (
     RepairChange,
     Report,
     Result,
-    Rough,
     Rows,
     RunInfo,
     Shares,
@@ -53,15 +52,12 @@ from .schema import (
     Understood,
     WhatIf,
     Window,
-    Worth,
 )
 from .tables import METHODS, Table
-from .verdicts import NO_MODEL, misfit_words, verdict
+from .verdicts import NO_MODEL, verdict
 from .warnings import from_notes, landing_notices, log_warnings, misfit, model_warnings
 from .wording import (
-    amount_words,
     capital,
-    extra_parts,
     improvement_words,
     lever_words,
     machine_words,
@@ -69,7 +65,6 @@ from .wording import (
     money_basis_words,
     money_words,
     named,
-    payback_words,
     plan_words,
     points_words,
     shift_figure,

@@ -2,7 +2,7 @@
 
 from .editing import save_line, save_settings
 from .layout import FeederKeys, LayoutKeys, LoopKeys, Size, Stations
-from .levers import ChangeKeys, DoneKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
+from .levers import ChangeKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
 from .project import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,

@@ -9,13 +9,7 @@ from typing import Any
 from ...engine.base import MachineSamples, Samples, working_seconds
 from ...ingest.base import LogError
 from ...ingest.history import History, whole_line_seconds
-from ..report import (
-    NO_MODEL,
-    FailureResult,
-    LineStops,
-    MachineResult,
-    Throughput,
-)
+from ..report import NO_MODEL, FailureResult, LineStops, MachineResult, Throughput
 from ..settings import LineSettings
 
 

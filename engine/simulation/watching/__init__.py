@@ -3,4 +3,4 @@
 from .history import Worked, buffer_fills, history, reached
 from .observation import Observation
 from .recovery import recover, run_by_clock
-from .trajectory import Trajectory, observe, trace
+from .trajectory import observe
