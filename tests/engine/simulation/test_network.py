@@ -113,8 +113,9 @@ def test_a_watcher_sees_the_same_shares_whatever_its_blocks(monkeypatch):
     path = sample(random_network(3, chance=1), 3000)
     whole = observe(path)
     monkeypatch.setattr("linelift.engine.simulation.network._ROWS", 1)
+    in_blocks = observe(path)
     for name in ("blocked", "starved", "down", "running", "starved_by", "no_pallet", "departure_variance"):
-        assert getattr(observe(path), name) == approx(getattr(whole, name), rel=1e-9)
+        assert getattr(in_blocks, name) == approx(getattr(whole, name), rel=1e-9)
 
 
 @pytest.mark.long
