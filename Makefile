@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-long test-oldest lint bench schemas
+.PHONY: demo test test-long test-all test-oldest lint bench schemas
 
 demo: $(VENV)/.base
 	$(BIN)/linelift demo
@@ -14,12 +14,18 @@ test: $(VENV)/.test
 test-long: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist loadfile -m long
 
+test-all: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist loadfile --durations 20
+
 # The quick tests with each dependency at its lower bound.
-test-oldest:
+test-oldest: .venv-oldest/.test
+	.venv-oldest/bin/pytest -n 2 --dist loadfile -m "not long"
+
+.venv-oldest/.test: pyproject.toml
 	$(PYTHON) -m venv .venv-oldest
 	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
 	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/constraints.txt -e ".[test]"
-	.venv-oldest/bin/pytest -n 2 --dist loadfile -m "not long"
+	touch $@
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
