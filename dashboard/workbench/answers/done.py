@@ -45,8 +45,8 @@ class Done:
 
     def outcome(self, number: int) -> list[Words]:
         latest, done = self._latest, self._done[number]
-        said = [Words("If the layout under Set-up does not have this yet, put it in.", "note")]
-        said *= any(LEVER_KINDS[each.kind].is_counted for each in done.changes)
+        is_built = any(LEVER_KINDS[each.kind].is_counted for each in done.changes)
+        said = [Words("If the layout under Set-up does not have this yet, put it in.", "note")] if is_built else []
         first, last = (each.date() for each in latest.project.extent(latest.line) or (datetime.max, datetime.min))
         if done.day + timedelta(_LEAST_DAYS) > last:
             return [Words(f"It is too early to tell: the data ends on {last}.", "caution"), *said]
