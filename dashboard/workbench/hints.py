@@ -7,8 +7,6 @@ from ...service.report import Notice
 _LAYOUT = "under Set-up, Layout and hours"
 _ANSWERS = "If that is wrong, change the file's answers under Set-up, Files"
 _SECTION = r"under \[sources\..*?\] in linelift\.toml"
-# A clause that names a setting, a flag or a command.
-_OF_THE_TERMINAL = re.compile(r"\b[Ss]et [a-z_]+\b|\w+ = |--\w|linelift[ .]")
 _BY_CODE = {
     "reason_groups": "Some reasons look like one failure, typed in several ways. Group them under Set-up.",
     "layout_setting": f"The log shows another layout. Let linelift look for it {_LAYOUT}, and check what it finds.",
@@ -37,13 +35,6 @@ def for_a_page(message: str) -> str:
     for pattern, words in _MENDS.items():
         message = re.sub(pattern, words, message)
     return message
-
-
-def for_a_form(message: str) -> str:
-    """What is wrong, without the mend in the project file, since the form's controls are the mend."""
-    first, *clauses = re.split(r"(?=[;.] )", message)
-    kept = [each for each in clauses if not _OF_THE_TERMINAL.search(each)]
-    return "".join([re.sub(f" {_SECTION}", "", first), *kept]).rstrip(".")
 
 
 def warning_words(warning: Notice) -> str:

@@ -23,6 +23,7 @@ from .errors import (
 from .meaning import EVENTS, IGNORE, NO_REASON, Meaning, is_no_value, preset_named
 from .source import (
     BITS,
+    DRAFT,
     KINDS,
     READ_AS,
     ROLES,

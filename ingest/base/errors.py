@@ -27,14 +27,14 @@ class LogError(ValueError):
     """A log, store or window that cannot be used. The message names the place, the cause and the mend.
 
     `setting` is the key of a source that would settle it, and `choices` are its values, where the log shows them.
-    `cause` is the message without `mend`, a sentence on the project file that a form with controls has no use for.
+    `cause` is the message without `mend`, whose settings and commands a form with controls has no use for.
     """
 
     def __init__(
         self, message: str, *, mend: str = "", setting: str | None = None, choices: Iterable[str] = ()
     ) -> None:
-        super().__init__(f"{message}. {mend}" if mend else message)
-        self.cause, self.setting, self.choices = message, setting, tuple(choices)
+        super().__init__(_with_mend(message, mend))
+        self.cause, self.mend, self.setting, self.choices = message, mend, setting, tuple(choices)
 
 
 class UnreadableError(LogError):
@@ -43,10 +43,20 @@ class UnreadableError(LogError):
 
 @dataclass(frozen=True)
 class Note:
-    """Something assumed or found that the user should know. `code` is stable; `message` is for people."""
+    """Something assumed or found that the user should know. `code` is stable, and the rest is as in `LogError`."""
 
     code: str
-    message: str
+    cause: str
+    mend: str = ""
+
+    @property
+    def message(self) -> str:
+        return _with_mend(self.cause, self.mend)
+
+
+def _with_mend(cause: str, mend: str) -> str:
+    """A mend is a sentence or a clause, as its first letter shows."""
+    return f"{cause}{'.' if mend[0].isupper() else ';'} {mend}" if mend else cause
 
 
 def quoted(values: Iterable[object], most: int = 8) -> str:

@@ -33,6 +33,7 @@ KINDS: dict[str, tuple[str, ...]] = {  # of stored rows
 READ_AS = {"alarm": "stop"} | {
     f"tag {role}": "change" if role in ("state", "reason", *BITS) else "count" for role in TAG_ROLES
 }
+DRAFT = "(new)"  # the name of a source that no project file has yet
 _DECIDE_ROWS = (  # add to the end
     *("shape", "columns", "machine", "line", "timezone", "sheet", "encoding"),
     *("decimal", "day_first", "time_format", "time_unit", "duration_unit", "stamp_at"),
@@ -80,7 +81,7 @@ class Source:
     @property
     def section(self) -> str:
         """Where its settings go, for messages."""
-        return f"under [sources.{self.name or 'NAME'}] in linelift.toml"
+        return "for this source" if self.name == DRAFT else f"under [sources.{self.name or 'NAME'}] in linelift.toml"
 
     def reading(self) -> str:
         """Equal for two sources that store the same rows from the same file."""

@@ -56,9 +56,10 @@ class Guess:
                 return found[0]
         near = difflib.get_close_matches(wanted, list(self.content), 1)
         raise LogError(
-            f'{self.sheet.name} has no column "{wanted}", which columns {self.source.section} gives for {role}. '
+            f'{self.sheet.name} has no column "{wanted}", which is given for {role}. '
             + (f'Did you mean "{near[0]}"? ' if near else "")
             + f"Its columns are {quoted(self.content, 20)}",
+            mend=f"check columns {self.source.section}",
             setting="columns",
         )
 
@@ -218,11 +219,9 @@ class Guess:
         if "count" in steps and is_running_total(self.roles["count"][0], steps["count"]):
             (name,) = self.roles.pop("count")
             self.take("counter", name)
-            message = (
-                f'{self.sheet.name}: "{name}" looks like a running total, and was read as a counter; if each row has '
-                f'its own count, set columns = {{ count = "{name}" }} {self.source.section}'
-            )
-            self.sheet.notes.append(Note("guessed_counter", message))
+            cause = f'{self.sheet.name}: "{name}" looks like a running total, and was read as a counter'
+            mend = f'if each row has its own count, set columns = {{ count = "{name}" }} {self.source.section}'
+            self.sheet.notes.append(Note("guessed_counter", cause, mend))
 
     def state_by_values(self) -> None:
         """Else a log of states under an unusual name would be read as a list of stops."""
@@ -232,8 +231,8 @@ class Guess:
         found = [name for name in self.free() if self._holds_states(name, alone="reason" not in self.roles)]
         if len(found) > 1:
             raise LogError(
-                f"{self.sheet.name}: each of the columns {quoted(found)} may be the state; "
-                f'set columns = {{ state = "..." }} {self.source.section}',
+                f"{self.sheet.name}: each of the columns {quoted(found)} may be the state",
+                mend=f'set columns = {{ state = "..." }} {self.source.section}',
                 setting="columns",
                 choices=found,
             )
@@ -292,11 +291,9 @@ class Guess:
         left_out = [name for name in names if name not in likely and self.content[name] != "empty"]
         if len(likely) < 2 or not left_out:
             return tuple(names)
-        message = (
-            f"{self.sheet.name}: left out the column {quoted(left_out)}, which holds no known state; "
-            f"if it is a machine, add it to a line, set states {self.source.section}, and ingest the file again"
-        )
-        self.sheet.notes.append(Note("guessed_machines", message))
+        cause = f"{self.sheet.name}: left out the column {quoted(left_out)}, which holds no known state"
+        mend = f"if it is a machine, add it to a line, set states {self.source.section}, and ingest the file again"
+        self.sheet.notes.append(Note("guessed_machines", cause, mend))
         return tuple(name for name in names if name not in left_out)
 
     def sole_machine(self) -> str:

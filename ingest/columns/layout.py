@@ -167,8 +167,8 @@ def _refuse_twins(guess: Guess) -> None:
             other = next((name for name in guess.free() if fold(name) == fold(twin)), None)
             if other and guess.content[other] != "empty" and guess.samples[other] != guess.samples[twin[:-4]]:
                 raise LogError(
-                    f'{guess.sheet.name} has two different columns named "{twin[:-4]}"; choose with '
-                    f'columns = {{ {role} = "{twin[:-4]}" }} or "{other}" {guess.source.section}',
+                    f'{guess.sheet.name} has two different columns named "{twin[:-4]}"',
+                    mend=f'choose with columns = {{ {role} = "{twin[:-4]}" }} or "{other}" {guess.source.section}',
                     setting="columns",
                     choices=(twin[:-4], other),
                 )

@@ -96,18 +96,17 @@ def unread_notes(
             f"columns = {{ {UNUSED} = {json.dumps(names, ensure_ascii=False)} }}",
         )
         if role == "time" and names[0] not in source.columns.get(role, ()):
-            message = f"{opening}, and looks like a time. If it does not matter, set {passed} {source.section}"
+            why, mend = "and looks like a time", f"If it does not matter, set {passed} {source.section}"
         elif role in uses:
-            message = (
-                f"{opening}, and looks like a {'count of scrap' if role == 'scrap' else role}. If it is one, name it "
-                f"under {role} in columns {source.section}, and ingest the file again; if not, set {passed}"
-            )
+            why = f"and looks like a {'count of scrap' if role == 'scrap' else role}"
+            mend = f"If it is one, name it under {role} in columns {source.section}, and ingest the file again"
+            mend += f"; if not, set {passed}"
         else:
-            others = '; a running total can be read with columns = { counter = "..." }'
-            message = (
-                f"{opening}, since a log of {shape} has no {role}"
-                f"{others if role == 'count' and 'counter' in uses else ''}. "
+            why = f"since a log of {shape} has no {role}"
+            mend = (
                 "If this file is of another kind, take it out with linelift forget, give it a source of its own, "
                 f"and each source its files; if not, set {passed} {source.section}"
             )
-        yield Note("unread_column", message)
+            if role == "count" and "counter" in uses:
+                mend = f'a running total can be read with columns = {{ counter = "..." }}. {mend}'
+        yield Note("unread_column", f"{opening}, {why}", mend)

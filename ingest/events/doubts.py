@@ -23,8 +23,8 @@ def check_is_stop_list(events: Events, sheet: Sheet, layout: SheetLayout, source
     if joined.size >= 3 and joined.mean() > 0.7 and "running" not in map(Meaning(source).stated, reasons):
         raise LogError(
             f"{sheet.name} has no state column, yet its rows leave no time between them, as a list of stops would. "
-            f'Its columns are {quoted(sheet.columns, 20)}; set columns = {{ state = "..." }}, or shape = "stops", '
-            + source.section,
+            f"Its columns are {quoted(sheet.columns, 20)}",
+            mend=f'set columns = {{ state = "..." }}, or shape = "stops", {source.section}',
             setting="columns",
         )
     if layout.shape == "line_stops" and "machine" in layout.columns:
@@ -65,7 +65,7 @@ def doubts_of_parts(events: Events, sheet: Sheet, layout: SheetLayout, source: S
         if (twice := rows.row[1:][again & (np.diff(rows.start) > 0)]).size:
             yield Note(
                 "parts_in_doubt",
-                f"{sheet.name} row {twice[0]} has the part and machine of the row before, and counts as another part; "
+                f"{sheet.name} row {twice[0]} has the part and machine of the row before, and counts as another part",
                 f'if it is a step, set columns = {{ event = "..." }} {source.section}',
             )
     for name, cells in sheet.columns.items():

@@ -35,33 +35,31 @@ def place(batch: Batch, source: Source, lines: Lines, refuse: bool = True) -> No
             )
     elif len(homes.get(WHOLE_LINE, ())) > 1:
         raise LogError(
-            f"{batch.file} lists a whole line's stops, and does not show which of {quoted(homes[WHOLE_LINE])} that is; "
-            f"choose with --line, or set line {source.section}",
+            f"{batch.file} lists a whole line's stops, and does not show which of {quoted(homes[WHOLE_LINE])} that is",
+            mend=f"choose with --line, or set line {source.section}",
             setting="line",
             choices=homes[WHOLE_LINE],
         )
     elif shared := _several(homes):
         raise LogError(
-            f'{batch.file}: "{shared[0]}" is a machine of the lines {quoted(homes[shared[0]])}; choose with --line',
+            f'{batch.file}: "{shared[0]}" is a machine of the lines {quoted(homes[shared[0]])}',
+            mend="choose with --line",
             setting="line",
             choices=homes[shared[0]],
         )
     else:
         line = machine.map(lambda raw: next(iter(homes.get(raw, ())), None))
         if said and line.used() and (others := [name for name in said.used() if name not in line.used()]):
-            message = (
-                f"{batch.file} names the line {quoted(others)}; by their machines, its rows went to "
-                f"{quoted(line.used())}. If that is another line, take the file out with linelift forget"
-            )
-            batch.notes.append(Note("guessed_line", message))
+            went = f"by their machines, its rows went to {quoted(line.used())}"
+            mend = "If that is another line, take the file out with linelift forget"
+            batch.notes.append(Note("guessed_line", f"{batch.file} names the line {quoted(others)}; {went}", mend))
     events.labels["line"] = line
     homeless = [raw for raw, found in homes.items() if not found]
     if refuse and lines and homeless and len(homeless) == len(homes):
         wanted = [m for name, machines in lines.items() if source.line in (None, name) for m in machines]
         raise LogError(
-            f"{batch.file}: unknown machine {quoted(homeless)}; the project's machines are {quoted(wanted, 30)}. "
-            "Add it "
-            f'to a line, or rename it with machines = {{ "{homeless[0]}" = "..." }} {source.section}',
+            f"{batch.file}: unknown machine {quoted(homeless)}; the project's machines are {quoted(wanted, 30)}",
+            mend=f'Add it to a line, or rename it with machines = {{ "{homeless[0]}" = "..." }} {source.section}',
             setting="machines",
         )
     if refuse:
@@ -133,11 +131,11 @@ def _check_values(batch: Batch, meaning: Meaning, events: Events) -> None:
             or_shape = '; or, if every row is a stop, set shape = "stops"' if may_be_stops else ""
             noun, verb = (f"{role}s", "are") if len(unknown) > 1 else (role, "is")
             raise LogError(
-                f"{batch.file} row {row}: the {noun} {quoted(sorted(unknown), 20)} {verb} not mapped; "
-                f"say what each means with {example} {source.section}{or_shape}",
+                f"{batch.file} row {row}: the {noun} {quoted(sorted(unknown), 20)} {verb} not mapped",
+                mend=f"say what each means with {example} {source.section}{or_shape}",
                 setting=f"{role}s",
             )
     states = events.labels["state"].used() if "state" in events.labels and not preset else []
     if guessed := sorted({f'"{fold(v)}" as {meaning.state(v)}' for v in states if meaning.stated(v) is None}):
-        message = f"read the state {', '.join(guessed)}; if that is wrong, set states {source.section}"
-        batch.notes.append(Note("guessed_states", message[0].upper() + message[1:]))
+        mend = f"if that is wrong, set states {source.section}"
+        batch.notes.append(Note("guessed_states", f"Read the state {', '.join(guessed)}", mend))

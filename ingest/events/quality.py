@@ -23,8 +23,8 @@ def bad_rows(sheet: Sheet, layout: SheetLayout, source: Source, is_whole: bool) 
     if codes is None and 0 in map(code_of, said.values):
         codes = _codes_of_zeros(sheet, layout, source, is_whole)
     elif shown and shown != codes and (shown == "opc_da" or 0 in map(code_of, said.values)):
-        message = f'{sheet.name}: "{name}" was read as {codes}, but holds codes of {shown}; check quality_codes'
-        sheet.notes.append(Note("bad_quality", f"{message} {source.section}"))
+        cause = f'{sheet.name}: "{name}" was read as {codes}, but holds codes of {shown}'
+        sheet.notes.append(Note("bad_quality", cause, f"check quality_codes {source.section}"))
     if codes and (shown or is_whole):
         sheet.settled["quality_codes"] = codes
     return said.where(lambda value: quality_of(value, codes or "opc_da") == "bad")
@@ -38,11 +38,9 @@ def _codes_of_zeros(sheet: Sheet, layout: SheetLayout, source: Source, is_whole:
     values = [*layout.columns.get("value", ()), *layout.columns.get("state", ()), *layout.machine_columns]
     changes = not values or any(len(Labels.of(sheet.columns[each][:_LOOKED_AT]).used()) > 1 for each in values)
     codes, taken, other = ("opc_ua", "good", "opc_da") if is_whole and changes else ("opc_da", "bad", "opc_ua")
-    message = (
-        f'{sheet.name}: "{name}" holds no code but 0, which was read as {taken}; '
-        f'set quality_codes = "{codes}" if it is, or else "{other}", {source.section}'
-    )
-    sheet.notes.append(Note("guessed_states", message))
+    cause = f'{sheet.name}: "{name}" holds no code but 0, which was read as {taken}'
+    mend = f'set quality_codes = "{codes}" if it is, or else "{other}", {source.section}'
+    sheet.notes.append(Note("guessed_states", cause, mend))
     return codes
 
 

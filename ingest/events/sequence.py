@@ -133,7 +133,7 @@ class Sequence:
         setbacks = [each.later[0] for each in passes if self._is_set_back(own, each)]
         pairs = [own.rows[[fall - 1, fall]] for fall in setbacks]
         if error := self._twelve_hours(orders) or self._clock_change(orders, pairs) or self._swapped(own):
-            sieve.doubt(error, Note("time_runs_back", str(error)))
+            sieve.doubt(error, Note("time_runs_back", error.cause, error.mend))
         elif note := self._contradiction(own, passes):
             self.sheet.notes.append(note)
         elif pairs:
@@ -281,17 +281,14 @@ class Sequence:
 
     def _contradicts(self, rows: Ints, name: str, column: str | None) -> Note:
         machine = name if self.layout.shape == "wide" else "".join(self.labels["machine"].take(rows).used())
-        fix = "If they are two machines, export each alone or with its own name; else take out the wrong rows"
-        if column:
-            fix = (
-                f'The column "{column}" tells them apart: set columns = {{ line = "{column}" }} {self.source.section}, '
-                "or join it to the machine's column there"
-            )
+        hint = "If they are two machines, export each alone or with its own name; else take out the wrong rows"
+        mend = f'set columns = {{ line = "{column}" }} {self.source.section}, or join it to the machine\'s column there'
         numbers = " and ".join(map(str, np.sort(self.sheet.rows[rows])))
         return Note(
             "rows_contradict",
             f'{self.sheet.name}: rows such as {numbers} disagree in "{name}" for "{machine}" at one time, so stops or '
-            f"parts may be lost. {fix}",
+            "parts may be lost. " + (f'The column "{column}" tells them apart' if column else hint),
+            mend if column else "",
         )
 
 

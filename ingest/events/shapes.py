@@ -128,9 +128,10 @@ def _amount(sheet: Sheet, usable: Flags, name: str, role: str, source: Source) -
         is_signed = role == "counter" and not least and bool((values < -1).any())
         message = (
             f'{sheet.name}: in {bad.size:,} row(s), from row {bad[0]}, "{name}" is not a number of {least:g} or more, '
-            f"so they have no {role}" + (f"; if it is signed, set counter_min {source.section}" if is_signed else "")
+            f"so they have no {role}"
         )
-        sheet.notes.append(Note("unreadable_counts", message))
+        mend = f"if it is signed, set counter_min {source.section}" if is_signed else ""
+        sheet.notes.append(Note("unreadable_counts", message, mend))
     return np.where(odd, np.nan, values)
 
 

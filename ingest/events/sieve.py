@@ -65,8 +65,8 @@ class Sieve:
             cause, mend, setting = self._causes[commonest]
             raise LogError(
                 f"{self.sheet.name}: {bad.size:,} of {total:,} rows cannot be read, so nothing was stored. "
-                f'Row {self.sheet.rows[first[0]]}, "{self._texts(first)[0].as_py()[:160]}": {cause}'
-                + (f"; {mend}" if mend else ""),
+                f'Row {self.sheet.rows[first[0]]}, "{self._texts(first)[0].as_py()[:160]}": {cause}',
+                mend=mend,
                 setting=setting,
             )
         if refuse and self._doubts:

@@ -98,8 +98,8 @@ def _read(sheet: Sheet, layout: SheetLayout, source: Source, roles: list[str]) -
         if len(names) == 1 and _is_clock(sheet, names[0]) and not source.time_format:
             if role == roles[0]:
                 raise LogError(
-                    f'{sheet.name}: "{names[0]}" holds times of day with no date; join a date column with '
-                    f'columns = {{ {role} = ["DATE", "{names[0]}"] }} {source.section}',
+                    f'{sheet.name}: "{names[0]}" holds times of day with no date',
+                    mend=f'join a date column with columns = {{ {role} = ["DATE", "{names[0]}"] }} {source.section}',
                     setting="columns",
                 )
             starts = list(layout.columns[roles[0]])
@@ -117,7 +117,8 @@ def _check_has_time_of_day(sheet: Sheet, layout: SheetLayout, source: Source, st
     if sample.size > len(np.unique(sample)) * 20 or not _is_clock(sheet, names[0], r"\d:\d\d"):
         raise LogError(
             f'{sheet.name}: "{names[0]}" holds dates with no time of day, and linelift needs to know when each row '
-            f'began; if another column has it, set columns = {{ {role} = ["{names[0]}", "TIME"] }} {source.section}',
+            "began",
+            mend=f'if another column has it, set columns = {{ {role} = ["{names[0]}", "TIME"] }} {source.section}',
             setting="columns",
         )
 
@@ -248,12 +249,12 @@ def _duration_unit(
     mend = f'set duration_unit = "s", "min", "h" or "d" {source.section}'
     example = bare[np.isfinite(bare)][0]
     question = LogError(
-        f'{sheet.name}: durations such as {example:g} in "{name}" have no unit; {mend}', setting="duration_unit"
+        f'{sheet.name}: durations such as {example:g} in "{name}" have no unit', mend=mend, setting="duration_unit"
     )
     if unit is None and (np.isfinite(worded).any() or plain(name) != "duration"):
         raise question
-    why = "they fit the time between the rows" if unit else f"if they are not, {mend}"
-    guess = Note("guessed_duration_unit", f'{sheet.name}: read "{name}" as {units[unit or 1.0]}; {why}')
+    why, mend = ("; they fit the time between the rows", "") if unit else ("", f"if they are not, {mend}")
+    guess = Note("guessed_duration_unit", f'{sheet.name}: read "{name}" as {units[unit or 1.0]}{why}', mend)
     if unit is None and _may_be_minutes(rows.dropna(), ratio):
         sieve.doubt(question, guess)
     elif unit != 1.0:

@@ -167,16 +167,14 @@ def as_utf8(name: str, content: bytes, source: Source) -> tuple[bytes, list[Note
             message = f"{name} is UTF-8 but for a few letters, which were read as cp1252"
             return mended, [Note("guessed_encoding", message)]
         encoding = _code_page(content)
-        message = (
-            f"{name} is not UTF-8 and was read as {encoding}; if letters look wrong, set encoding {source.section}"
-        )
-        notes = [Note("guessed_encoding", message)]
+        mend = f"if letters look wrong, set encoding {source.section}"
+        notes = [Note("guessed_encoding", f"{name} is not UTF-8 and was read as {encoding}", mend)]
     try:
         return content.decode(encoding).encode(), notes
     except UnicodeError as error:
         row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise LogError(
-            f"{name} row {row} is not {encoding} text; set encoding {source.section}", setting="encoding"
+            f"{name} row {row} is not {encoding} text", mend=f"set encoding {source.section}", setting="encoding"
         ) from None
 
 

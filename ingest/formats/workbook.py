@@ -66,7 +66,8 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
     logs = likely_logs({title: (page.hits, page.first) for title, page in found.items()})
     if len(logs) > 1:
         raise LogError(
-            f"{name} has several sheets that look like logs, {quoted(logs)}; set sheet {source.section}",
+            f"{name} has several sheets that look like logs, {quoted(logs)}",
+            mend=f"set sheet {source.section}",
             setting="sheet",
             choices=logs,
         )
@@ -74,7 +75,7 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
     sheet.day_zero = day_zero
     if len(found) > 1:
         sheet.notes.append(
-            Note("guessed_sheet", f'{name}: read sheet "{logs[0]}"; for another, set sheet {source.section}')
+            Note("guessed_sheet", f'{name}: read sheet "{logs[0]}"', f"for another, set sheet {source.section}")
         )
     return sheet
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -86,7 +86,7 @@ class Writer:
         draft.reach("landing", last)
         line = source.line if source else None
         how = (batch.source, line, source.reading() if source else None, batch.timezone)
-        notes = json.dumps([asdict(note) for note in batch.notes])
+        notes = json.dumps([{"code": note.code, "message": note.message} for note in batch.notes])
         landing = Landing(
             first, last, batch.file, digest, *how, batch.rows, len(events), batch.blank, notes, time.time()
         )

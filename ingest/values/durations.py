@@ -70,8 +70,8 @@ def _pair_unit(sheet: Sheet, name: str, source: Source) -> float:
         unit = 3600 if hint[0] == "h:m" else 60
     if unit is None:
         raise LogError(
-            f'{sheet.name}: durations such as 3:30 in "{name}" may be hours or minutes; '
-            f'set duration_unit = "h" or "min" {source.section}',
+            f'{sheet.name}: durations such as 3:30 in "{name}" may be hours or minutes',
+            mend=f'set duration_unit = "h" or "min" {source.section}',
             setting="duration_unit",
         )
     return 60 if unit >= 3600 else 1

@@ -66,7 +66,7 @@ def _decimal_mark(sheet: Sheet, cells: Column, source: Source, are_whole: bool) 
     if sheet.comma_is_decimal == (mark == ","):
         return mark
     raise LogError(
-        f'{sheet.name}: "{example}" may be about {example.split(mark)[0]} or a thousand times that; '
-        f'set decimal = "." or "," {source.section}',
+        f'{sheet.name}: "{example}" may be about {example.split(mark)[0]} or a thousand times that',
+        mend=f'set decimal = "." or "," {source.section}',
         setting="decimal",
     )

@@ -105,7 +105,9 @@ def _formatted(sheet: Sheet, cells: Column, source: Source) -> Stamps:
         times = pd.to_datetime(cells.to_pandas(), format=source.time_format, errors="coerce", utc=has_offset)
     except ValueError as error:
         raise LogError(
-            f"{sheet.name}: time_format {source.section} cannot be used: {error}", setting="time_format"
+            f"{sheet.name}: time_format cannot be used: {error}",
+            mend=f"check it {source.section}",
+            setting="time_format",
         ) from None
     return replace(_typed(pa.array(times)), blank=~filled(cells))
 
@@ -147,7 +149,9 @@ def _counted(sheet: Sheet, name: str, values: Floats, blank: Flags, source: Sour
         unit, meaning = _unit_of(sheet, name, values[np.isfinite(values)], source)
         sheet.settled["time_unit"] = unit
         notes = [
-            Note("guessed_time_unit", f'{sheet.name}: read "{name}" as {meaning}; else set time_unit {source.section}')
+            Note(
+                "guessed_time_unit", f'{sheet.name}: read "{name}" as {meaning}', f"else set time_unit {source.section}"
+            )
         ]
     if unit == "excel":
         seconds = (values - _SERIAL_1970) * 86_400
@@ -171,8 +175,8 @@ def _unit_of(sheet: Sheet, name: str, values: Floats, source: Source) -> tuple[s
     if named is None and low >= 32_874 and high < 55_000:  # the years 1990 to 2050
         if high - low > 4000 or np.allclose(values, np.round(values, 1), rtol=0, atol=1e-9):
             raise LogError(
-                f'{sheet.name}: times such as {middle:g} in "{name}" may be seconds or spreadsheet dates; '
-                f'set time_unit = "s" or "excel" {source.section}',
+                f'{sheet.name}: times such as {middle:g} in "{name}" may be seconds or spreadsheet dates',
+                mend=f'set time_unit = "s" or "excel" {source.section}',
                 setting="time_unit",
             )
         return "excel", "spreadsheet dates"
@@ -235,8 +239,8 @@ def settle_order(sheet: Sheet, columns: dict[str, Stamps], source: Source) -> di
         for_month = [written for written, day in days if day.day_first is None]
         if for_day and for_month:
             raise LogError(
-                f'{sheet.name}: "{for_day[0]}" has the day first but "{for_month[0]}" the month; '
-                f"mend the dates, or set day_first {source.section} to set the others aside",
+                f'{sheet.name}: "{for_day[0]}" has the day first but "{for_month[0]}" the month',
+                mend=f"mend the dates, or set day_first {source.section} to set the others aside",
                 setting="day_first",
             )
         day_first = bool(for_day) or (not for_month and all(day.dotted for _, day in days))
@@ -254,13 +258,13 @@ def _unproven(sheet: Sheet, columns: dict[str, Stamps], example: tuple[str, Day]
     written, day = example
     months = [pd.Timestamp(number or 0, unit="D").month_name() for number in (day.month_first, day.day_first)]
     if dotted:
-        message = f'{sheet.name}: read "{written}" as a day in {months[1]}; else set day_first = false {source.section}'
-        sheet.notes.append(Note("guessed_day_first", message))
+        cause = f'{sheet.name}: read "{written}" as a day in {months[1]}'
+        sheet.notes.append(Note("guessed_day_first", cause, f"else set day_first = false {source.section}"))
         return
     differs = [each.micros != each.month_first for each in columns.values() if each.month_first is not None]
     row = sheet.rows[np.any(differs, axis=0).argmax()]
     raise LogError(
-        f'{sheet.name} row {row}: "{written}" may be {months[0]} or {months[1]}; '
-        f"set day_first = true or false {source.section}",
+        f'{sheet.name} row {row}: "{written}" may be {months[0]} or {months[1]}',
+        mend=f"set day_first = true or false {source.section}",
         setting="day_first",
     )

@@ -36,15 +36,6 @@ class Inspection:
     error: LogError | None = None
 
     @property
-    def problem(self) -> str | None:
-        return self.error and _without_place(str(self.error), self.source)
-
-    @property
-    def cause(self) -> str | None:
-        """The problem, for a form whose controls are the mend."""
-        return self.error and _without_place(self.error.cause, self.source)
-
-    @property
     def shape(self) -> Shape | None:
         """None where the rows speak against the guess that they are stops. To pass it on would end that doubt."""
         is_doubted = self.error and self.error.setting in ("columns", "shape") and self.source.shape is None
@@ -103,7 +94,7 @@ def inspect(name: str, content: bytes, source: Source, machines: Collection[str]
             key = error.setting
             if key is None or key not in STAND_INS or key in found.open:
                 return _stopped(found, error)
-            found.open[key] = _without_place(str(error), source)
+            found.open[key] = str(error)
             found.source = replace(found.source, **{key: STAND_INS[key]})
 
 
@@ -118,7 +109,3 @@ def _stopped(found: Inspection, error: LogError) -> Inspection:
         raise error
     found.error = error
     return found
-
-
-def _without_place(words: str, source: Source) -> str:
-    return words.replace(f" {source.section}", "").rstrip(",")

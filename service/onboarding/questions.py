@@ -103,13 +103,11 @@ def questions_of(group: Sequence[Inspection]) -> Iterator[Question]:
     for key, words in {key: words for each in group for key, words in each.open.items()}.items():
         likely = re.sub(r"\..*", "", file.rpartition("/")[2]) if key == "machine" else STAND_INS[key]
         yield Question(key, words, likely, _CHOICES.get(key, ()), file)
-    if stopped := next((each for each in group if each.error), None):
-        error, words = stopped.error, stopped.problem or ""
-        if error and error.setting:
-            yield Question(
-                error.setting, words, _likely(stopped), error.choices if error.setting != "columns" else [], file
-            )
-        return
+    for stopped in group:
+        if (error := stopped.error) and error.setting:
+            choices = error.choices if error.setting != "columns" else []
+            yield Question(error.setting, str(error), _likely(stopped), choices, file)
+            return
     for role, choices in (("state", STATES), ("event", (*EVENTS, IGNORE))):
         meanings = {value: means for each in group for value, means in each.meanings(role).items()}
         if None in meanings.values():

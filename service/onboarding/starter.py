@@ -13,7 +13,7 @@ from ...engine.base import STATES, Graph, Samples, row_keys
 from ...engine.discovery import Found
 from ...engine.fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ...engine.model import LEVER_KINDS
-from ...ingest.base import EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
+from ...ingest.base import DRAFT, EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Scope, samples_of
@@ -188,7 +188,7 @@ def _inspected(name: str, content: bytes, answers: Answers, groups: dict[str, li
 
     def look(like: str) -> Inspection:
         keys = checked(SourceSettings, answers.of_log(like), "the answers")
-        return inspect(name, content, keys.source("", answers.given.get((None, "timezone"), "UTC")))
+        return inspect(name, content, keys.source(DRAFT, answers.given.get((None, "timezone"), "UTC")))
 
     found = look(name)
     first = groups.get(_source_name(found, groups), [found])[0]
@@ -323,14 +323,14 @@ def _source(draft: SettingsDraft, group: list[Inspection], given: TomlTable) -> 
             draft.guess(
                 "machine", layout.machine, f"{first.file} has no machine column, so it is taken to be one machine."
             )
-    for problem in dict.fromkeys(each.problem for each in group if each.problem):
+    for problem in dict.fromkeys(str(each.error) for each in group if each.error):
         draft.remark("TO DO", problem)
     for key, words in {key: words for each in group for key, words in each.open.items()}.items():
         draft.ask(key, "NAME" if key == "machine" else STAND_INS[key], words)
     for note in first.batch.notes if first.batch else ():
-        draft.remark("GUESS", note.message.replace(f" {Source().section}", " here") + ".")
-    for note in layout.unread_notes(first.file, replace(first.source, name="")) if layout else ():
-        draft.remark("TO DO", note.message.replace(f" {Source().section}", " here") + ".")
+        draft.remark("GUESS", f"{note.message}.")
+    for note in layout.unread_notes(first.file, first.source) if layout else ():
+        draft.remark("TO DO", f"{note.message}.")
     if preset := first.source.preset:
         draft.guess("preset", preset, f"The states are those of the preset {preset}.")
     for role, known in (("state", STATES), ("event", (*EVENTS, IGNORE))):

@@ -85,7 +85,7 @@ def _reading_notes(history: History) -> Iterator[Note]:
     }
     for source, zone, notes, file in scope.store.readings().to_numpy():
         if source in zones:
-            yield from (Note(**note) for note in json.loads(notes))
+            yield from (Note(note["code"], note["message"]) for note in json.loads(notes))
             if zone and zone != zones[source]:
                 yield log_warnings.timezone_changed(file, zone, zones[source])
 

@@ -13,7 +13,6 @@ from ....ingest.store import Landed
 from ....service.base import TomlTable
 from ....service.project import Delivery, Project, copies_of, deliver, free_name, is_of_uploads
 from ..bench import Workbench
-from ..hints import for_a_form
 from ..shown import Progress
 from .choices import Choices, LineGuess, Log, SourceKeys, are_alike, read_with
 from .effects import file_words
@@ -119,7 +118,7 @@ class Intake:
         choices = replace(choices, timezone=zone, sole_machines=sole)
         for found, machine in zip(looks := self._looks(form, choices), sole, strict=True):
             if found.error or found.open.keys() - {"machine"} or machine == "":
-                words = f"{for_a_form(found.cause)}." if found.cause else "Answer the questions above to go on."
+                words = f"{found.error.cause}." if found.error else "Answer the questions above to go on."
                 form.say(words, "caution")
                 return None
         for found in looks:
@@ -132,8 +131,8 @@ class Intake:
             (found,) = self._looks(form, choices, 1)
             needed = found.error.setting if found.error else None
             waiting = [each for each in TYPED if each not in asked and (each == needed or each in choices.keys)]
-            if not waiting and needed in TYPED:
-                form.say(f"{for_a_form(found.cause or '')}.", "caution")
+            if found.error and not waiting and needed in TYPED:
+                form.say(f"{found.error.cause}.", "caution")
                 return None
             if not waiting:
                 return choices

@@ -7,7 +7,6 @@ from ....ingest.store import Landed
 from ....service.base import counted
 from ....service.project import Delivery, Project, UploadOverlap, changed_totals, copy_of, deliver, overlaps_of
 from ....service.report import tables
-from ..hints import for_a_form
 from ..shown import Words
 from .effects import Changes, ask_overlap, settings_words, show_totals
 from .form import Form
@@ -85,7 +84,7 @@ def _understood(project: Project, landed: Sequence[Landed]) -> list[Words]:
         if each.status == "unchanged":
             words.append(Words(f"The rows of “{each.file}” have been added before, so it changes nothing."))
         notes = [note for note in each.notes if note.code not in _ASKED_ABOUT]
-        words += [Words(f"{for_a_form(note.message)}.", "caution") for note in notes]
+        words += [Words(f"{note.cause}.", "caution") for note in notes]
     if strays := sum(project.scope(line).strays["landing"].isin(numbers).sum() for line in project.lines):
         words.append(Words(f"Set aside, with a date far from all the others: {counted(strays, 'row')}.", "caution"))
     return words

@@ -102,5 +102,5 @@ def _chosen(name: str, db: sqlite3.Connection, source: Source, expected: Collect
             setting="sheet",
             choices=best or kinds,
         )
-    message = f'{name}: read the table "{best[0]}"; for another, set table {source.section}'
-    return best[0], [Note("guessed_sheet", message)] if looked_at > 1 else []
+    note = Note("guessed_sheet", f'{name}: read the table "{best[0]}"', f"for another, set table {source.section}")
+    return best[0], [note] if looked_at > 1 else []

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from linelift.dashboard.workbench import Vocabulary, Workbench, typed_number
-from linelift.dashboard.workbench.hints import for_a_form, for_a_page
+from linelift.dashboard.workbench.hints import for_a_page
 from linelift.ingest.store import delete_retired
 from linelift.service import LogError, Project, SettingsError
 from linelift.service.settings import save_line
@@ -379,5 +379,11 @@ def test_a_typed_number_may_have_a_decimal_comma():
 
 def test_messages_on_a_page_name_no_setting_of_an_upload():
     message = 'a.csv: read "1/2" as a day in May; else set day_first = false under [sources.upload2] in linelift.toml'
-    assert for_a_form(message) == 'a.csv: read "1/2" as a day in May'
     assert for_a_page(message).endswith("in May. If that is wrong, change the file's answers under Set-up, Files")
+
+
+def test_a_form_says_what_it_guessed_in_the_files_own_words_and_names_no_setting(plant):
+    name = "a; set b = 1. Set up.csv"
+    _, content = stops([("saw", 2, 8, 10, "Düse"), *MONDAY[1:]])
+    upload(plant, (name, content.decode().encode("cp1252")), answers=(form := Script({})))
+    assert f"{name} is not UTF-8 and was read as cp1252." in form.said
