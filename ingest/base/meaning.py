@@ -3,7 +3,6 @@
 import re
 from typing import Literal
 
-from ...engine.base import STATES
 from .source import Source
 from .words import Patterns, data, fold, known, squeezed, tidy
 
@@ -59,6 +58,8 @@ class Meaning:
 
     def stated(self, raw: str) -> str | None:
         """The state that the settings give, or that the value itself is. No guess is involved."""
+        from ...engine.base import STATES  # which loads numpy, and `--help` must not
+
         own = None if self.lacks_value(raw) else self._states.get(raw)
         return own or self._in_preset(raw) or (fold(raw) if fold(raw) in STATES else None)
 

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from ...engine.base import ModelError
 from ...ingest.base import LogError
 
 
@@ -24,4 +23,6 @@ def check_writable(*files: Path | None) -> None:
 
 def is_bad_input(error: BaseException) -> bool:
     """Whether its message is meant for the user."""
+    from ...engine.base import ModelError  # which loads numpy, and `--help` must not
+
     return isinstance(error, SettingsError | LogError | ModelError)

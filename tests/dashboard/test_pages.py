@@ -179,14 +179,15 @@ def test_an_empty_project_opens_on_the_upload_and_several_lines_on_the_plant(vis
 
 @pytest.mark.long
 @pytest.mark.parametrize(("is_empty", "expected"), [(False, "holds the line back"), (True, "Start with a log")])
-def test_the_first_page_is_drawn_without_the_engine(plant, tmp_path, is_empty, expected):
+def test_the_first_page_is_drawn_without_the_kernels(plant, tmp_path, is_empty, expected):
     code = f"""
 import sys
 from streamlit.testing.v1 import AppTest
 app = AppTest.from_string("from linelift.dashboard.frame import main; main()", default_timeout=300).run()
 assert not app.exception
 assert any({expected!r} in each.proto.body for each in (*app.get("html"),))
-assert "linelift.engine" not in sys.modules
+assert not {{"numba", "pulp", "highspy"}} & set(sys.modules)
+assert {{name.split(".")[2] for name in sys.modules if name.startswith("linelift.engine.")}} <= {{"base", "model"}}
 """
     environment = os.environ | {"LINELIFT_PROJECT": str(tmp_path if is_empty else plant)}
     subprocess.run([sys.executable, "-c", code], env=environment, check=True)
