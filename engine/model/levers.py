@@ -8,6 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ class Quantity(NamedTuple):
     now: float | None
     least: int = 0
     most: float = math.inf
+    aliases: tuple[str, ...] = ()
 
 
 class LeverKind(ABC):
@@ -221,14 +223,17 @@ class MorePallets(_Added):
         return list(dict.fromkeys((graph.stations[each.stations[0]].name, None) for each in graph.loops))
 
     def quantities(self, line: "Line", site: Site) -> list[Quantity]:
-        own = (each for each in line.graph.loops if each.stations[0] == line.graph.place_of(site[0]))
-        return [Quantity(each.name, site, each.size, least=each.held[-1]) for each in own]
+        graph, found = line.graph, []
+        for each in (each for each in graph.loops if each.stations[0] == graph.place_of(site[0])):
+            ends = product(*(graph.stations[each.stations[end]].names for end in (0, -1)))
+            found.append(Quantity(each.name, site, each.size, each.held[-1], aliases=tuple(map("/".join, ends))))
+        return found
 
     def alter(self, change: "Change", line: "Line", what: Quantity, by: float) -> None:
         def edit(graph: Graph) -> Graph:
             loops = (
                 replace(each, size=max(each.size + int(by), each.held[-1]))
-                if what.name in (each.name, *graph.stations[each.stations[0]].names)
+                if each.stations[0] == graph.place_of(what.site[0]) and what.name in (each.name, what.site[0])
                 else each
                 for each in graph.loops
             )

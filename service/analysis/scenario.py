@@ -69,6 +69,7 @@ def _named(line: Line, kind: LeverKind, name: str) -> list[Quantity]:
     for names_of in (
         lambda each: [each.name],
         lambda each: kind.machines(line.graph, each.site[0]),
+        lambda each: each.aliases,
         lambda each: filter(None, each.site[1:]),
         lambda each: ["all"],
     ):

@@ -35,3 +35,15 @@ def test_any_kind_can_be_tried_by_its_name():
     assert run(*common, "--lever", "cycle:fit=-5%").json == run(*common, "--cycle", "fit=-5%").json
     with pytest.raises(SettingsError, match='unknown kind "bufer"; did you mean "buffer"'):
         Scenario(levers={"bufer": {"a": "+1"}}).on(replace(TWO_LOOPS, loops=()))
+
+
+def test_a_sole_loop_goes_by_any_machines_at_its_ends_too():
+    line = replace(TWO_LOOPS, flow=("a", "b", ("c", "d")), buffers=(9, 9), travel=(), loops=(Loop("a", "d", 2),))
+    assert Scenario(pallets={"a/c": "7"}).on(line)[0].rebuilt(line).loops[0].pallets == 7
+
+
+def test_a_machine_with_a_loops_name_keeps_its_own_pallets():
+    machines = tuple(Machine(name, Fixed(10)) for name in ("a", "b", "c", "a/b", "d"))
+    line = Line(machines, (9, 9, 9, 9), loops=(Loop("a", "b", 1), Loop("a", "c", 9), Loop("a/b", "d", 4)))
+    change, _ = Scenario(pallets={"all": "+1"}).on(line)
+    assert [loop.pallets for loop in change.rebuilt(line).loops] == [2, 10, 5]
