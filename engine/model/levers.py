@@ -71,6 +71,12 @@ class LeverKind(ABC):
         for each in self.quantities(line, site):
             self.alter(change, line, each, x if self.is_counted else 1 - x)
 
+    def after(self, line: "Line", what: Quantity, xs: Sequence[float]) -> float | None:
+        """What is left of `what.now` once these amounts have been applied to its site."""
+        if what.now is None:
+            return None
+        return what.now + sum(xs) if self.is_counted else what.now * math.prod(1 - x for x in xs)
+
     def can_matter(self, graph: Graph, critical: Floats, s: int) -> bool:
         """At that station, given each one's share of the critical path."""
         return critical[s] >= _SLIGHT
@@ -118,6 +124,12 @@ class ShorterRepairs(LeverKind):
         k = line.index(*site)
         if most := line.modes[k].terms.most:
             change.cut[k] += x * (1 - change.cut[k] / most)
+
+    def after(self, line: "Line", what: Quantity, xs: Sequence[float]) -> float:
+        mode = line.modes[line.index(*what.site)]
+        most, repair = mode.terms.most, mode.failure.repair
+        cut = most * (1 - math.prod(1 - x / most for x in xs)) if most and xs else 0.0
+        return repair.average() - cut * mode.terms.mean_reducible(repair)
 
 
 class FewerStops(LeverKind):
@@ -192,7 +204,7 @@ class MorePlaces(_Added):
             return [each.size + int(by) if each.source == own else each.size for each in graph.buffers]
 
         if by < 0:
-            line.with_sizes(sizes(line.graph))  # refuses a buffer that has become too small
+            line.with_sizes(sizes(change.rebuilt(line).graph))  # refuses a buffer that has become too small
         if by:  # in another layout that the log allows, it may need more
             change.edits.append(lambda g: g.with_sizes(map(max, sizes(g), (each.least for each in g.buffers))))
 

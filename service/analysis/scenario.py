@@ -21,7 +21,8 @@ class Scenario:
     A value is a change such as "-30%". It may also be a new mean such as "90s" for `repair` and `cycle`, and a new
     size, or "+5", for the `buffer` after a machine's station. So it may for how many of a `machine` stand side by side,
     and for the `pallets` of the loop that starts at one. Of several loops, "load/wash" is the one from load to wash.
-    `projects` are the names of some of the line's. `levers` has such changes by the name of any kind of lever.
+    `levers` has such changes by the name of any kind of lever. `projects` are the names of some of the line's, and all
+    other changes start from what those leave.
     """
 
     repair: Amounts = field(default_factory=dict)
@@ -39,13 +40,17 @@ class Scenario:
     def on(self, line: Line) -> tuple[Change, list[str]]:
         """The change, and a few words for each part of it."""
         taken = list(dict.fromkeys(_project(line, name) for name in self.projects))
-        change, words = Change.of(line, [each for own in taken for each in own.changes]), [own.name for own in taken]
+        done = [each for own in taken for each in own.changes]
+        change, words = Change.of(line, done), [own.name for own in taken]
+        sites = [(each.kind, line.site(each.kind, each.machine, each.failure), each.x) for each in done]
         for kind in self.levers.keys() - LEVER_KINDS.keys():
             raise SettingsError(f'unknown kind "{kind}"; {units.suggestion(kind, LEVER_KINDS)}')
         for kind in LEVER_KINDS.values():
             key, amounts = "failures" if kind.name == "stops" else kind.name, dict[Quantity, float]()
             for name, value in {**getattr(self, key, {}), **self.levers.get(kind.name, {})}.items():
-                for each in _named(line, kind, name):
+                for found in _named(line, kind, name):
+                    xs = [x for of, site, x in sites if (of, site) == (kind.name, found.site)]
+                    each = found._replace(now=kind.after(line, found, xs))
                     amounts[each] = by = (_added if kind.is_counted else _factor)(value, each, f"{key} of {name}")
                     words.append(trial_words(kind.name, each, by))
             for each, by in amounts.items():

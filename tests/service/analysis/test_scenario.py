@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from linelift.engine import Fixed, Line, Loop, Machine
+from linelift.engine import Bundle, Failure, Fixed, Improvement, Lever, Line, Loop, Machine
 from linelift.service import Model, Scenario, SettingsError, what_if_model
 from support.plants import GEARBOX, run
 
@@ -47,3 +47,20 @@ def test_a_machine_with_a_loops_name_keeps_its_own_pallets():
     line = Line(machines, (9, 9, 9, 9), loops=(Loop("a", "b", 1), Loop("a", "c", 9), Loop("a/b", "d", 4)))
     change, _ = Scenario(pallets={"all": "+1"}).on(line)
     assert [loop.pallets for loop in change.rebuilt(line).loops] == [2, 10, 5]
+
+
+@pytest.mark.parametrize("places", [10, 1])
+def test_a_new_size_or_mean_is_what_is_simulated_whatever_a_project_does_first(places):
+    jam = Failure("jam", Fixed(500), Fixed(100), Lever(floor=20))
+    changes = (
+        *(Improvement("buffer", "a", x=5), Improvement("machine", "b", x=1), Improvement("pallets", "a", x=2)),
+        *(Improvement("cycle", "a", x=0.2), Improvement("repair", "a", 0.5, "jam")),
+    )
+    machines = (Machine("a", Fixed(10), (jam,)), Machine("b", Fixed(10)))
+    line = Line(machines, (2,), loops=(Loop("a", "b", 3),), projects=(Bundle("p", 1, changes),))
+    sizes = {"buffer": {"a": places}, "machine": {"b": 3}, "pallets": {"a": 6}}
+    change, words = Scenario(projects=["p"], cycle={"a": "6s"}, repair={"jam": "30s"}, **sizes).on(line)
+    rebuilt = change.rebuilt(line)
+    assert (rebuilt.buffers, len(rebuilt.machines), rebuilt.loops[0].pallets) == ((places,), 4, 6)
+    assert (10 * change.cycle[0], (100 - 80 * change.cut[0]) * change.repair[0]) == pytest.approx((6, 30))
+    assert f"buffer after a from 7 to {places}" in words
