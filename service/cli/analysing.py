@@ -143,8 +143,11 @@ def what_if(
         levers = {
             kind: pairs(each, "--failures" if kind == "stops" else f"--{kind}") for kind, each in given.items() if each
         }
-        for kind, _, change in (each.partition(":") for each in lever or ()):
-            levers[kind] = levers.get(kind, {}) | pairs([change], f"--lever {kind}:")
+        for each in lever or ():
+            kind, _, change = each.partition(":")
+            if "=" not in change:
+                raise SettingsError(f'--lever takes KIND:NAME=VALUE, as in --lever "cycle:press=-5%", not "{each}"')
+            levers[kind] = levers.get(kind, {}) | pairs([change], "--lever")
         scenario = Scenario(projects=take or (), levers=levers)
         if not scenario:
             raise SettingsError(

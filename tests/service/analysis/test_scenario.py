@@ -33,6 +33,7 @@ def test_more_pallets_win_what_a_lap_s_time_says():
 def test_any_kind_can_be_tried_by_its_name():
     common = ("what-if", GEARBOX, "--parts", 200, "--json")
     assert run(*common, "--lever", "cycle:fit=-5%").json == run(*common, "--cycle", "fit=-5%").json
+    assert "takes KIND:NAME=VALUE" in run(*common[:2], "--lever", "cycle=-5%").err
     with pytest.raises(SettingsError, match='unknown kind "bufer"; did you mean "buffer"'):
         Scenario(levers={"bufer": {"a": "+1"}}).on(replace(TWO_LOOPS, loops=()))
 
