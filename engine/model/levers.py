@@ -24,7 +24,7 @@ Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
 Site = tuple[str, str | None]  # a machine, and one of its failures or none
 
 MOST_TIMES = 10  # today's value, that a what-if may ask for
-_STOP_LEVELS = 5  # that a `stops` lever offers, unless it has proposals
+_STEPS = 5  # that a share comes in where not every amount can be bought, unless it has proposals
 _SLIGHT = 0.002  # of the critical path; a lever on less cannot matter
 
 
@@ -90,8 +90,11 @@ class LeverKind(ABC):
         require(holds, f"{share}, so it must be {most}, not {x:g}")
 
     def steps(self, terms: Terms) -> Floats | None:
-        """The only amounts that can be bought, unless any can."""
-        return None
+        """The only amounts that can be bought. Any can only where the makespan is convex in x, as with times cut."""
+        if self.dial in ("repair", "cycle"):
+            return None
+        even = np.round(np.arange(1, _STEPS) * terms.limit / _STEPS, 12)
+        return np.union1d(terms.x, [x for x in even if not np.isclose(x, terms.x).any()])
 
     def terms(self, lever: Lever) -> Terms:
         """Not of `repair`, whose terms depend on its times."""
@@ -144,10 +147,6 @@ class FewerStops(LeverKind):
 
     def check(self, x: float, name: str) -> None:
         self._check_share(x, name, x <= 1, "at most 1")
-
-    def steps(self, terms: Terms) -> Floats:
-        even = np.round(np.arange(1, _STOP_LEVELS) * terms.limit / _STOP_LEVELS, 12)
-        return np.union1d(terms.x, [x for x in even if not np.isclose(x, terms.x).any()])
 
 
 class ShorterCycle(LeverKind):
