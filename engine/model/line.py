@@ -144,19 +144,27 @@ class Line:
         """The same machines, joined as in that graph."""
         return replace(self, **_fields_of(graph), **others)
 
-    def with_sizes(self, sizes: Sequence[int]) -> "Line":
-        return self.laid_out(self.graph.with_sizes(sizes))
+    def with_sizes(self, sizes: Sequence[int], **others: Any) -> "Line":
+        return self.laid_out(self.graph.with_sizes(sizes), **others)
+
+    @property
+    def least_sizes(self) -> tuple[int, ...]:
+        return tuple(each.least for each in self.graph.buffers)
+
+    @property
+    def main_row(self) -> Flow:
+        aside = {name for feeder in self.feeders for name in names_in(feeder.machines)}
+        return self.flow or tuple(machine.name for machine in self.machines if machine.name not in aside)
 
     @cached_property
     def graph(self) -> Graph:
         """Work with this. The fields are only how programs state it."""
-        names, aside = [m.name for m in self.machines], {n for each in self.feeders for n in names_in(each.machines)}
         keys = {key: getattr(self, key) for key in ("buffers", "travel", "packs")} | {
-            "machines": self.flow or tuple(name for name in names if name not in aside),
+            "machines": self.main_row,
             "feeders": list(map(vars, self.feeders)),
             "loops": [{"from": each.start, "to": each.end, "pallets": each.pallets} for each in self.loops],
         }
-        return graph_of(keys, names, self.scrap)
+        return graph_of(keys, [m.name for m in self.machines], self.scrap)
 
     @cached_property
     def is_serial(self) -> bool:
@@ -218,6 +226,8 @@ class Line:
         site = own.machines(self.graph, machine)[0], failure
         require(not own.lack or site in self.sites(kind), f'"{machine}" {own.lack}')
         return site
+
+    layout, subject, subjects = property(lambda self: self.graph), site, sites  # as released programs know them
 
     @cached_property
     def limits(self) -> Floats:
