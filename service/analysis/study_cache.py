@@ -42,7 +42,8 @@ def kept_line(kept: KeptModel) -> Line:
 
 def kept_study(kept: KeptModel) -> Study:
     given = kept["evidence"]
-    evidence = Evidence(given["parts"], given["cycle_errors"], list(map(graph_of, given["variants"])))
+    variants = list(map(graph_of, given.get("variants", ())))  # format 1 kept none
+    evidence = Evidence(given["parts"], given["cycle_errors"], variants)
     return Study(kept_line(kept), kept["model"]["seed"], evidence, kept["model"]["parts"])
 
 
