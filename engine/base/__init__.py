@@ -13,6 +13,7 @@ from .errors import (
     MAX_REPAIRS,
     MAX_TRACE_CELLS,
     ModelError,
+    check_amount,
     require,
     within,
 )

@@ -1,5 +1,7 @@
 """The engine's one error, the sizes that it refuses, and the slack that it allows."""
 
+import math
+
 MAX_MACHINES = 200
 MAX_MODES = 2_000
 MAX_PRODUCTS = 500
@@ -20,6 +22,10 @@ class ModelError(ValueError):
 def require(condition: object, message: str) -> None:
     if not condition:
         raise ModelError(message)
+
+
+def check_amount(name: str, value: float) -> None:
+    require(0 <= value < math.inf, f"{name} must be a finite number, 0 or more, not {value}")
 
 
 def within(size: float, limit: int, what: str, mend: str) -> None:

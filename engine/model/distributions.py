@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from ..base import Floats, Ints, require
+from ..base import Floats, Ints, check_amount, require
 
 Seed = int | tuple[int, ...]
 
@@ -50,7 +50,7 @@ class Fixed(Distribution):
     value: float
 
     def __post_init__(self) -> None:
-        require(0 <= self.value < math.inf, f"a time must be a finite number, 0 or more, not {self.value}")
+        check_amount("a time", self.value)
 
     def average(self) -> float:
         return self.value

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
-from ..base import MAX_MACHINES, Floats, Graph, require, within
+from ..base import MAX_MACHINES, Floats, Graph, check_amount, require, within
 from .terms import DEFAULT_MAX, Lever, Terms
 
 if TYPE_CHECKING:
@@ -82,10 +82,10 @@ class LeverKind(ABC):
         return critical[s] >= _SLIGHT
 
     def check(self, x: float, name: str) -> None:
-        require(0 <= x < math.inf, f"{name} must be a finite number, 0 or more, not {x}")
+        check_amount(name, x)
 
     def _check_share(self, x: float, name: str, holds: bool, most: str) -> None:
-        LeverKind.check(self, x, name)
+        check_amount(name, x)
         share = f'{name} of kind "{self.name}" is a share, such as 0.05 or "5%"'
         require(holds, f"{share}, so it must be {most}, not {x:g}")
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base import require
+from ..base import check_amount, require
 from .levers import LEVER_KINDS, Kind
 from .terms import Lever, Terms
 
@@ -55,7 +55,7 @@ class Bundle:
     changes: tuple[Improvement, ...]
 
     def __post_init__(self) -> None:
-        require(0 <= self.cost < math.inf, f'cost of "{self.name}" must be a finite number, 0 or more, not {self.cost}')
+        check_amount(f'cost of "{self.name}"', self.cost)
         require(self.changes, f'"{self.name}" needs at least one change')
         subjects = [(each.kind, each.machine, each.failure) for each in self.changes]
         require(len(set(subjects)) == len(subjects), f'"{self.name}" changes the same thing twice')

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..base import Floats, require
+from ..base import Floats, check_amount, require
 from .distributions import Distribution
 
 Reduction = Literal["shift", "scale", "combination"]
@@ -45,7 +45,7 @@ class Lever:
         numbers += [("a point of cost_curve", value) for point in self.cost_curve for value in point]
         numbers += [(f'x and cost of proposal "{p.name}"', value) for p in self.proposals for value in (p.x, p.cost)]
         for name, value in numbers:
-            require(value is None or 0 <= value < math.inf, f"{name} must be a finite number, 0 or more, not {value}")
+            check_amount(name, 0.0 if value is None else value)
         require(self.shift is None or self.reduction == "combination", 'shift needs reduction = "combination"')
         require(not (self.cost_curve and self.proposals), "give cost_curve or proposals, not both")
         require(all(a[0] < b[0] for a, b in pairwise(self._curve())), "x must rise along cost_curve, from (0, 0)")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base import FEASIBLE, Floats, require
+from ..base import FEASIBLE, Floats, check_amount, require
 from .menu import Menu
 
 _MOST_RAISED = 0.05  # share by which an LP's answer is raised, in the hope that it then meets a target
@@ -66,7 +66,7 @@ class Budget(Goal):
     time_weight = 1.0
 
     def __post_init__(self) -> None:
-        _check("budget", self.budget)
+        check_amount("budget", self.budget)
 
     def dearest(self, value: float) -> float:
         return self.budget
@@ -92,7 +92,7 @@ class Target(Goal):
     time_weight = 0.0
 
     def __post_init__(self) -> None:
-        _check("target", self.target)
+        check_amount("target", self.target)
 
     def longest(self, before: float) -> float:
         """Constraint (15)."""
@@ -121,10 +121,6 @@ class Target(Goal):
 def goal_of(budget: float | None = None, target: float | None = None) -> Goal:
     require((budget is None) != (target is None), "give a budget or a target, and only one")
     return Target(target or 0.0) if budget is None else Budget(budget)
-
-
-def _check(name: str, value: float) -> None:
-    require(0 <= value < math.inf, f"{name} must be a finite number, 0 or more, not {value}")
 
 
 def within_budget(menu: Menu, x: Floats, budget: float, order: np.ndarray | None = None) -> Floats:
