@@ -130,9 +130,9 @@ class ShorterRepairs(LeverKind):
 
     def after(self, line: "Line", what: Quantity, xs: Sequence[float]) -> float:
         mode = line.modes[line.index(*what.site)]
-        most, repair = mode.terms.most, mode.failure.repair
+        most = mode.terms.most
         cut = most * (1 - math.prod(1 - x / most for x in xs)) if most and xs else 0.0
-        return repair.average() - cut * mode.terms.mean_reducible(repair)
+        return mode.mttr_after(cut)
 
 
 class FewerStops(LeverKind):

@@ -96,6 +96,10 @@ class Mode:
     failure: Failure
     terms: Terms
 
+    def mttr_after(self, x: float) -> float:
+        """Its mean repair under that cut."""
+        return max(0.0, self.failure.repair.average() - x * self.terms.mean_reducible(self.failure.repair))
+
 
 @dataclass(frozen=True)
 class Line:

@@ -97,5 +97,5 @@ def _action(offer: Mode | Option | Bundle, x: float) -> Action:
     if isinstance(offer, Option):
         return Action(offer.machine, offer.failure, x, terms.price(x), None, None, terms.proposal_at(x), offer.kind)
     before = offer.failure.repair.average()
-    after = max(0.0, before - x * terms.mean_reducible(offer.failure.repair))
+    after = offer.mttr_after(x)
     return Action(offer.machine, offer.failure.name, x, terms.price(x), before, after, terms.proposal_at(x))

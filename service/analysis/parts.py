@@ -110,15 +110,15 @@ def _failures(line: Line, bottleneck: Bottleneck, counts: Floats, seconds: Float
     pareto, results = pareto_order(line, seconds), []
     for rank in bottleneck.failures:
         k = line.index(rank.machine, rank.failure)
-        failure, terms = line.modes[k].failure, line.modes[k].terms
+        mode = line.modes[k]
         results.append(
             FailureResult(
                 **asdict(rank),
                 count=int(counts[k]),
                 seconds=float(seconds[k]),
-                mttr=failure.repair.average(),
-                mttf=failure.uptime.average(),
-                mttr_at_limit=max(0.0, failure.repair.average() - terms.limit * terms.mean_reducible(failure.repair)),
+                mttr=mode.failure.repair.average(),
+                mttf=mode.failure.uptime.average(),
+                mttr_at_limit=mode.mttr_after(mode.terms.limit),
                 pareto_rank=pareto.index(k) + 1,
             )
         )
