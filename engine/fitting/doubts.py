@@ -28,7 +28,7 @@ def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:
     others = [each.graph for each in found.unsettled] if found else []
     if found and not (found.order_is_shown or found.is_traced):
         others += [graph_of({"machines": rng.permutation(line.graph.names).tolist()}) for _ in range(_ORDERS)]
-    count = _MANY_VARIANTS if any(each.origin == "unknown" for each in fitted.buffers) else _VARIANTS
+    count = _MANY_VARIANTS if fitted.guesses_a_buffer else _VARIANTS
     low, high = (np.log(np.array([getattr(each, edge) for each in fitted.buffers]) + 1) for edge in ("low", "high"))
     spread = rng.permuted(np.tile((np.arange(count)[:, np.newaxis] + 0.5) / count, low.size), axis=0)
     sizes, graphs = np.round(np.exp(low + spread * (high - low)) - 1).astype(int), [line.graph, *others]

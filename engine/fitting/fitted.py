@@ -129,6 +129,14 @@ class Fitted:
         return any(cycle.origin != "guess" for cycle in self.cycles)
 
     @property
+    def guesses_a_cycle(self) -> bool:
+        return any(cycle.origin == "guess" for cycle in self.cycles)
+
+    @property
+    def guesses_a_buffer(self) -> bool:
+        return any(each.origin == "unknown" for each in self.buffers)
+
+    @property
     def shows_waiting(self) -> list[bool]:
         """For each machine, whether the log shows its waiting and puts it on one side."""
         return [

@@ -34,7 +34,7 @@ class Forecast:
 
 def can_forecast(whole: Fitted) -> bool:
     """It takes counts, and true cycle times and buffers."""
-    is_guessed = whole.has_waiting_in_cycles or any(each.origin == "unknown" for each in whole.buffers)
+    is_guessed = whole.has_waiting_in_cycles or whole.guesses_a_buffer
     return whole.counter is not None and not is_guessed
 
 

@@ -46,11 +46,10 @@ def grade_of(
     measured = ~np.array(fitted.hidden) & (len(samples.machines) > 1)
     gaps = np.abs(share_gaps(waits, samples))[measured]
     share_error = float(gaps.max()) if gaps.size else None
-    is_guessed = any(each.origin == "unknown" for each in fitted.buffers)
     slack = min(_MOST_SLACK, fitted.held / fitted.log_parts)
     levels = [
         int(abs(value) > good + slack) + int(abs(value) > fair + slack)
-        for value, good, fair in zip((None if is_guessed else error, share_error), GOOD, FAIR, strict=True)
+        for value, good, fair in zip((None if fitted.guesses_a_buffer else error, share_error), GOOD, FAIR, strict=True)
         if value is not None
     ]
     causes = causes_of(fitted, given, bottleneck, found, any(levels))

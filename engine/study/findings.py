@@ -56,7 +56,7 @@ def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
     bottleneck = find_bottleneck(study.path)
     yearly = bottleneck.throughput * 3600 * asked.hours_per_year * asked.value_per_part if fitted.knows_pace else 0.0
     for_budget, for_target = study.plans([asked.budget, asked.target], each_interval=bool(yearly))
-    is_rough = any(cycle.origin == "guess" for cycle in fitted.cycles)  # then only levers on failures can be told
+    is_rough = fitted.guesses_a_cycle  # then only levers on failures can be told
     prospects = [each for each in opportunities(study, bottleneck) if each.what.failure or not is_rough]
     diagnosis = diagnose(study.planner, bottleneck, prospects, fitted.down_seconds, fitted)
     return Findings(

@@ -67,7 +67,7 @@ def trust_in(
     else:
         field = [Chance(r.machine, r.failure, chances[line.index(r.machine, r.failure)]) for r in bottleneck.failures]
     candidates = candidates_among(field, (bottleneck.machine, bottleneck.failure), study.resampled.rounds)
-    is_settled, is_rough = candidates[0].probability >= _SETTLED, any(each.origin == "guess" for each in fitted.cycles)
+    is_settled, is_rough = candidates[0].probability >= _SETTLED, fitted.guesses_a_cycle
     return Trust(
         grade,
         forecast,
