@@ -90,6 +90,16 @@ class Graph:
         rows_first = sorted(self.buffers, key=lambda each: each.is_side)
         return tuple(tuple(each for each in rows_first if each.target == s) for s in range(len(self.stations)))
 
+    @property
+    def sides(self) -> list[Buffer]:
+        """The one that ends each feeder, in the order of their rows."""
+        return [each for each in self.buffers if each.is_side]
+
+    @property
+    def packs(self) -> dict[str, int]:
+        """The items for one job, by each machine that the user named."""
+        return {name: each.takes for each in self.buffers if not each.is_side for name in each.named}
+
     @cached_property
     def last(self) -> int:
         return next(each.source for each in self.after if each.target == EXIT)

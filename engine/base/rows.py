@@ -45,7 +45,7 @@ def graph_of(keys: RowKeys, names: Sequence[str] = (), scrap: Mapping[str, float
         for number, group in groups
     )
     graph = Graph(stations, tuple(buffers.values()))
-    for side in (each for each in graph.buffers if each.is_side):
+    for side in graph.sides:
         is_led_out = graph.downstream(side.source)[-1] == graph.last
         require(is_led_out, f'the feeder of "{side.name}" leads back into itself')
     for name, share in scrap.items():
@@ -82,7 +82,7 @@ def row_keys(graph: Graph, in_full: bool = False) -> dict[str, Any]:
     others = {
         "feeders": [row(number) for number in range(1, graph.stations[-1].row + 1)],
         "loops": [{"from": each.ends[0], "to": each.ends[1], "pallets": each.size} for each in graph.loops],
-        "packs": {name: each.takes for each in graph.buffers if not each.is_side for name in each.named},
+        "packs": graph.packs,
     }
     return row(0) | {key: value for key, value in others.items() if value or in_full}
 

@@ -262,7 +262,7 @@ def _fields_of(graph: Graph) -> dict[str, Any]:
     return dict(zip(("flow", "buffers", "travel"), row(keys), strict=True)) | {
         "feeders": tuple(Feeder(flow, sizes, into, travel) for flow, sizes, travel, into in sides),
         "loops": tuple(Loop(*each.ends, each.size) for each in graph.loops),
-        "packs": keys.get("packs", {}),
+        "packs": graph.packs,
     }
 
 

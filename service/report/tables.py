@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from ...engine.base import STATES, Graph, row_keys
+from ...engine.base import STATES, Graph
 from ...ingest.base import WHOLE_LINE
 from ..base import counted, figure, listed, percent, span
 from .schema import (
@@ -177,12 +177,11 @@ def _layout_notes(graph: Graph) -> Iterator[str]:
     """What a row of machines does not show."""
     names = [listed(map(machine_words, station.names)) for station in graph.stations]
     yield from (f"Side by side: {names[s]}." for s, each in enumerate(graph.stations) if each.names[1:])
-    for each in (each for each in graph.buffers if each.is_side):
+    for each in graph.sides:
         yield f"A feeder ends in {names[each.source]} and supplies {machine_words(each.named[0])}."
     for loop in graph.loops:
         yield f"The loop from {' to '.join(map(machine_words, loop.ends))} has {counted(loop.size, 'pallet')}."
-    packs = row_keys(graph).get("packs", {})
-    yield from (f"A job of {machine_words(name)} packs {count} items." for name, count in packs.items())
+    yield from (f"A job of {machine_words(name)} packs {count} items." for name, count in graph.packs.items())
 
 
 def cycle_words(report: Report, machine: MachineResult) -> str:

@@ -163,7 +163,6 @@ def _layout_words(graph: Graph) -> str:
     def row(number: int) -> str:
         return " → ".join(" + ".join(each.names) for each in graph.stations if each.row == number)
 
-    sides = (each for each in graph.buffers if each.is_side)
-    words = [row(0), *(f"{row(number)} feeds {each.named[0]}" for number, each in enumerate(sides, 1))]
+    words = [row(0), *(f"{row(number)} feeds {each.named[0]}" for number, each in enumerate(graph.sides, 1))]
     words += [f"{loop.size} pallets go round from {' to '.join(loop.ends)}" for loop in graph.loops]
-    return "; ".join([*words, *(f"{name} packs {count}" for name, count in row_keys(graph).get("packs", {}).items())])
+    return "; ".join([*words, *(f"{name} packs {count}" for name, count in graph.packs.items())])

@@ -103,11 +103,10 @@ class LineDraft:
         def row(number: int) -> list[str]:
             return [name for each in graph.stations if each.row == number for name in each.names]
 
-        sides = (each for each in graph.buffers if each.is_side)
         return cls(
             row(0),
             beside=[name for station in graph.stations for name in station.names[1:]],
-            feeders=[FeederDraft(row(number), each.named[0]) for number, each in enumerate(sides, 1)],
+            feeders=[FeederDraft(row(number), each.named[0]) for number, each in enumerate(graph.sides, 1)],
             loops=[LoopDraft(*each.ends, each.size) for each in graph.loops],
             buffers={each.name: each.places for each in graph.buffers if each.places is not None},
             travel={each.name: each.travel for each in graph.buffers if each.travel},
