@@ -168,12 +168,10 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
             return headline, f"Among the failures it is too close to call between {rivals}."
         return headline, f"The failure that matters most is {named(found)}{sure}."
     if found.rivals:
-        return f"{close} to call between {rivals}.", _worth(
-            report, f"the mean repair of {named(found)}"
-        ) if stands_alone else ""
-    return f"{capital(named(found))} holds the line back{sure}.", _worth(
-        report, "its mean repair"
-    ) if stands_alone else ""
+        headline, subject = f"{close} to call between {rivals}.", f"the mean repair of {named(found)}"
+    else:
+        headline, subject = f"{capital(named(found))} holds the line back{sure}.", "its mean repair"
+    return headline, _worth(report, subject) if stands_alone else ""
 
 
 def _no_room(cramped: NoRoom, best_gain: float, is_ruled_out: bool) -> tuple[str, str]:
