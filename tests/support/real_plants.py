@@ -1,4 +1,4 @@
-"""Simulated plants of ten kinds, their logs, and what is truly best on each. Nothing here imports linelift."""
+"""Simulated plants of many kinds, their logs, and what is truly best on each. Nothing here imports linelift."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -11,6 +11,8 @@ import pandas as pd
 from support import plant_simulator as simulator
 
 KINDS = ("serial", "parallel", "feeder", "pallets", "conveyors", "packing", "scrap", "mix", "all together", "bursts")
+ODD_KINDS = ("rework", "branch", "batch", "unlogged", "bottling")
+SHARED_KINDS = ("technician", "operator")
 WEEK = 7 * 86_400.0
 START = pd.Timestamp("2026-01-05")
 _PRODUCTS = np.array(["A", "B", "C"])
@@ -30,16 +32,22 @@ class Truth:
 class Plant:
     """5 to 8 stations within 15% of the takt, buffers of 2 to 15, and one or two failures on each machine. Each takes
     1% to 6% of its time, in repairs of 3 to 30 takts. On half the lines cycles vary by 10% either way, and on half
-    scrap is logged. The machines' names tell nothing of their order."""
+    scrap is logged. The machines' names tell nothing of their order. Kinds may be joined, as in "rework+batch".
+
+    A bottling line's items are cases, at a fifth of the takt."""
 
     def __init__(self, kind, seed, takt=30.0, pack=None):
-        self.kind, self.seed, self.takt = kind, seed, takt
-        rng = self._rng = np.random.default_rng((KINDS.index(kind), seed))
+        self.kind, self.seed, self.later = kind, seed, np.inf
+        self.takt = takt / 5 if self.has("bottling") else takt
+        numbers = [(*KINDS, *ODD_KINDS, *SHARED_KINDS).index(each) for each in kind.split("+")]
+        rng = self._rng = np.random.default_rng((*numbers, seed))
         self._lay_out(rng, pack)
+        self._add_routes(rng)
         self._equip(rng)
+        self._add_oddities(rng)
 
     def has(self, kind):
-        return self.kind in (kind, "all together")
+        return kind in self.kind.split("+") or (self.kind == "all together" and kind in KINDS)
 
     def _lay_out(self, rng, pack):
         count = int(rng.integers(5, 9))
@@ -52,7 +60,8 @@ class Plant:
         for n, side in enumerate(self.sides):
             options = [*self.main[1:-2], *(s for later in self.sides[n + 1 :] for s in later[1:])]
             stations["feeds"][side[-1]], stations["is_side"][side[-1]] = rng.choice(options), 1
-        stations["pace"] = 1.0
+        stations["pace"], stations["batch"], stations["into"], stations["aside"] = 1.0, 1, np.arange(edges[-1]), -1
+        stations["feeds"][-1] = -1
         if self.has("packing"):
             stations["takes"][packer - 1] = pack = pack or rng.integers(4, 13)
             stations["size"][packer - 1] += pack
@@ -75,6 +84,54 @@ class Plant:
             room = widths[way].sum() + stations["size"][way[:-1]].sum() - moving
             self.loops = np.array([[way[0], way[-1], round(moving + rng.uniform(0.2, 0.5) * room) + 1]])
             self.held = np.isin(np.arange(stations.size), way).astype(np.int64)[np.newaxis]
+
+    def _add_routes(self, rng):
+        """A route is two more stations: one with no machine, which stands for the buffer before it, and its own."""
+        for kind in filter(self.has, ("rework", "branch")):
+            stations, new, at = self.stations, np.zeros(2, simulator.STATION), int(rng.choice(self.main[2:-1]))
+            share = rng.uniform(0.08, 0.2) if kind == "rework" else rng.uniform(0.25, 0.5)
+            stations["aside"][at], stations["share"][at] = stations.size, share
+            new["takes"], new["batch"], new["aside"], new["pace"] = 1, 1, -1, share * stations["pace"][at]
+            new["size"], new["into"] = rng.integers(4, 11), stations.size + np.arange(2)
+            new["first"], new["beyond"] = stations["beyond"][-1], stations["beyond"][-1] + np.arange(2)
+            new["feeds"] = stations.size + 1, -1
+            if kind == "rework":
+                to = at - int(rng.integers(1, 3))
+                new["feeds"][1], new["is_side"][1], new["size"][1] = to, 2, 100  # room for all that the loop holds
+                new["pace"] /= 1 - share
+                stations["pace"][to : at + 1] /= 1 - share
+            else:
+                new["into"][1] = at
+            self.stations, self.held = np.append(stations, new), np.pad(self.held, ((0, 0), (0, 2)))
+
+    def _add_oddities(self, rng):
+        stations, machines, modes, self.unlogged = self.stations, self.machines, self.modes, []
+        machines["later_cycle"] = modes["later_uptime"] = modes["later_repair"] = 1.0
+        self.people, first = np.array([1 if self.has("technician") else 99, 1]), stations["first"]
+        if self.has("bottling"):  # speeds rise with the distance from the filler, and stops are short and many
+            filler = self.filler = int(rng.choice(self.main[1:-2]))
+            away = np.abs(machines["station"] - filler)
+            machines["cycle"] = (self.takt / (1 + (away > 0) * rng.uniform(0.08, 0.16, away.size) + 0.03 * away))[
+                :, None
+            ]
+            machines["slow_cycle"], machines["spread"] = self.takt, 0.0
+            stations["follows"], stations["size"] = np.sign(filler - np.arange(stations.size)), stations["size"] * 3 + 6
+            stations["restart"], stations["delay"] = 4, self.takt
+            modes["repair"] *= 2
+            modes["uptime"] *= 2
+        if self.has("batch"):
+            oven, batch = int(rng.choice(self.main[1:-1])), int(rng.integers(8, 21))
+            stations["batch"][oven] = batch
+            stations["size"][oven - 1 : oven + 1] += batch
+            machines["cycle"][first[oven]] *= batch
+        if self.has("unlogged"):  # by hand: it varies more, seldom stops, and may be the slowest
+            j = int(first[rng.choice(self.main[1:-1])])
+            machines["cycle"][j] *= rng.uniform(0.95, 1.15)
+            machines["spread"][j], self.unlogged = 0.3, [j]
+            modes["uptime"][modes["machine"] == j] *= 3
+        if self.has("operator"):
+            start = int(rng.integers(len(self.main) - 2))
+            machines["load"][first[self.main[start : start + 3]]] = self.takt * rng.uniform(0.28, 0.38)
 
     def _equip(self, rng):
         stations = self.stations
@@ -112,7 +169,7 @@ class Plant:
     def _run(self, seed, cuts=None, parts=10**12, until=np.inf, keep=0):
         seeds = seed if isinstance(seed, np.ndarray) else self._seeds(seed)
         cuts = np.zeros(self.modes.size) if cuts is None else cuts
-        arrays = self.stations, self.machines, self.modes, self.loops, self.held, self.lots
+        arrays = self.stations, self.machines, self.modes, self.loops, self.held, self.lots, self.people, self.later
         return simulator.run(*arrays, cuts, seeds.astype(np.uint64), parts, until, keep)
 
     def settings(self):
@@ -152,10 +209,19 @@ class Plant:
 
     def _rows(self, seconds):
         room = int(4 * seconds / self.takt * self.machines.size) + 5000
-        columns = ["machine", "start", "end", "label", "count", "scrap", "product", "part", "ends"]
-        rows = pd.DataFrame(self._run(0, until=seconds + 150 * self.takt, keep=room)[2], columns=columns)
-        whole = {name: int for name in columns if name not in ("start", "end")}
+        rows = pd.DataFrame(self._run(0, until=seconds + 150 * self.takt, keep=room)[2], columns=simulator.COLUMNS)
+        whole = {name: int for name in rows if name not in ("start", "end", "attended")}
+        rows = rows[~rows["machine"].isin(self.unlogged)]
         return rows.astype(whole).sort_values(["machine", "start", "end"], kind="stable")
+
+    def blame(self, machine, seconds=WEEK):
+        """That machine's waits for a logged stop: their `start` and `end`, the `culprit`, and when it `stopped`."""
+        rows = self._rows(seconds)
+        stops = rows[rows["label"] >= 0].set_index("cause")
+        waits = rows[(self.names[rows["machine"]] == machine) & (rows["label"] < 0) & rows["cause"].isin(stops.index)]
+        culprits = stops.loc[waits["cause"]]
+        waits = waits.assign(culprit=self.names[culprits["machine"]], stopped=culprits["start"].to_numpy())
+        return waits.loc[waits["end"] < seconds, ["start", "end", "culprit", "stopped"]]
 
     def _written(self, table, times, columns):
         stamps = {name: START + pd.to_timedelta(np.rint(table[name] * 1000), unit="ms") for name in times}
@@ -166,8 +232,8 @@ class Plant:
         )
 
     def states(self, seconds=WEEK):
-        """A row for each stretch of one state, with its counts."""
-        rows = self._rows(seconds)
+        """A row for each stretch of one state, with its counts. Half the lines log a wait for an operator as starved."""
+        rows = self._rows(seconds).replace({"label": {simulator.IDLE: simulator.STARVED} if self.seed % 4 > 1 else {}})
         rows = rows[rows["start"] < seconds]
         rows.loc[rows["end"] > seconds, ["end", "count", "scrap"]] = seconds, 0, 0
         keys = rows[["machine", "label", "product"]]
@@ -177,8 +243,8 @@ class Plant:
             "scrap": "sum",
         }
         rows = rows.groupby((keys != keys.shift()).any(axis=1).cumsum()).agg(how)
-        states = np.array([*["down"] * self.modes.size, "planned", "blocked", "starved", "running"])
-        reasons = np.array([*(failure for _, failure in self.failures), None, None, None, None])
+        states = np.array([*["down"] * self.modes.size, "idle", "planned", "blocked", "starved", "running"])
+        reasons = np.array([*(failure for _, failure in self.failures), *[None] * 5])
         rows = rows.assign(state=states[rows["label"]], reason=reasons[rows["label"]])
         return self._written(rows, ["start", "end"], ["state", "reason", "count"])
 
@@ -186,8 +252,8 @@ class Plant:
         """A row for each part on each machine."""
         rows = self._rows(seconds).query("part > 0")
         rows["finish"] = rows["end"].where(rows["ends"] > 0)
-        how = {"start": "min", "finish": "max", "end": "max", "scrap": "sum", "product": "first"}
-        stays = rows.groupby(["machine", "part"], as_index=False).agg(how).rename(columns={"end": "depart"})
+        how = {"start": "min", "finish": "max", "end": "max", "scrap": "sum", "product": "first", "part": "first"}
+        stays = rows.groupby(["machine", "job"], as_index=False).agg(how).rename(columns={"end": "depart"})
         return self._written(stays[stays["depart"] < seconds], ["start", "finish", "depart"], ["part"])
 
     def stops(self, seconds=WEEK):
@@ -198,7 +264,10 @@ class Plant:
         return self._makespan(np.zeros(self.modes.size))
 
     def _makespan(self, cuts):
-        return self._run(1, cuts, round(_LONG * self.stations["pace"][-1]))[0]
+        return self._run(1, cuts, self._length())[0]
+
+    def _length(self, share=1.0):
+        return round(share * _LONG * self.stations["pace"][self.main[-1]] * (2 if self.has("bottling") else 1))
 
     def gain(self, cuts):
         return self._before / self._makespan(cuts) - 1 if cuts.any() else 0.0
@@ -243,6 +312,8 @@ class Plant:
                 other.modes["uptime"][self.failures.index((machine, failure))] /= 1 - x
             elif kind == "cycle":
                 other.machines["cycle"][j] *= 1 - x
+                if self.has("bottling") and self.machines["station"][j] == self.filler:  # the others follow it
+                    other.machines["slow_cycle"] = np.maximum(self.takt * (1 - x), other.machines["cycle"][:, 0])
             elif kind == "buffer":
                 other.stations["size"][self.machines["station"][j]] += int(x)
             elif kind == "pallets":
@@ -253,9 +324,9 @@ class Plant:
         modes = np.concatenate([np.flatnonzero(self.modes["machine"] == j) for j in original])
         other.machines, other.modes = other.machines[original], other.modes[modes]
         other.modes["machine"] = np.repeat(np.arange(original.size), np.bincount(self.modes["machine"])[original])
-        other.stations["beyond"] = np.cumsum(np.bincount(other.machines["station"]))
+        other.stations["beyond"] = np.cumsum(np.bincount(other.machines["station"], minlength=self.stations.size))
         other.stations["first"] = np.append(0, other.stations["beyond"][:-1])
-        parts, seeds = round(share * _LONG * self.stations["pace"][-1]), self._seeds(1)
+        parts, seeds = self._length(share), self._seeds(1)
         drawn = np.concatenate([original, len(names) + original, 2 * len(names) + modes])
         is_copy = np.ones(drawn.size, bool)
         is_copy[np.unique(drawn, return_index=True)[1]] = False
@@ -267,10 +338,11 @@ class Plant:
     def truth(self):
         """By differences on one long run. Where parts can overtake, a step must be larger to stand out from noise."""
         alone = 0.8 * np.eye(self.modes.size)
+        alone[np.isin(self.modes["machine"], self.unlogged)] = 0
         worth, needed = np.array([self.gain(cuts) for cuts in alone]), {}
         rate = np.where(worth >= 0.001, worth / self.modes["repair"], 0.0)
         for k in np.flatnonzero(rate > 0.4 * rate.max()):
-            share = min((0.006 if self.has("parallel") else 0.001) / worth[k], 1.0)
+            share = min((0.001 if self.kind in KINDS and not self.has("parallel") else 0.006) / worth[k], 1.0)
             gain = self.gain(share * alone[k]) if share < 1 else worth[k]
             needed[self.failures[k]] = share * 0.64 * self.modes["repair"][k] * 0.001 / max(gain, 1e-9)
         pairs = combinations(np.argsort(-worth)[:4], 2)
@@ -283,7 +355,7 @@ class Hindsight(Plant):
 
     @cached_property
     def _parts(self):
-        parts = round(10_000 * self.stations["pace"][-1])
+        parts = self._length(0.05)
         return round(parts * WEEK / self._run(0, parts=parts)[0])
 
     def _makespan(self, cuts):
