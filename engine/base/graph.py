@@ -104,6 +104,13 @@ class Graph:
     def last(self) -> int:
         return next(each.source for each in self.after if each.target == EXIT)
 
+    @property
+    def open_ends(self) -> list[tuple[int, str]]:
+        """The stations that can be starved or blocked only from outside the line, each with that state."""
+        starts = {loop.stations[0] for loop in self.loops}
+        heads = [(s, "starved") for s, inputs in enumerate(self.inputs) if not inputs and s not in starts]
+        return [*heads, (self.last, "blocked")]
+
     def feeding(self, s: int) -> list[int]:
         """That station and all whose items reach it, each after the one that it feeds."""
         order = [s]

@@ -87,6 +87,20 @@ class Stretches:
             [start[np.append(True, apart)[: start.size]], finish[np.append(apart, True)[: start.size]]]
         )
 
+    def with_spells(self, start: Floats, finish: Floats, state: str) -> "Stretches":
+        """With that state from each start to its finish."""
+        edges = np.unique(np.concatenate([self.start, self.finish, start, finish]))
+        middle = (edges[:-1] + edges[1:]) / 2
+        is_inside = np.searchsorted(start, middle) > np.searchsorted(finish, middle)
+        states = np.where(is_inside, STATES.index(state), self.state[np.searchsorted(self.start, middle) - 1])
+        ran = np.diff(edges) * (states == STATES.index("running"))
+        return Stretches(edges[:-1], edges[1:], np.cumsum(ran) - ran, states)
+
+    def running_at(self, times: Floats) -> Floats:
+        """Its running clock at these times on the line's."""
+        ran = self.clock + (self.finish - self.start) * self.are("running")
+        return np.interp(times, np.append(0, self.finish), np.append(0, ran))
+
 
 @dataclass(frozen=True, eq=False)
 class Lots:
@@ -129,6 +143,14 @@ class MachineSamples:
         return float(np.floor(share * counts.good.sum())) if 0 < share <= _MOST_UNCOUNTED else 0.0
 
     @property
+    def progress(self) -> tuple[Floats, Floats, Floats]:
+        """Times on its running clock, and the good and the scrapped jobs that it finished at each."""
+        work, counts = self.work, self.counts
+        if work.clock.size:
+            return work.clock, (~work.is_scrap).astype(np.float64), work.is_scrap.astype(np.float64)
+        return counts.clock, counts.good, counts.scrap
+
+    @property
     def known_seconds(self) -> float:
         return sum(self.line_seconds.values()) - self.line_seconds["unknown"]
 
@@ -146,6 +168,16 @@ class Samples:
     seen_buffers: dict[int, tuple[int, int]]  # from part events: the most that each held, and how often
     stamp_step: float  # 60 or 1 where stamps are whole minutes or seconds, else 0
     own_stops: list[Stops] = field(default_factory=list)  # of the whole line, on none of its machines
+    line_clock: Floats = field(default_factory=lambda: np.zeros((2, 1)))  # moments, and its seconds at each
+
+    def line_time(self, moments: Floats | Ints) -> Floats:
+        return np.interp(moments, *self.line_clock)
+
+    def moments(self, times: Floats, are_ends: bool = False) -> Ints:
+        """Of times on the line's clock. While that stands, an end is the first such moment and a start the last."""
+        moments, seconds = self.line_clock
+        n = np.clip(np.searchsorted(seconds, times + (-1e-6 if are_ends else 1e-6)) - 1, 0, seconds.size - 1)
+        return np.rint(moments[n] + (times - seconds[n]) * 1e6).astype(np.int64)
 
     @property
     def line_seconds(self) -> float:

@@ -1,6 +1,6 @@
 """A line's sample paths: drawn, recorded, or changed by levers."""
 
-from .changing import changed_path, marks_of, rebuilt_path
+from .changing import changed_path, marks_for, marks_of, rebuilt_path
 from .compiling import compiled, in_place, inlined, telling_of_compiling
 from .network import NetworkPath, draw_streams
 from .sampling import (

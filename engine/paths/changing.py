@@ -50,14 +50,14 @@ def marks_of(path: AnyPath, key: int = 0) -> Floats:
     for. Along the path they fall at random: removing every n-th stop would steady the rest, and so promise too much.
     """
     known = path.__dict__.setdefault("_marks", {})
-    return known[key] if key in known else known.setdefault(key, _marks(path, key))
+    return known[key] if key in known else known.setdefault(key, marks_for(path.mode, path.time, key))
 
 
-def _marks(path: AnyPath, key: int) -> Floats:
+def marks_for(mode: Ints, time: Floats, key: int = 0) -> Floats:
     """Those of any `key` but 0 are wholly at random, so that they do not follow from the others."""
-    rng, counts, size = stream(path.time.size, _MARKS, key), np.bincount(path.mode, minlength=1), path.time.size
-    order = np.lexsort((rng.random(size), path.time, path.mode))
-    spread = rng.random(size) if key else rng.random(counts.size)[path.mode[order]] + np.arange(size) * _GOLDEN
+    rng, counts, size = stream(time.size, _MARKS, key), np.bincount(mode, minlength=1), time.size
+    order = np.lexsort((rng.random(size), time, mode))
+    spread = rng.random(size) if key else rng.random(counts.size)[mode[order]] + np.arange(size) * _GOLDEN
     first, marks = np.repeat(np.cumsum(counts) - counts, counts), np.empty(size)
     marks[order[np.lexsort((spread % 1, first))]] = (np.arange(size) - first + 0.5) / np.repeat(counts, counts)
     return marks

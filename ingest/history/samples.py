@@ -44,7 +44,8 @@ def samples_of(history: History) -> Samples:
     names = history.scope.machines
     columns = ("seconds", "line_seconds", "inferred", "short_stops")
     seconds, line_seconds, inferred, short = (seconds_by_state(history, column) for column in columns)
-    work = _by_position(_on_line_clock(history, history.frame("processing")), len(names), Work)
+    clock = history.frame("line_clock")
+    work = _by_position(_on_line_clock(history, clock, history.frame("processing")), len(names), Work)
     counts = _by_position(history.frame("counted").rename(columns={"parts": "good"}), len(names), Counts)
     stretches = _by_position(history.frame("stretches"), len(names), Stretches)
     lots = _by_position(history.frame("lots"), len(names), Lots)
@@ -59,11 +60,11 @@ def samples_of(history: History) -> Samples:
     seen = {int(j): (int(size), int(times)) for j, size, times in history.seen_buffers.to_numpy()}
     modes = stops_by_mode(history)
     stops, own = ([each for each in modes if (each.position == len(names)) == is_own] for is_own in (False, True))
-    return Samples(history.scope.name, history.start, history.end, machines, stops, seen, history.stamp_step, own)
+    window, marks = (history.scope.name, history.start, history.end), clock[["moment", "seconds"]].to_numpy(float).T
+    return Samples(*window, machines, stops, seen, history.stamp_step, own, marks)
 
 
-def _on_line_clock(history: History, work: pd.DataFrame) -> pd.DataFrame:
-    clock = history.frame("line_clock")
+def _on_line_clock(history: History, clock: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
     times = {
         name: np.interp(work[name] - history.start, clock["moment"] - history.start, clock["seconds"])
         for name in ("start", "finish", "gone")

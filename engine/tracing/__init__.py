@@ -1,0 +1,6 @@
+"""The critical path of the log itself. It needs no cycle time, buffer or count."""
+
+from .account import Account, Pieces, account_of, part_names
+from .links import Link
+from .timeline import BLOCKED, DOWN, IDLE, STARVED, StopTable, Timeline
+from .trace import Trace, order_by_waits, trace_of

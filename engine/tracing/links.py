@@ -1,0 +1,160 @@
+"""Whom each machine waits for, on any graph, from how its waits follow the stops of the others.
+
+A machine is starved more while one before it is down, and blocked more while one after it is. A stop further away
+reaches it only through its neighbour, which then stands too. So once the moments at which the neighbours stand are
+left out, no other machine's stops make a difference.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base import Flags, Ints
+from .timeline import BLOCKED, DOWN, IDLE, RUNNING, STARVED, Timeline
+
+_MOMENTS = 60_000  # at which all states are read
+_BEYOND_CHANCE, _ODDS = 3.0, 2.0  # standard errors, and times the odds of waiting; benchmarks/tracing.py guards them
+_IF_STATED = 1.5  # standard errors, for a link that the layout has too
+_FEWEST = 2  # stops that must be followed by the wait
+_FEW_STOPS, _NEARLY_ALWAYS = 10, 0.9  # a machine with fewer is between two others if it stands whenever both do
+_MOSTLY = 0.6  # of the waiting
+_HARDLY = 0.15  # of the waits that would end during a machine's stops by chance
+_LONGEST, _USUAL_LAG = 50, 0.9  # waits that show a link's lag, and the quantile of it that is allowed for
+_OTHER_WAY = {STARVED: BLOCKED, BLOCKED: STARVED, IDLE: IDLE}
+
+
+class Link(NamedTuple):
+    """In the state `side`, `machine` waits for `other`."""
+
+    machine: int
+    side: int
+    other: int
+
+    @property
+    def mirrored(self) -> "Link":
+        return Link(self.other, _OTHER_WAY[self.side], self.machine)
+
+
+def links_of(timeline: Timeline, stated: Collection[Link]) -> dict[Link, float]:
+    """Each with its lag, from the end of a halt to that of the wait. `stated` ones count where the waits show none."""
+    if timeline.first.size == 2 or not timeline.is_wait.any():
+        return {}
+    moments, found = _Moments(timeline, stated), list[Link]()
+    for side in (STARVED, BLOCKED, IDLE):
+        own = [link for j in range(len(moments.states)) for link in moments.neighbours(j, side, found)]
+        found += [*own, *(link.mirrored for link in own)]
+    for j in range(len(moments.states)):
+        if (j, STARVED) not in {link[:2] for link in found} and (k := moments.sole_feeder(timeline, j)) is not None:
+            found += [link := Link(j, STARVED, k), link.mirrored]
+    shown = {link[:2] for link in found}
+    for link in (link for link in stated if link[:2] not in shown):
+        is_needed = (moments.states[link.machine] == link.side).any()
+        if link.mirrored[:2] not in shown or (is_needed and link.side == BLOCKED):  # it feeds something
+            found += [link, link.mirrored] if link.side == BLOCKED else [link]
+    return {link: _lag(timeline, link) for link in dict.fromkeys(found)}
+
+
+class _Moments:
+    def __init__(self, timeline: Timeline, stated: Collection[Link]) -> None:
+        self.stated = stated
+        times = (np.arange(_MOMENTS) + np.random.default_rng(0).random(_MOMENTS)) * timeline.end.max() / _MOMENTS
+        rows = [timeline.at(j, times) for j in range(timeline.first.size - 1)]
+        self.states = np.array([timeline.state[each] for each in rows], dtype=np.int8)
+        self.stopped: list[Ints] = [np.flatnonzero(each == DOWN) for each in self.states]
+        self.stops = [
+            np.unique(each[own], return_inverse=True)[1] for each, own in zip(rows, self.stopped, strict=True)
+        ]
+
+    def stands(self, k: int, side: int) -> Flags:
+        """A machine that lacks another input blocks the one before it, but one that is blocked starves nobody."""
+        return (self.states[k] != RUNNING) & (self.states[k] != (BLOCKED if side == STARVED else RUNNING))
+
+    def neighbours(self, j: int, side: int, known: Iterable[Link]) -> list[Link]:
+        waits, is_open = self.states[j] == side, self.states[j] <= IDLE
+        found = [link.other for link in known if link[:2] == (j, side)]
+        while (waits & is_open).any():
+            for k in found:
+                is_open &= ~self.stands(k, side)
+            hits, others = waits & is_open, [k for k in range(len(self.states)) if k != j and k not in found]
+            usual = np.count_nonzero(hits) / max(np.count_nonzero(is_open), 1)
+            errors = {k: _IF_STATED if (j, side, k) in self.stated else _BEYOND_CHANCE for k in others}
+            if not (likely := [k for k in others if self._follows(hits, is_open, usual, k, errors[k])]):
+                break
+            best = max(likely, key=lambda k: np.count_nonzero(hits & self.stands(k, side)))
+            between = self._between(j, side, best, others)
+            found.append(best if between is None else between)
+        return [Link(j, side, k) for k in found]
+
+    def sole_feeder(self, timeline: Timeline, j: int) -> int | None:
+        """A machine that gets few items hardly feels a stop, but its waits do not end while their source is down."""
+        waits = timeline.first[j] + np.flatnonzero(timeline.state[timeline.rows(j)] == STARVED)
+        is_starved, ends, surest = self.states[j] == STARVED, timeline.end[waits[:: waits.size // _MOMENTS + 1]], {}
+        for k in (k for k in range(len(self.states)) if k != j and is_starved.any()):
+            by_chance = ends.size * np.count_nonzero(is_starved & (self.states[k] == DOWN)) / is_starved.sum()
+            if np.count_nonzero(timeline.state[timeline.at(k, ends)] == DOWN) < _HARDLY * by_chance - 1:
+                surest[k] = by_chance
+        return max(surest, key=surest.__getitem__, default=None)
+
+    def _follows(self, hits: Flags, is_open: Flags, usual: float, k: int, errors: float) -> bool:
+        """All the moments of one stop count as one piece of evidence."""
+        seen, waited = (np.bincount(self.stops[k], each[self.stopped[k]]) for each in (is_open, hits))
+        if np.count_nonzero(waited) < _FEWEST:
+            return False
+        during, rest = waited.sum() / seen.sum(), max(np.count_nonzero(is_open) - seen.sum(), 1)
+        otherwise = (np.count_nonzero(hits) - waited.sum()) / rest
+        error = np.sqrt(np.sum(seen**2) * otherwise * (1 - otherwise)) / seen.sum()
+        return during - usual > errors * error and during * (1 - otherwise) > _ODDS * otherwise * (1 - during)
+
+    def _between(self, j: int, side: int, m: int, others: list[int]) -> int | None:
+        """Of the machines that hardly stop, the last one to wait before `j` does in the stops of `m`."""
+        waits, sooner = self.states[j, self.stopped[m]] == side, {}
+        for k in (k for k in others if self.stops[k].max(initial=0) < _FEW_STOPS):
+            stands = self.stands(k, side)
+            during, usual = stands[self.stopped[m]], stands.mean()
+            follows = during.mean() * (1 - usual) > _ODDS * usual * (1 - during.mean())
+            is_allowed = (j, side, k) in self.stated or (j, side, m) not in self.stated
+            if follows and is_allowed and during.sum() > waits.sum() and during[waits].mean() > _NEARLY_ALWAYS:
+                sooner[k] = (j, side, k) not in self.stated, during.sum()
+        return min(sooner, key=sooner.__getitem__, default=None)
+
+
+def stations_of(timeline: Timeline, links: Collection[Link], stated: Iterable[Sequence[int]]) -> Ints:
+    """For each machine, the first of those that share its work. A neighbour goes on while one of them is down."""
+    count = timeline.first.size - 1
+    station, near = np.arange(count), defaultdict[tuple[int, int], set[int]](set)
+    for link in links:
+        near[link[:2]].add(link.other)
+    groups = list(stated)
+    for (j, side), others in list(near.items()):
+        partial = [k for k in others if len(others) > 1 and side != IDLE and _goes_on(timeline, Link(j, side, k))]
+        groups += [
+            (a, b)
+            for a, b in combinations(partial, 2)
+            if near[a, side] & near[b, side] or not near[a, side] | near[b, side]
+        ]
+    for group in groups:
+        station[np.isin(station, station[list(group)])] = station[list(group)].min()
+    return station
+
+
+def _goes_on(timeline: Timeline, link: Link) -> bool:
+    """Whether the waits in the other's stops mostly end before the stop does."""
+    waits = timeline.first[link.machine] + np.flatnonzero(timeline.state[timeline.rows(link.machine)] == link.side)
+    start, end = timeline.start[waits], timeline.end[waits]
+    other = timeline.at(link.other, (start + end) / 2)
+    seconds = (end - start) * (timeline.state[other] == DOWN)
+    return bool(seconds[end < timeline.end[other]].sum() > _MOSTLY * seconds.sum())
+
+
+def _lag(timeline: Timeline, link: Link) -> float:
+    state = timeline.state[timeline.rows(link.machine)]
+    waits = timeline.first[link.machine] + np.flatnonzero((state == link.side) | (state == IDLE))
+    lengths = timeline.end[waits] - timeline.start[waits]
+    waits = waits[np.argpartition(-lengths, _LONGEST)[:_LONGEST]] if waits.size > _LONGEST else waits
+    start, end = timeline.start[waits], timeline.end[waits]
+    halt = timeline.halt[timeline.at(link.other, end)]
+    lags = (end - timeline.end[halt])[(halt >= 0) & (timeline.halted[halt] <= start) & (timeline.end[halt] > start)]
+    return float(np.quantile(lags.clip(0), _USUAL_LAG)) if lags.size else 0.0
