@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import RARE_REASONS, Floats, ModelError, Samples, Stops
-from ..model import Empirical, Failure, Lever, Outside
+from ..model import Distribution, Empirical, Failure, Lever, Outside
 from .blocks import blocks_of
 from .known import Known
 
@@ -15,6 +15,7 @@ MOST_MODES = 40  # by downtime; as many again may stay for being frequent
 FEW_STOPS = 10  # with fewer, a mean repair is off by a third or more
 _ONE_OFF = 2  # stops
 _SLIGHT = 0.05  # of a machine's down time
+_NEAR_THE_FLOOR = 6  # of the shortest repairs, whose spacing shows how far below them another could lie
 _MANY_ON_LINE, _MANY_ON_MACHINE = 8, 3  # rare reasons; fewer are more use under their own names
 
 Pooled = Mapping[int, frozenset[str]]  # for a machine's position, the reasons that are modelled as one
@@ -43,12 +44,15 @@ def modelled_stops(
 ) -> tuple[list[Stops], Pooled]:
     """The modes to model, machine by machine, and the reasons that were pooled: those given, or else the rare ones.
 
-    An outside loss at the log's edge that is shorter than `drain` is only the line filling or emptying.
+    An outside loss at the log's edge that is shorter than `drain` is only the line filling or emptying. And all
+    machines may well wait while their items are on a conveyor.
     """
-    kept = []
+    kept, travel = [], max((each.travel for each in known.graph.buffers), default=0.0)
     for stops in samples.stops:
         running = samples.machines[stops.position].seconds["running"]
         rows = (stops.repair > 0) & ~(stops.outside & stops.is_cut & (stops.repair < drain))
+        if stops.outside and stops.name == "standstill" and travel:
+            rows &= stops.repair > travel + samples.stamp_step
         if rows.any() and running > 0:
             kept.append(stops if rows.all() else on_clock(select(stops, rows), stops.clock[rows], running))
     if pooled is None:
@@ -92,18 +96,26 @@ def failures_of(modes: list[Stops], names: Sequence[str], known: Known) -> list[
     repairs = [stops.repair if stops.outside or stops.is_cut.all() else stops.repair[~stops.is_cut] for stops in modes]
     ups, downs = (map(Empirical, series, blocks_of(series)) for series in (uptimes, repairs))
     return [
-        _failure(stops, uptime, repair, names[stops.position], known)
+        failure_of(stops, uptime, repair, names[stops.position], known)
         for stops, uptime, repair in zip(modes, ups, downs, strict=True)
     ]
 
 
-def _failure(stops: Stops, uptime: Empirical, repair: Empirical, machine: str, known: Known) -> Failure:
+def failure_of(stops: Stops, uptime: Distribution, repair: Distribution, machine: str, known: Known) -> Failure:
     if stops.outside:
         return Failure(_OUTSIDE[stops.name][0], uptime, repair, outside=_OUTSIDE[stops.name][1])
     lever, is_its_own = known.lever(machine, stops.name)
+    if lever.floor is None and lever.reduction == "scale" and (floor := _floor_of(repair)) > repair.lowest():
+        lever = replace(lever, floor=floor)
     if stops.name == RARE_REASONS and not is_its_own:
         try:
             lever.terms(repair)
         except ModelError:  # a general lever, written for the named failures, may ask more than these stops allow
             lever = Lever(max=0)
     return Failure(stops.name, uptime, repair, lever)
+
+
+def _floor_of(repair: Distribution) -> float:
+    """The shortest repair, unless that one stop lies far below all the others."""
+    shortest = np.sort(repair.typical())[:_NEAR_THE_FLOOR]
+    return float(shortest[0] if shortest.size < _NEAR_THE_FLOOR else max(shortest[0], 2 * shortest[1] - shortest[-1]))
