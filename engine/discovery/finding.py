@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from ..base import Graph, ModelError, Samples, graph_of
 from ..model import Line
+from ..tracing import order_by_waits
 from .gauges import Gauge, Lead, pack_of
 from .links import Tree, link
 from .loops import Seen, in_circulation, loops_in
@@ -14,6 +15,7 @@ from .stations import Group, stations_of
 from .tracks import Track, tracks_of
 
 _MOST_STATIONS = 40  # the search grows with the cube of their number
+_MORE_OUTSIDE = 0.02  # of the time; a layout that needs so much more than the plain row does is not believed
 _RIVALS = 3  # other layouts that are kept; each takes rounds of the resampling
 
 
@@ -38,7 +40,10 @@ class Found:
 
 def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) -> Found:
     """`order` is that of a plain row, which stands where the log shows no more."""
-    names, plain = [machine.name for machine in samples.machines], Found(graph_of({"machines": order}), order_is_shown)
+    names = [machine.name for machine in samples.machines]
+    if not order_is_shown:
+        order = [names[j] for j in order_by_waits(samples, list(map(names.index, order)))]
+    plain = Found(graph_of({"machines": order}), order_is_shown)
     tracks = [track for track in tracks_of(samples) if track]
     if (
         len(tracks) < len(names)
@@ -66,6 +71,8 @@ def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) ->
     sure = [loop for loop in loops if loop.is_sure]
     if (graph := plant.graph(linked.tree, gauges, sure)) is None:
         return plain
+    if _put_outside(graph, samples) > _put_outside(plain.graph, samples) + _MORE_OUTSIDE:
+        return plain
     others = [("machines", plant.graph(tree, plant.gauges(tree), [])) for tree in linked.rivals[:_RIVALS]]
     if loops != sure:
         others.append(("loops", plant.graph(linked.tree, gauges, loops)))
@@ -77,6 +84,12 @@ def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) ->
         ):
             return Found(as_row, True, True, [each for each in unsettled if each.about == "loops"])
     return Found(graph, not linked.rivals, True, unsettled)
+
+
+def _put_outside(graph: Graph, samples: Samples) -> float:
+    """The share of time in which its ends wait, which nothing on such a line can explain."""
+    machines = {each.name: each for each in samples.machines}
+    return sum(machines[graph.stations[s].name].share(side) for s, side in graph.open_ends)
 
 
 @dataclass(frozen=True)

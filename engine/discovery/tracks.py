@@ -10,6 +10,7 @@ from ..base import Counts, Flags, Floats, Ints, MachineSamples, Samples
 _LONG_RUN, _SHORT_RUN = 20, 6  # parts
 _COARSEST = 0.6  # takts between two stamps
 _MOST_JOBS = 100_000  # of one machine; a longer log is judged by its end
+_LONG_GAP = 0.005  # of the window
 _FEWEST = 10  # jobs or checkpoints; fewer show no course
 
 
@@ -32,6 +33,10 @@ class Track:
         order = np.argsort(start, kind="stable")
         named = part[order] if part.size == start.size else part[:0]
         return cls(start[order], gone[order], is_good[order], named, *(each[np.argsort(each[:, 0])] for each in spells))
+
+    def before(self, end: float) -> "Track":
+        kept, spells = self.gone <= end, (each[each[:, 1] <= end] for each in (self.blocked, self.starved))
+        return Track(self.start[kept], self.gone[kept], self.is_good[kept], self.part[kept[: self.part.size]], *spells)
 
     @property
     def passed_on(self) -> Floats:
@@ -66,13 +71,26 @@ def checkpoints(counts: Counts, run: int = _LONG_RUN) -> tuple[Flags, Floats]:
 def tracks_of(samples: Samples, cycles: Sequence[float | None] = ()) -> list[Track | None]:
     """None for a machine whose jobs cannot be told. A cycle stands in for the counts of a machine that has none."""
     most = max(machine.jobs for machine in samples.machines)
-    since = samples.line_seconds * max(0.0, 1 - _MOST_JOBS / (most or 1))
+    since, end = _all_known(samples)
+    since = max(since, end - samples.line_seconds * _MOST_JOBS / (most or 1))
     known = cycles or [None] * len(samples.machines)
     found = [
         _of_parts(m, since) if m.work.seconds.size else _of_states(m, cycle, since)
         for m, cycle in zip(samples.machines, known, strict=True)
     ]
+    found = [track and track.before(end) for track in found] if end < samples.line_seconds else found
     return [track if track and track.start.size >= _FEWEST and track.takt > 0 else None for track in found]
+
+
+def _all_known(samples: Samples) -> tuple[float, float]:
+    """The longest time with no long gap in any machine's rows. Across one, its jobs cannot be counted."""
+    length = samples.line_seconds
+    gaps = np.concatenate([machine.stretches.spells("unknown") for machine in samples.machines])
+    gaps = gaps[(gaps[:, 1] - gaps[:, 0] > _LONG_GAP * length) & (gaps[:, 0] > 0) & (gaps[:, 1] < length - 1e-3)]
+    gaps = gaps[np.argsort(gaps[:, 0])]
+    starts, ends = np.append(0, np.maximum.accumulate(gaps[:, 1])), np.append(gaps[:, 0], length)
+    best = int(np.argmax(ends - starts))
+    return float(starts[best]), float(ends[best])
 
 
 def _of_parts(machine: MachineSamples, since: float) -> Track:
