@@ -13,6 +13,7 @@ from typing import Literal
 import numpy as np
 
 from ..base import FEASIBLE, Floats, require
+from ..model import Line
 from ..paths import AnyPath
 from ..simulation import SLOPE_ERROR, Run, Simulator, criticality, simulate
 
@@ -50,6 +51,7 @@ class Bottleneck:
     critical: tuple[float, ...]  # for each machine, the share of parts whose work there lies on the critical path
     slowest: str  # the machine with the most processing time on the critical path
     outside: float  # the share of the critical path that is losses from outside the line
+    conveyor: str | None = None  # the buffer whose travel takes more of that path than any machine's work does
 
 
 def mean_reducible(path: AnyPath) -> Floats:
@@ -77,7 +79,7 @@ def find_bottleneck(path: AnyPath, gain: float = SMALL_GAIN) -> Bottleneck:
 
     (failures, top), (machines, top_machine) = ranking(groups), ranking(by_machine)
     critical = criticality(path, run)
-    slowest = names[int(np.argmax(critical.work))]
+    slowest, travel = names[int(np.argmax(critical.work))], run.makespan - critical.work.sum() - critical.repairs.sum()
     return Bottleneck(
         machine=top.machine if top else slowest,
         failure=top.failure if top else None,
@@ -89,7 +91,17 @@ def find_bottleneck(path: AnyPath, gain: float = SMALL_GAIN) -> Bottleneck:
         critical=tuple(critical.share.tolist()),
         slowest=slowest,
         outside=float(critical.repairs[line.outside].sum()) / run.makespan,
+        conveyor=_slowest_conveyor(line) if travel > critical.work.max() else None,
     )
+
+
+def _slowest_conveyor(line: Line) -> str | None:
+    """An item fills a place for its whole travel. Where no conveyor is slower than every station, pallets are short."""
+    graph = line.graph
+    takts = {each.name: each.travel * graph.visits[each.source] / each.size for each in graph.buffers if each.travel}
+    rates = np.bincount(graph.station_of, 1 / line.cycles.clip(1e-12))
+    slowest = max(takts, key=takts.__getitem__, default=None)
+    return slowest if slowest and takts[slowest] > np.max(graph.visits / rates) else None
 
 
 def _measure(

@@ -14,7 +14,7 @@ from .distributions import (
     Weibull,
     stream,
 )
-from .levers import LEVER_KINDS, MOST_TIMES, Kind, LeverKind, Quantity, Site
+from .levers import LEVER_KINDS, MOST_TIMES, Kind, LeverKind, Quantity, Site, Support
 from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside
 from .offers import Bundle, Improvement, Option
 from .terms import Lever, LeverSetting, Proposal, Terms

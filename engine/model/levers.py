@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .line import Line
 
 Kind = Literal["repair", "stops", "cycle", "buffer", "machine", "pallets"]
+Support = Literal["speeds", "waits"]  # the surplus speed of the machines, and how long their waits last
 Site = tuple[str, str | None]  # a machine, and one of its failures or none
 
 MOST_TIMES = 10  # today's value, that a what-if may ask for
@@ -50,6 +51,7 @@ class LeverKind(ABC):
     adds_machines = False
     # The times in a sample path that it shortens, so that cuts can hold it. Without any, each x is a line of its own.
     dial: Literal["repair", "stops", "cycle"] | None = None
+    leans_on: tuple[Support, ...] = ("speeds", "waits")  # what a model must have right to tell its gain
     lack = ""  # why a machine has no such lever
 
     def sites(self, graph: Graph, failures: Iterable[Site]) -> list[Site]:
@@ -115,6 +117,7 @@ class LeverKind(ABC):
 
 class ShorterRepairs(LeverKind):
     name, dial, tried, is_on_failure = "repair", "repair", DEFAULT_MAX, True
+    leans_on = ()
 
     def quantities(self, line: "Line", site: Site) -> list[Quantity]:
         return [Quantity(f"{site[0]}/{site[1]}", site, line.modes[line.index(*site)].failure.repair.average())]
@@ -137,7 +140,7 @@ class ShorterRepairs(LeverKind):
 
 class FewerStops(LeverKind):
     name, dial, tried, is_on_failure = "stops", "stops", 0.5, True
-    usual = Lever(max=tried)
+    usual, leans_on = Lever(max=tried), ()
 
     def quantities(self, line: "Line", site: Site) -> list[Quantity]:
         return [Quantity(f"{site[0]}/{site[1]}", site, None)]
@@ -152,6 +155,7 @@ class FewerStops(LeverKind):
 class ShorterCycle(LeverKind):
     name, dial, tried = "cycle", "cycle", 0.1
     usual = Lever(max=tried, unit_cost=800)
+    leans_on = ("speeds",)
 
     def quantities(self, line: "Line", site: Site) -> list[Quantity]:
         return [Quantity(site[0], site, float(line.cycles[line.index(*site)]))]
@@ -182,9 +186,10 @@ class _Added(LeverKind):
         return np.arange(int(terms.limit) + 1.0)
 
     def can_matter(self, graph: Graph, critical: Floats, s: int) -> bool:
-        """The critical path crosses a full buffer only if it runs on both sides of it."""
+        """The critical path crosses a full buffer only if it runs on both sides of it, or along its conveyor."""
         before = graph.feeding(s)
-        return min(critical[before].sum(), np.delete(critical, before).sum()) >= _SLIGHT
+        is_crossed = min(critical[before].sum(), np.delete(critical, before).sum()) >= _SLIGHT
+        return is_crossed or bool(graph.after[s].travel)
 
 
 class MorePlaces(_Added):

@@ -1,7 +1,7 @@
 """A line: machines, their failure modes, how they are joined, and what they make."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -150,6 +150,13 @@ class Line:
 
     def with_sizes(self, sizes: Sequence[int], **others: Any) -> "Line":
         return self.laid_out(self.graph.with_sizes(sizes), **others)
+
+    def without(self, kinds: Collection[str]) -> "Line":
+        """With no option of those kinds, and no project that has such a change."""
+        options = tuple(each for each in self.options if each.kind not in kinds)
+        projects = tuple(each for each in self.projects if not any(own.kind in kinds for own in each.changes))
+        is_same = (options, projects) == (self.options, self.projects)
+        return self if is_same else replace(self, options=options, projects=projects)
 
     @property
     def least_sizes(self) -> tuple[int, ...]:
