@@ -16,7 +16,7 @@ def show(view: View, latest: Latest) -> None:
         return
     with st.spinner("Working out what each failure costs"):
         say(failures.words(), "lead")
-    for column, bars in zip(st.columns(2, gap="large"), failures.minutes_and_parts(), strict=True):
+    for column, bars in zip(st.columns(2, gap="large"), failures.minutes_and_parts(), strict=False):
         with column:
             show_bars(bars, lambda name: f"?{urlencode({'line': latest.line, 'failure': name})}#its-stops")
     say("Parts lost are those that the line would make in addition if that failure never stopped it.", "note")

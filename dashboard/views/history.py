@@ -34,6 +34,15 @@ def _over_time(history: Trends) -> None:
     if plot:
         charts.draw(charts.over_time(plot), "Output and bottleneck over time")
         say(plot.note, "note")
+    if periods := history.accounts(by):
+        heading("Where the time went")
+        row = st.container(horizontal=True)
+        period = periods[row.selectbox("In", list(periods), width=260)]
+        table, parts = history.account(period)
+        show_table(table, table.title)
+        if part := row.selectbox("Look into", list(parts), None, placeholder="Choose a loss", width=260):
+            with st.spinner("Reading its stops"):
+                show_table(history.behind(period, parts[part]), part)
 
 
 def _states(history: Trends) -> None:

@@ -16,10 +16,10 @@ def show(view: View, latest: Latest) -> None:
     title("What to spend on")
     for warning in planning.warnings:
         say(warning, "caution")
-    if planning.is_possible:
-        _plan(view, planning)
+    if planning.why_none:
+        say(planning.why_none, "lead")
     else:
-        say("This line has no failures in the window, so there are no repairs to cut.", "lead")
+        _plan(view, planning)
     say(planning.money, "note")
     _more(view, latest, planning)
 
@@ -77,16 +77,17 @@ def _more(view: View, latest: Latest, planning: Planning) -> None:
 
 
 def _what_if(view: View, what_if: WhatIfForm) -> None:
-    repair, stops, places, pallets = {}, {}, {}, {}
+    repair, stops, cycle, places, copies, pallets = {}, {}, {}, {}, {}, {}
     with st.form(f"what if {view.line}"):
         failing, pace, capacity = st.columns(3, gap="large")
         if what_if.failures:
             failure = failing.selectbox("Failure", what_if.failures)
             repair[failure] = failing.slider("Shorter repairs", 0, 100, 0, 5, "%d%%")
             stops[failure] = failing.slider("Fewer stops", 0, 100, 0, 5, "%d%%")
-        machine = pace.selectbox("Machine", what_if.machines, what_if.machine)
-        cycle = {machine: pace.slider("Shorter cycle", 0, 50, 0, 1, "%d%%")}
-        copies = {machine: pace.number_input("More machines like it", 0, 9, 0)}
+        if what_if.machines:
+            machine = pace.selectbox("Machine", what_if.machines, what_if.machine)
+            cycle[machine] = pace.slider("Shorter cycle", 0, 50, 0, 1, "%d%%")
+            copies[machine] = pace.number_input("More machines like it", 0, 9, 0, disabled=not what_if.has_copies)
         if what_if.buffers:
             before = capacity.selectbox("Buffer after", what_if.buffers, what_if.buffer)
             places[before] = capacity.number_input("More places", 0, 10_000, 0)

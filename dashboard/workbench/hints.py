@@ -12,7 +12,7 @@ _BY_CODE = {
     "layout_setting": f"The log shows another layout. Let linelift look for it {_LAYOUT}, and check what it finds.",
 }
 _MENDS = {
-    r"set cycle = \{.*, or give --cycle \w+": f"type the cycle time {_LAYOUT}",
+    r"Set cycle in linelift\.toml, or give --cycle \w+": f"Type the cycle times {_LAYOUT}",
     r'For a log that is ingested, linelift query "from set_aside" lists them': "They are listed under Set-up",
     r"ingest them; if it really ran without a stop, set max_silence [^.]*": "add their log under Set-up",
     r"(its|a new) \[\[lines\..*?\.levers\]\] table in linelift\.toml": "its row under Plan, Prices and projects",

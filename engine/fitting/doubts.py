@@ -15,11 +15,17 @@ _ORDERS = 3  # tried beside one that the log does not show
 
 @dataclass(frozen=True)
 class Evidence:
-    """How much log stands behind a line. `variants` are the layouts and buffers that it fits as well."""
+    """How much log stands behind a line. `variants` are the layouts and buffers that it fits as well.
+
+    `left_out` are the kinds of lever whose gains it cannot back. Where it `is_unchecked`, a station that nobody logs
+    may set the pace.
+    """
 
     parts: int
     cycle_errors: tuple[float, ...]
     variants: Sequence[Graph] = ()
+    left_out: Sequence[str] = ()
+    is_unchecked: bool = False
 
 
 def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:
@@ -36,7 +42,8 @@ def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:
     variants = [
         _sized(graphs[n % len(graphs)], line.graph, row) for n, row in enumerate([] if is_known else sizes.tolist())
     ]
-    return Evidence(fitted.log_parts, tuple(cycle.error for cycle in fitted.cycles), tuple(variants))
+    is_unchecked = all(fitted.hidden) and not fitted.is_checked_by_counts
+    return Evidence(fitted.log_parts, tuple(cycle.error for cycle in fitted.cycles), tuple(variants), (), is_unchecked)
 
 
 def _sized(other: Graph, own: Graph, sizes: Sequence[int]) -> Graph:

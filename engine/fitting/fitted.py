@@ -15,6 +15,7 @@ from .buffers import BufferSize
 from .cycles import Cycle
 from .modes import Pooled
 from .products import Mix
+from .step_changes import StepChange
 from .unlogged import NO_GAPS
 
 _IDLE = 0.25  # of the waiting that has a side; with more, the model divides it better
@@ -41,6 +42,13 @@ class Fitted:
     inferred_scrap: dict[str, float]
     hidden: list[bool]  # for each machine, whether its waiting had to be inferred
     running: Floats
+    changes: tuple[StepChange, ...] = ()
+    since: Line | None = None  # those changes
+
+    @property
+    def now(self) -> Line:
+        """The `line` is that of the whole window, which the log can check."""
+        return self.since or self.line
 
     def by_station(self, values: Floats) -> Floats:
         return np.bincount(self.line.graph.station_of, values).astype(np.float64)
@@ -135,6 +143,11 @@ class Fitted:
     @property
     def guesses_a_buffer(self) -> bool:
         return any(each.origin == "unknown" for each in self.buffers)
+
+    @property
+    def is_checked_by_counts(self) -> bool:
+        """That also takes true cycle times and buffers."""
+        return self.counter is not None and not (self.has_waiting_in_cycles or self.guesses_a_buffer)
 
     @property
     def shows_waiting(self) -> list[bool]:

@@ -1,4 +1,4 @@
-"""A first answer from a list of stops alone.
+"""A first answer from stops alone.
 
 With no cycle time, the machines are taken to be about as fast as each other, and the resampling lets them differ. How
 often each failure then comes first is all that the list supports. Nothing is said in parts an hour.
@@ -19,12 +19,10 @@ _TAKTS = 10  # in a usual repair
 
 
 def with_guessed_cycles(samples: Samples, known: Known) -> Known:
-    """Only a list of stops gets any: another log can tell more with a setting."""
     cycles, graph = measured_cycles(samples, known), known.graph
-    missing = [j for j, cycle in enumerate(cycles) if cycle is None]
-    repairs = [each.repair for each in samples.stops if not each.outside]
-    if not (missing and repairs and all(samples.machines[j].only_stops for j in missing)):
+    if not (missing := [j for j, cycle in enumerate(cycles) if cycle is None]):
         return known
+    repairs = [each.repair for each in samples.stops if not each.outside] or [np.zeros(1)]
     pace = [len(graph.stations[s].machines) / graph.visits[s] for s in graph.station_of]
     usual = float(np.median(np.concatenate(repairs))) / _TAKTS
     takt = max(

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base import Floats, Ints, Samples, Stops, require
+from ..base import Floats, Graph, Ints, Samples, Stops, graph_of, require, row_keys
 from ..discovery import gauges_of, tracks_of
 from ..model import Fixed, Gamma, Line, Machine
 from ..paths import AnyPath, sample
@@ -18,6 +18,7 @@ from .products import mix_of
 
 _TRIAL_CELLS, _TRIAL_JOBS = 1_000_000, 300_000  # of a serial line, and of any other
 _FAR_BETTER = 0.5  # of the mismatch, that steady cycles must leave to overrule the counts' spread
+_AT_THE_ENDS = ("starved", "blocked", "standstill")  # losses from outside that depend on the layout
 _LONG_IDLE = 3  # of the longest cycle; a shorter wait is within what the model cannot time
 
 
@@ -44,14 +45,35 @@ def fit_line(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fi
     if any(hidden):
         fitted = _built(_recovered(fitted), known)
     if any(each.is_open for each in sizes):
-        fitted = _built(replace(fitted, buffers=buffers.fitted(_trial_path(fitted), samples, sizes)), known)
+        fitted = _built(replace(fitted, buffers=buffers.fitted(trial_path(fitted), samples, sizes)), known)
     timed = [cycle for own in mix.cycles for cycle in own.values()] if mix else cycles
     if any(isinstance(cycle.times, Gamma) for cycle in timed):  # a spread may be only the counts' coarseness
         mix = mix and replace(mix, cycles=[{name: _steady(cycle) for name, cycle in own.items()} for own in mix.cycles])
         other = _built(replace(fitted, cycles=list(map(_steady, cycles)), mix=mix), known)
-        if buffers.mismatch(_trial_path(other), samples) < _FAR_BETTER * buffers.mismatch(_trial_path(fitted), samples):
+        if buffers.mismatch(trial_path(other), samples) < _FAR_BETTER * buffers.mismatch(trial_path(fitted), samples):
             return other
     return fitted
+
+
+def line_of_stops(samples: Samples, known: Known) -> tuple[Samples, Line, list[Stops], Pooled]:
+    """A row of machines with their failures and levers alone, as the trace needs it; and the modes' stops."""
+    samples, names = unlogged.with_long_cycles(samples), [machine.name for machine in samples.machines]
+    stops, pooled = modelled_stops(replace(samples, stops=[s for s in samples.stops if not s.outside]), known, 0.0)
+    failures = list(zip(failures_of(stops, names, known), stops, strict=True))
+    machines = (
+        Machine(name, Fixed(1.0), tuple(failure for failure, own in failures if own.position == j))
+        for j, name in enumerate(names)
+    )
+    return samples, Line(tuple(machines), (0,) * (len(names) - 1)), stops, pooled
+
+
+def fits_better(samples: Samples, known: Known, other: Graph) -> bool:
+    """Whether that layout gives the log's waits better than the known one. Neither may put any down to the outside."""
+    samples = replace(samples, stops=[s for s in samples.stops if not (s.outside and s.name in _AT_THE_ENDS)])
+    renumbered = graph_of(row_keys(other.unsized), known.graph.names)
+    graphs = known.graph, renumbered.with_sizes(each.places for each in other.buffers)
+    given, found = (trial_path(fit_line(samples, replace(known, graph=graph))) for graph in graphs)
+    return buffers.mismatch(found, samples) < buffers.mismatch(given, samples)
 
 
 def _cycles(samples: Samples, known: Known) -> list[Cycle]:
@@ -77,7 +99,7 @@ def _built(fitted: Fitted, known: Known) -> Fitted:
     return replace(fitted, line=line.with_sizes([each.size for each in fitted.buffers]))
 
 
-def _trial_path(fitted: Fitted) -> AnyPath:
+def trial_path(fitted: Fitted) -> AnyPath:
     """To compare with the log. Its own order of stops is best, unless it is too long to run many times."""
     most = int((_TRIAL_CELLS if fitted.line.is_serial else _TRIAL_JOBS) / fitted.line.jobs_per_part) + 1
     return fitted.replayed(1)[0] if fitted.log_parts <= most else sample(fitted.line, most)

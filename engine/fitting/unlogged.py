@@ -31,13 +31,16 @@ def with_long_cycles(samples: Samples) -> Samples:
             return clock - np.append(0, np.cumsum(lost))[np.searchsorted(work.clock, clock + 1e-6)]  # noqa: B023
 
         moved = _moved(machine, "running", "down", float(lost.sum()))
-        machines[j] = replace(moved, work=shortened, lots=replace(machine.lots, clock=earlier(machine.lots.clock)))
+        began, lots = (
+            (work.start + shortened.seconds / 2)[lost > 0],
+            replace(machine.lots, clock=earlier(machine.lots.clock)),
+        )
+        stretches = machine.stretches.with_spells(began, began + lost[lost > 0], "down")
+        machines[j] = replace(moved, work=shortened, lots=lots, stretches=stretches)
         running = moved.seconds["running"]
         stops = [on_clock(s, earlier(s.clock), running) if s.position == j else s for s in stops]
         middle = (shortened.clock - shortened.seconds / 2)[lost > 0]
-        stops.append(
-            _stops(moved, j, LONG_CYCLES, lost > 0, (work.start + shortened.seconds / 2)[lost > 0], lost, middle)
-        )
+        stops.append(_stops(moved, j, LONG_CYCLES, lost > 0, began, lost, middle))
     return replace(samples, machines=machines, stops=stops)
 
 

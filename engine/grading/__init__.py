@@ -1,4 +1,7 @@
-"""How well a log's model fits it, why it may not, and what it had to assume."""
+"""How well a log's model fits it, why it may not, and how far its trace can be trusted."""
 
-from .backtest import Forecast, can_forecast, forecast, split_days
+from .backtest import Forecast, forecast, split_days
+from .causes import Cause
 from .fit import Grade, grade_of
+from .support import unsupported
+from .tracing import shared_people, trace_doubts, waits_put_outside

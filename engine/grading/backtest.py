@@ -32,12 +32,6 @@ class Forecast:
         return float(np.median(np.abs(np.divide(of, self.observed) - 1)))
 
 
-def can_forecast(whole: Fitted) -> bool:
-    """It takes counts, and true cycle times and buffers."""
-    is_guessed = whole.has_waiting_in_cycles or whole.guesses_a_buffer
-    return whole.counter is not None and not is_guessed
-
-
 def split_days(whole: Fitted, days: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The earlier and the later working days that the log covers. Each has its `t0`, `line_seconds` and `parts`."""
     days = days.assign(ended=days["line_seconds"].cumsum())

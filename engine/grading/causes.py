@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Graph, mostly_down_machines
+from ..base import Graph, Samples, mostly_down_machines
 from ..bottlenecks import Bottleneck
 from ..discovery import Found, differences
 from ..fitting import TIME_OFF, Fitted
@@ -24,6 +24,7 @@ _OFF_TAKTS = 50  # that a wait lasts at least to be time off, on a line that is 
 _SLOW, _USUAL, _FEWEST_SLOW, _SLOW_SHARE = 4, 0.9, 3, 0.03  # a hidden stop's times that quantile; their number and time
 _SURE_PLACES, _SURE_SHARE = 0.75, 0.15  # the error up to which a gauge's size may gainsay a setting
 _OVERFULL, _OFF_PLACES, _OFF_SHARE = 3, 2, 0.25  # by which a level or a size must differ from the setting to matter
+_FULL_BELT = 0.75  # of its places, that items in travel fill
 _WRONG_CYCLE = 0.03  # by which a machine's output may miss the line's, as its counts may
 _SHARED = 0.02  # of its parts that overlap the next; fewer are slips in the stamps
 _OUTSIDE = 0.05  # of the critical path; less explains no misfit
@@ -44,7 +45,7 @@ def causes_of(fitted: Fitted, given: Graph, bottleneck: Bottleneck, found: Found
     """`is_off` says that the model's figures miss the log's. A wrong layout makes right buffers look wrong."""
     layout = list(_layout(fitted, given, found, is_off))
     return [
-        *_misread(fitted),
+        *misread(fitted.samples),
         *layout,
         *_time_off(fitted),
         *_unlogged_stops(fitted),
@@ -55,10 +56,10 @@ def causes_of(fitted: Fitted, given: Graph, bottleneck: Bottleneck, found: Found
     ]
 
 
-def _misread(fitted: Fitted) -> Iterator[Cause]:
+def misread(samples: Samples) -> Iterator[Cause]:
     """One machine may really be down for most of its time. If all of several are, the rows are not what they seem."""
-    shares = mostly_down_machines({machine.name: machine.seconds for machine in fitted.samples.machines})
-    if len(shares) == len(fitted.samples.machines) > 1:
+    shares = mostly_down_machines({machine.name: machine.seconds for machine in samples.machines})
+    if len(shares) == len(samples.machines) > 1:
         yield Cause("mostly_down", (shares,), 2, True)
 
 
@@ -101,10 +102,12 @@ def _unlogged_stops(fitted: Fitted) -> Iterator[Cause]:
 
 
 def _buffers(fitted: Fitted) -> Iterator[Cause]:
-    graph = fitted.line.graph
+    graph, takt = fitted.line.graph, fitted.samples.line_seconds / fitted.log_parts
     for way, buffer, gauge in zip(graph.buffers, fitted.buffers, fitted.gauges, strict=True):
         most, times = fitted.samples.seen_buffers.get(graph.stations[way.source].machines[0], (None, 0))
         if gauge and gauge.lead.before.is_blurred(fitted.samples.stamp_step):
+            continue
+        if way.travel > _FULL_BELT * buffer.size * takt / graph.visits[way.source]:  # so it is never seen empty
             continue
         if gauge and gauge.size is not None:
             shown = gauge.size if gauge.error <= max(_SURE_PLACES, _SURE_SHARE * gauge.size) else None
@@ -174,7 +177,7 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
         yield Cause("fails_while_waiting", (waited.mean(),))
     elif waited.sum() >= _ENOUGH and waited.mean() > _WAITED_IN_MODEL and any(fitted.hidden):
         yield Cause("stops_while_idle", (waited.mean(),), 2)
-    modes = [(mode.machine, mode.failure) for mode in fitted.line.modes if not mode.failure.outside]
+    modes = [(mode.machine, mode.failure) for mode in fitted.now.modes if not mode.failure.outside]
     if bursty := [(machine, f.name) for machine, f in modes if isinstance(f.uptime, Empirical) and f.uptime.block > 1]:
         yield Cause("bursts", (bursty,))
 

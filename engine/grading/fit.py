@@ -1,5 +1,6 @@
 """How well the model fits the log."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,8 +24,13 @@ _MOST_SLACK = 0.05  # that is allowed for the parts which the line holds at the 
 @dataclass(frozen=True)
 class Grade:
     level: Literal["good", "fair", "poor", "unchecked"]
+    throughput_error: float | None
     share_error: float | None  # the largest difference in a machine's blocked, starved or down share
     causes: tuple[Cause, ...]
+
+    @property
+    def is_usable(self) -> bool:
+        return self.level != "poor"
 
     @property
     def doubt(self) -> float:
@@ -40,6 +46,7 @@ def grade_of(
     waits: Floats,
     found: Found | None,
     backtest: Forecast | None,
+    others: Sequence[Cause] = (),
 ) -> Grade:
     """`waits` are the model's, as in `waits_of`. `found` is the layout that the log shows, unless it is the `given`."""
     samples, error = fitted.samples, fitted.error_of(bottleneck.throughput)
@@ -52,13 +59,14 @@ def grade_of(
         for value, good, fair in zip((None if fitted.guesses_a_buffer else error, share_error), GOOD, FAIR, strict=True)
         if value is not None
     ]
-    causes = causes_of(fitted, given, bottleneck, found, any(levels))
-    if backtest:
+    causes = [*others, *causes_of(fitted, given, bottleneck, found, any(levels))]
+    if backtest and not any(each.what == "cycle" for each in fitted.changes):
         slack = min(_MOST_SLACK, 0.5 * fitted.held / float(np.median(np.round(backtest.observed))))
         missed = backtest.error(backtest.predicted)
         if weight := sum(missed > most + slack for most in _BACKTEST):
             causes.append(Cause("backtest_misses", (missed,), weight))
     level = max([0, *levels, *(cause.weight for cause in causes)])
+    causes = [cause for cause in causes if level < 2 or cause.code != "witnesses_differ"]  # that goes without saying
     causes = sorted(
         (cause for cause in causes if cause.weight or any(levels)), key=lambda c: (not c.is_root, -c.weight)
     )
@@ -66,4 +74,4 @@ def grade_of(
         causes.append(Cause("not_serial"))
     is_checked = bool(levels) and not (error is not None and share_error is None and fitted.has_waiting_in_cycles)
     name = "poor" if level == 2 else "unchecked" if not is_checked else "fair" if level else "good"
-    return Grade(name, share_error, tuple(causes))
+    return Grade(name, error, share_error, tuple(causes))

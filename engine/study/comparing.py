@@ -44,10 +44,10 @@ class Compared:
     cycles: list[Movement]
     throughputs: tuple[float | None, float | None]
     observed_interval: Interval | None
-    predicted: Gain  # from what really changed
+    predicted: Gain | None  # from what really changed
 
 
-def compare_sides(before: Fitted, after: Fitted, blocks: Sequence[Floats], seed: int) -> Compared:
+def compare_sides(before: Fitted, after: Fitted, blocks: Sequence[Floats], seed: int, has_model: bool) -> Compared:
     """`blocks` has for each side (parts, seconds) rows, each long enough to hold whole stops."""
     rng, change = stream((seed, 3)), Change.of(before.line)
     was, now = (_throughputs(each, rng) for each in blocks)
@@ -60,7 +60,7 @@ def compare_sides(before: Fitted, after: Fitted, blocks: Sequence[Floats], seed:
         for each in (each for each in shifts if each.verdict != "unclear" and each.before):
             factors[before.line.index(each.machine, each.failure)] = min(1 + each.change, most)
     observed = None if was is None or now is None else _interval(now / was - 1, _TAIL)
-    predicted = Study(before.line, seed, evidence_of(before)).what_if(change)
+    predicted = Study(before.line, seed, evidence_of(before)).what_if(change) if has_model else None
     return Compared(
         repairs, stops, cycles, (before.observed_throughput, after.observed_throughput), observed, predicted
     )

@@ -23,6 +23,8 @@ _SLICES = 150  # of time, in which who holds the line is drawn
 _FILL_JOBS = 400_000  # of the path on which the buffers' fills are taken, every one of which is kept
 _MUCH_OUTSIDE = 0.1  # of the critical path; with less, it is the cycles that leave repairs nothing to win
 
+Limit = Literal["repairs", "cycle", "outside", "travel"]
+
 
 @dataclass(frozen=True)
 class TimeShares:
@@ -43,10 +45,14 @@ class Diagnosis:
     prospects: tuple[Prospect, ...]
 
     @property
-    def limited_by(self) -> Literal["repairs", "cycle", "outside"]:
-        if self.best_gain >= LITTLE_TO_GAIN or (self.cramped and self.cramped.whole_line):
-            return "repairs"
-        return "outside" if self.bottleneck.outside > _MUCH_OUTSIDE else "cycle"
+    def limited_by(self) -> Limit:
+        return "repairs" if self.cramped and self.cramped.whole_line else limit_of(self.bottleneck, self.best_gain)
+
+
+def limit_of(bottleneck: Bottleneck, best_gain: float) -> Limit:
+    if best_gain >= LITTLE_TO_GAIN:
+        return "repairs"
+    return "outside" if bottleneck.outside > _MUCH_OUTSIDE else "travel" if bottleneck.conveyor else "cycle"
 
 
 def diagnose(

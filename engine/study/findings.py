@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from ..base import Floats
 from ..bottlenecks import Baselines, find_bottleneck
 from ..fitting import Fitted
-from ..model import Change
 from ..plans import Action, Budget, Target
-from .advice import Advice, Gain
+from .advice import Advice
 from .diagnosis import Diagnosis, baseline_plan, diagnose, usual_fills
 from .opportunities import opportunities
 from .study import Study
@@ -20,7 +19,6 @@ class Asked:
 
     budget: Budget
     target: Target
-    change: Change | None = None
     value_per_part: float = 0.0
     hours_per_year: float = 0.0
     payback_years: float | None = None
@@ -46,7 +44,6 @@ class Findings:
     for_target: Advice
     worth_spending: Advice | None
     baseline_plans: tuple[BaselinePlan, ...]
-    what_if: Gain | None
     parts: int  # of the sample path
     rounds: int
     noise: float | None  # None where the path is the log's own
@@ -66,7 +63,6 @@ def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
         for_target,
         study.worth_spending(yearly * asked.payback_years) if yearly and asked.payback_years else None,
         tuple(_baseline_plans(study, diagnosis.baselines, fitted.down_seconds, asked.budget.budget)),
-        asked.change and study.what_if(asked.change),
         study.path.parts,
         study.resampled.rounds,
         None if study.is_replay else study.noise,

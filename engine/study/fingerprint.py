@@ -41,6 +41,7 @@ def fingerprint_of(fitted: Fitted, asked: object) -> Fingerprint:
         [(each.position, each.name, each.outside, len(each) < FEW_STOPS) for each in fitted.stops],
         [getattr(times, "block", 1) > 1 for m in line.modes for times in (m.failure.uptime, m.failure.repair)],
         [(each.origin, type(each.times).__name__) for each in fitted.cycles],
+        [(each.machine, each.failure, each.what, f"{each.after:.2g}") for each in fitted.changes],
         [(each.origin, each.low, each.high) for each in fitted.buffers],
     ]
     digest = hashlib.sha256(json.dumps(same, default=str).encode()).hexdigest()

@@ -37,12 +37,16 @@ class _Tried:
 
 def opportunities(study: Study, bottleneck: Bottleneck) -> list[Prospect]:
     """All are tried on a few resampled logs, and the leaders again on more, and on the paths that judge a plan."""
-    tried = _candidates(study.offered, bottleneck)
+    left_out = study.evidence.left_out if study.evidence else ()
+    tried = [each for each in _candidates(study.offered, bottleneck) if each.what.kind not in left_out]
     _add_repair_intervals(study, [each for each in tried if each.what.kind == "repair"])
     _ = study.resampled.base, study.fresh.base
     _each(lambda each: _first_look(study, each), [each for each in tried if not each.is_settled])
     while waiting := [each for each in _leaders(tried) if not each.is_settled]:
         _each(lambda each: _second_look(study, each), waiting)
+    if study.paced:
+        _ = study.paced.base
+        _each(lambda each: _widen(study, each), [each for each in tried if each.gain])
     return _ranked(tried)
 
 
@@ -68,7 +72,7 @@ def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:
     """A repair's gain is known already, and that of a lever off the critical path is none."""
     worth, found = {(rank.machine, rank.failure): rank for rank in bottleneck.failures}, []
     critical = np.bincount(line.graph.station_of, bottleneck.critical).astype(np.float64)
-    for what in _levers(line):
+    for what in single_levers(line):
         found.append(each := _Tried(what, Change.of(line, [what])))
         if what.kind == "repair":
             each.gain, each.is_settled = worth[what.machine, what.failure].worth, True
@@ -77,7 +81,7 @@ def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:
     return found
 
 
-def _levers(line: Line) -> Iterator[Improvement]:
+def single_levers(line: Line) -> Iterator[Improvement]:
     """Without those that the settings rule out."""
     limits = {(each.kind, *line.site(each.kind, each.machine, each.failure)): each.terms.limit for each in line.options}
     limits |= {("repair", mode.machine, mode.failure.name): mode.terms.limit for mode in line.modes}
@@ -122,6 +126,11 @@ def _settle(study: Study, each: _Tried, gain: float) -> None:
     count = each.rounds.size
     reach = _T[count] * float(each.rounds.std(ddof=1)) * (1 / count + (study.evidence is not None)) ** 0.5
     each.gain, each.interval = max(gain, 0.0), (max(gain - reach, 0.0), max(gain + reach, 0.0))
+
+
+def _widen(study: Study, each: _Tried) -> None:
+    low, high = each.interval or (each.gain, each.gain)
+    each.interval = min(low, each.gain * study.paced_share(each.change)), high
 
 
 def _leaders(tried: list[_Tried]) -> list[_Tried]:

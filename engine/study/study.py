@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base import Floats, Interval
+from ..base import Floats, Interval, graph_of, row_keys
 from ..bottlenecks import SMALL_GAIN, Bottleneck, mean_reducible
 from ..fitting import Evidence
-from ..model import Change, Line
+from ..model import Change, Fixed, Line, Machine
 from ..paths import AnyPath, sample, stops_per_part
 from ..plans import Budget, Goal, Plan, Planner, SolverLimits
 from ..simulation import LANES, Replicas, Simulator, criticality, simulate
@@ -31,6 +31,7 @@ _LONGER = (3, 25)  # replicas' lengths in the path: enough to be steadier than o
 _LEADING = 3  # modes whose noise sets that length; the others do not decide the verdict
 _HASTE = 20  # times the tolerance, for a plan that is only drawn or only a first guess
 _T_OF_32 = 1.7  # Student's, for 90%
+_SLOWER, _USUAL_PLACES = 1.15, 5  # of a station that nobody logs: times the line's takt, and its buffer
 _JOB = 5  # cells; a job on a line that is not serial takes at least that much longer
 
 
@@ -48,8 +49,8 @@ class Study:
     def __init__(
         self, line: Line, seed: int, evidence: Evidence | None, parts: int | None = None, path: AnyPath | None = None
     ) -> None:
-        self.offered, self.seed, self.evidence = line, seed, evidence
-        self.line = line = without_offers(line)
+        self.offered, self.seed, self.evidence = line.without(evidence.left_out if evidence else ()), seed, evidence
+        self.line = line = without_offers(self.offered)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
         self._cells = line.jobs_per_part * (1 if line.is_serial or not evidence else _JOB)  # for one part
         wanted = (
@@ -163,19 +164,23 @@ class Study:
             gain = Gain(float((fresh - earlier).mean()))
             if len(order) > 1 and (each_interval or count == 1):
                 earlier, resampled = resampled, self.resampled.gains(change, range(2 * LANES))
-                gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier))
+                share = self.paced_share(change)
+                gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier, share))
             steps.append(replace(step, gain=gain))
         whole = self._judged(change_of(self.line, plan.actions), fresh)
         own = (replace(steps[0], gain=whole),) if len(steps) == 1 else tuple(steps)
-        return replace(advice, gain=whole, throughput=self.throughput_with(whole), steps=own, gain_optimised=plan.gain)
+        return replace(
+            advice, gain=whole, throughput=self.throughput * (1 + whole.mean), steps=own, gain_optimised=plan.gain
+        )
 
     def frontier(self, budgets: Sequence[float]) -> list[Advice]:
         """To a looser tolerance than a plan, since it is only drawn."""
         plans = {budget: self._solved(Budget(budget), _HASTE) for budget in sorted(set(budgets))}
         return [Advice.of(plans[budget]) for budget in budgets]
 
-    def throughput_with(self, gain: Gain) -> float:
-        return self.planner.throughput * (1 + gain.mean)
+    @property
+    def throughput(self) -> float:
+        return self.planner.throughput
 
     def gain(self, x: Floats) -> float:
         return float(self.fresh.gains(replace(Change.of(self.line), cut=x)).mean())
@@ -192,15 +197,37 @@ class Study:
 
     def _judged(self, change: Change, fresh: Floats) -> Gain:
         gain = float(fresh.mean())
-        return Gain(gain, self.interval(gain, fresh if self.evidence is None else self.resampled.gains(change)))
+        rounds = fresh if self.evidence is None else self.resampled.gains(change)
+        return Gain(gain, self.interval(gain, rounds, self.paced_share(change)))
 
-    def interval(self, gain: float, rounds: Floats) -> Interval:
+    @cached_property
+    def paced(self) -> Replicas | None:
+        """The line with one more station at its end, which is slower than it; where the log cannot rule that out."""
+        if not (self.evidence and self.evidence.is_unchecked):
+            return None
+        takt, keys = float(self.fresh.base[0].mean()) / self.fresh.parts, row_keys(self.line.graph, in_full=True)
+        station = Machine("".join(self.line.graph.names) + "+", Fixed(_SLOWER * takt))
+        for key, more in (("machines", station.name), ("buffers", _USUAL_PLACES), ("travel", 0.0)):
+            keys[key].append(more)
+        line = self.line.laid_out(graph_of(keys), machines=(*self.line.machines, station))
+        return Replicas(line, self.fresh.parts, LANES, self.fresh.seed)
+
+    def paced_share(self, change: Change) -> float:
+        """Of what the change wins, the share that such a station would leave."""
+        if self.paced is None:
+            return 1.0
+        longer = replace(change, cycle=np.append(change.cycle, 1.0), copies=np.append(change.copies, 0))
+        left, whole = (each.gains(own, range(2)).sum() for each, own in ((self.paced, longer), (self.fresh, change)))
+        return float(np.clip(left / whole, 0, 1)) if whole else 1.0
+
+    def interval(self, gain: float, rounds: Floats, paced_share: float = 1.0) -> Interval:
         """90%, from its values in 32 or more of the resampled rounds."""
         if self.evidence is None:
             reach = _T_OF_32 * float(rounds.std(ddof=1) / np.sqrt(rounds.size))
             return gain - reach, gain + reach
         low, high = np.quantile(rounds, [_TAIL, 1 - _TAIL], method="weibull")
-        return min(float(low), gain), max(float(high), gain)
+        edges = [float(low), float(high), gain, paced_share * gain]
+        return min(edges), max(edges)
 
     def probabilities(self, bottleneck: Bottleneck) -> Floats:
         """For each mode, the share of resampled logs in which it would be the bottleneck.

@@ -7,11 +7,13 @@ from typing import Literal
 import numpy as np
 
 from ..base import Floats, Graph
-from ..bottlenecks import Bottleneck
+from ..bottlenecks import Bottleneck, find_bottleneck
 from ..discovery import Found
-from ..fitting import Evidence, Fitted, evidence_of
-from ..grading import Forecast, Grade, grade_of
+from ..fitting import Evidence, Fitted, evidence_of, waits_of
+from ..grading import Cause, Forecast, Grade, grade_of
 from ..model import Site
+from ..paths import sample
+from ..simulation.watching import observe
 from .diagnosis import Diagnosis
 from .study import Study
 
@@ -48,21 +50,31 @@ class Trust:
     size_to_count: tuple[str, bool] | None  # a buffer, and whether its size alone can change the bottleneck
     open_facts: OpenFacts | None
 
-    @property
-    def rivals(self) -> tuple[Chance, ...]:
-        return self.candidates[1:] if self.candidates[0].probability < _SURE else ()
+
+def rivals_among(candidates: tuple[Chance, ...]) -> tuple[Chance, ...]:
+    return candidates[1:] if candidates and candidates[0].probability < _SURE else ()
 
 
 def trust_in(
-    diagnosis: Diagnosis, study: Study, fitted: Fitted, given: Graph, found: Found | None, forecast: Forecast | None
+    diagnosis: Diagnosis,
+    study: Study,
+    fitted: Fitted,
+    given: Graph,
+    found: Found | None,
+    forecast: Forecast | None,
+    signs: Sequence[Cause],
 ) -> Trust:
-    line, bottleneck = fitted.line, diagnosis.bottleneck
-    waits = np.array([(each.blocked, each.starved, each.down) for each in diagnosis.shares])
-    grade = grade_of(fitted, given, bottleneck, waits, found, forecast)
+    """`signs` are those against the model that others have found."""
+    line, bottleneck = fitted.now, diagnosis.bottleneck
+    logged, waits = bottleneck, np.array([(each.blocked, each.starved, each.down) for each in diagnosis.shares])
+    if fitted.changes and not study.is_replay:  # the log is of the line as it was all along
+        path = sample(fitted.line, study.path.parts, study.seed)
+        logged, waits = find_bottleneck(path), waits_of(observe(path))
+    grade = grade_of(fitted, given, logged, waits, found, forecast, signs)
     weights = np.sqrt([len(stops) for stops in fitted.stops]) * (line.limits > 0)
-    chances = _tempered(study.probabilities(bottleneck), weights, grade.doubt)
+    chances = tempered(study.probabilities(bottleneck), weights, grade.doubt)
     if bottleneck.failure is None:
-        slowest = _tempered(study.slowest_shares(), line.cycles, grade.doubt)
+        slowest = tempered(study.slowest_shares(), line.cycles, grade.doubt)
         field = [Chance(machine.name, None, chance) for machine, chance in zip(line.machines, slowest, strict=True)]
     else:
         field = [Chance(r.machine, r.failure, chances[line.index(r.machine, r.failure)]) for r in bottleneck.failures]
@@ -79,7 +91,7 @@ def trust_in(
     )
 
 
-def _tempered(shares: Floats, weights: Floats, doubt: float) -> tuple[float, ...]:
+def tempered(shares: Floats, weights: Floats, doubt: float) -> tuple[float, ...]:
     """Resampling takes the model as right. The chance that it misleads goes to those that lost, by their `weights`."""
     weights = weights * (1 - shares)
     doubt = doubt if weights.any() else 0.0
@@ -98,7 +110,7 @@ def candidates_among(field: Sequence[Chance], first: Site, rounds: int) -> tuple
 
 def _size_to_count(fitted: Fitted, study: Study, found: Bottleneck, is_settled: bool) -> tuple[str, bool] | None:
     """Of the buffers of which nothing is known, the one whose size most changes the bottleneck's lead."""
-    line, unknown = fitted.line, [b for b, each in enumerate(fitted.buffers) if each.origin == "unknown"]
+    line, unknown = fitted.now, [b for b, each in enumerate(fitted.buffers) if each.origin == "unknown"]
     if not unknown or found.failure is None:
         return None
     top, leads = line.index(found.machine, found.failure), {}

@@ -6,8 +6,9 @@ from .finding_lines import DEFAULT_LINE, discover
 from .inputs import Inputs, Request
 from .modelling import known_of
 from .models import compare_model, solve_model, what_if_model
-from .over_time import By, compared_at
+from .over_time import By
 from .parts import plan_part
 from .reason_groups import suggested_groups
 from .scenario import Scenario, pairs
 from .study_cache import KeptModel, kept_study
+from .what_ifs import what_if_of

@@ -7,7 +7,7 @@ from ...engine.plans import Goal
 from ...engine.study import Advice, Gain
 from ...ingest.base import DAY, micros
 from ..model_file import is_priced
-from ..report import ActionResult, Fit, Money, Opportunity, PlanResult, WhatIf, Window, misfit
+from ..report import ActionResult, Fit, Money, Opportunity, PlanResult, Report, WhatIf, Window, misfit
 from ..settings import LeverRule, LineSettings
 from .parts import plan_part, what_if_part
 
@@ -36,12 +36,16 @@ def money_of(settings: LineSettings, window: Window) -> Money | None:
 
 @dataclass(frozen=True)
 class Appraisal:
-    """`hourly` is the model's parts an hour, where its pace is known."""
+    """`hourly` is the line's parts an hour, where its pace is known."""
 
     hourly: float | None
     money: Money | None
     fit: Fit | None
     rules: Sequence[LeverRule]
+
+    @classmethod
+    def of(cls, report: Report, settings: LineSettings) -> "Appraisal":
+        return cls(report.hourly, report.money, None if report.basis == "trace" else report.fit, settings.levers)
 
     @property
     def yearly(self) -> float:

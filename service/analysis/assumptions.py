@@ -6,9 +6,10 @@ from ...engine.base import LONG_CYCLES
 from ...engine.fitting import FEW_STOPS, PLAUSIBLE, Fitted
 from ..report import Notice, Report, model_warnings
 from ..settings import LineSettings
+from .tracing import Traced
 
 
-def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Iterator[Notice]:
+def assumptions(fitted: Fitted, settings: LineSettings) -> Iterator[Notice]:
     line, samples = fitted.line, fitted.samples
     names = [machine.name for machine in line.machines]
     means = {name: cycle.times.average() for name, cycle in zip(names, fitted.cycles, strict=True)}
@@ -43,23 +44,22 @@ def assumptions(fitted: Fitted, settings: LineSettings, report: Report) -> Itera
         yield model_warnings.buffers_unknown(unknown, *PLAUSIBLE)
     if fitted.inferred_scrap:
         yield model_warnings.scrap_inferred(fitted.inferred_scrap)
-    if slow := [mode.machine for mode in line.modes if mode.failure.name == LONG_CYCLES]:
+
+
+def about_stops(traced: Traced, report: Report) -> Iterator[Notice]:
+    if slow := [mode.machine for mode in traced.line.modes if mode.failure.name == LONG_CYCLES]:
         yield model_warnings.long_cycles(slow)
-    yield from _stops(fitted, report)
-
-
-def _stops(fitted: Fitted, report: Report) -> Iterator[Notice]:
     plans = [plan for plan in (report.plans.budget, report.plans.target) if plan]
     acted_on = {(action.machine, action.failure) for plan in plans for action in plan.actions}
     scarce = [f for f in report.failures if f.few_stops]
     scarce.sort(key=lambda f: (f.machine, f.failure) not in acted_on)
     if scarce:
         yield model_warnings.few_stops(scarce, FEW_STOPS)
-    names = [machine.name for machine in fitted.line.machines]
-    if cut := [(names[s.position], s.name) for s in fitted.stops if s.is_cut.all() and not s.outside]:
+    names = [machine.name for machine in traced.line.machines]
+    if cut := [(names[s.position], s.name) for s in traced.stops if s.is_cut.all()]:
         yield model_warnings.only_cut_stops(cut)
-    if fitted.pooled:
-        rare = frozenset[str]().union(*fitted.pooled.values())
-        yield model_warnings.rare_reasons(len(rare), [names[position] for position in sorted(fitted.pooled)])
-    if report.run and (report.run.noise or 0) > 0.5:
+    if traced.pooled:
+        rare = frozenset[str]().union(*traced.pooled.values())
+        yield model_warnings.rare_reasons(len(rare), [names[position] for position in sorted(traced.pooled)])
+    if report.basis == "model" and report.run and (report.run.noise or 0) > 0.5:
         yield model_warnings.simulation_noise()

@@ -1,25 +1,31 @@
 """What an analysis starts from: what is asked, and what the log says before any study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import version
 from typing import Literal
+
+import numpy as np
 
 from ...engine import Line
 from ...engine.base import Samples
 from ...engine.discovery import Found
-from ...engine.fitting import Fitted, Known, in_doubt, with_guessed_cycles
-from ...engine.study import Fingerprint, fingerprint_of
-from ...ingest.base import moment
+from ...engine.fitting import Fitted, Known, in_doubt, line_since, with_guessed_cycles
+from ...engine.study import Fingerprint, TraceStudy, fingerprint_of, replayed_holds
+from ...engine.tracing import StopTable, account_of
+from ...ingest.base import LogError, Span, moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError, TomlTable
 from ..model_file import unknown_names, with_offers
-from ..report import BeforeAfter, Notice, OverTime, Quality, model_warnings
+from ..report import BeforeAfter, Notice, Oee, OverTime, Quality, TimeAccount, model_warnings
 from ..settings import LeverRule, LineSettings
-from ..summary import quality_of, stands_as_one
-from .modelling import fit_log, known_of
+from ..summary import oee_of, quality_of, stands_as_one
+from .modelling import fit_log, known_of, nothing_runs, output_of
 from .over_time import By, before_after, default_period, over_time
+from .parts import account_part
 from .scenario import Scenario
+from .tracing import Traced
 
 
 @dataclass(frozen=True)
@@ -51,27 +57,98 @@ class Inputs:
     @classmethod
     def of(cls, history: History, settings: LineSettings, request: Request, about: TomlTable) -> "Inputs":
         samples = samples_of(history)
-        known = known_of(settings) if stands_as_one(history) else with_guessed_cycles(samples, known_of(settings))
+        if not any(machine.seconds["running"] for machine in samples.machines):
+            raise nothing_runs(samples.line)
+        known = with_guessed_cycles(samples, known_of(settings))
         return cls(history, settings, request, about, samples, known, *quality_of(history, samples))
 
     @cached_property
+    def traced(self) -> Traced:
+        found, as_one = self.request.guessed, stands_as_one(self.history)
+        stated = self.known.graph if not found or found.order_is_shown or found.is_traced else None
+        return Traced.of(self.samples, self.known, self.settings, stated, as_one)
+
+    @property
+    def has_model(self) -> bool:
+        """Cycles are guessed only where there is no trace to take their place."""
+        lacks_cycles = any(not self.samples.machines[j].only_stops for j in self.known.guessed)
+        return not (stands_as_one(self.history) or (lacks_cycles and self.traced.trace))
+
+    @cached_property
     def fitted(self) -> Fitted:
-        return in_doubt(fit_log(self.samples, self.known), self.known.guessed)
+        fitted, changes = in_doubt(fit_log(self.samples, self.known), self.known.guessed), self.traced.changes
+        return replace(fitted, changes=changes, since=line_since(fitted.line, fitted.stops, changes, self.known))
+
+    @cached_property
+    def counting(self) -> list[int] | None:
+        """The machines at the line's end, if they count their parts and the model's own station does not stand in."""
+        graph, machines, trace = self.known.graph, self.samples.machines, self.traced.trace
+        last = list(graph.stations[graph.last].machines)
+        ends = trace.ends if trace and trace.ends and not set(trace.ends) & set(last) else last
+        return ends if all(machines[j].parts for j in ends) and (ends != last or not self.has_model) else None
+
+    @property
+    def observed_throughput(self) -> float | None:
+        if self.counting is None:
+            return self.fitted.observed_throughput if self.has_model else None
+        return sum((each.parts or 0) / each.known_seconds for each in (self.samples.machines[j] for j in self.counting))
+
+    @cached_property
+    def trace_study(self) -> TraceStudy | None:
+        return self.traced.study(self.observed_throughput)
+
+    @cached_property
+    def oee(self) -> list[Oee | None]:
+        return oee_of(self.samples, self.settings)
+
+    def accounts(self, spans: Sequence[Span]) -> list[TimeAccount | None]:
+        if (trace := self.traced.trace) is None:
+            return [None] * len(spans)
+        own = next(
+            (
+                oee
+                for oee, each in zip(self.oee, self.samples.machines, strict=True)
+                if each.counts is trace.machine.counts
+            ),
+            None,
+        )
+        found = account_of(trace, self.samples.line_time(np.array(spans).reshape(-1, 2)), own and own.ideal_cycle)
+        return list(map(account_part, found))
 
     @cached_property
     def offered(self) -> tuple[Line, list[Notice]]:
         """The line with its levers and projects, and the warnings about those."""
-        return _offered_line(self.fitted.line, self.history, self.settings, self.request.strict)
+        return _offered_line(self.fitted.now if self.has_model else self.traced.line, self)
 
     @cached_property
     def periods(self) -> OverTime | None:
         by = self.request.by or default_period(self.history)
-        return by and over_time(self.history, self.fitted, by, self.request.seed)
+        if by is None:
+            return None
+        trace, names = self.traced.trace, [machine.name for machine in self.traced.line.machines]
+        held = (
+            (trace.stops, trace.holds)
+            if trace
+            else (StopTable(self.fitted.stops), replayed_holds(self.fitted, self.request.seed))
+        )
+        fitted = self.fitted if self.has_model and self.counting is None else None
+        return over_time(
+            self.history,
+            by,
+            partial(output_of, fitted, self.history, machines=self.counting),
+            held,
+            names,
+            self.accounts,
+        )
 
     @cached_property
     def before_after(self) -> BeforeAfter | None:
-        at, seed = self.request.split, self.request.seed
-        return None if at is None else before_after(self.history, self.fitted, self.known, at, seed)
+        return None if self.request.split is None else self.compared_at(self.request.split)
+
+    def compared_at(self, at: int) -> BeforeAfter:
+        if stands_as_one(self.history):
+            raise no_model(self.history)
+        return before_after(self.history, self.fitted, self.known, at, self.request.seed, self.has_model)
 
     @property
     def fingerprint(self) -> Fingerprint:
@@ -81,11 +158,22 @@ class Inputs:
         )
 
 
-def _offered_line(line: Line, history: History, settings: LineSettings, strict: bool) -> tuple[Line, list[Notice]]:
+def no_model(history: History) -> LogError:
+    why, mend = "its log has no counts, and no cycle time is set", "Set cycle in linelift.toml, or give --cycle 42s"
+    if stands_as_one(history):
+        why, mend = (
+            "in a list of the whole line's stops all machines stand together",
+            "A log of each machine's states gives one",
+        )
+    return LogError(f'that needs a model, and line "{history.scope.name}" has none: {why}', mend=mend)
+
+
+def _offered_line(line: Line, inputs: Inputs) -> tuple[Line, list[Notice]]:
     """A failure that a lever names may be missing from the window, but not from the store.
 
     A repair lever that gives no `kind` only gets a warning, as programs rely on that.
     """
+    history, settings, strict = inputs.history, inputs.settings, inputs.request.strict
     unknown = list(unknown_names(line, settings.levers, settings.projects))
     binding = [
         each for each in unknown if not isinstance(each.subject, LeverRule) or "kind" in each.subject.model_fields_set
@@ -99,4 +187,4 @@ def _offered_line(line: Line, history: History, settings: LineSettings, strict: 
     warnings = [model_warnings.unused_lever(each.subject.machine, each.subject.failure, each.hint) for each in unknown]
     began = moment(history.start, history.scope.calendar.timezone).date()
     warnings += [model_warnings.done_in_window(each.name, each.day) for each in settings.done if began < each.day]
-    return with_offers(line, settings.levers, settings.projects), warnings
+    return with_offers(line, settings.levers, settings.projects) if inputs.has_model else line, warnings

@@ -29,6 +29,7 @@ _ROUND_JOBS = 400_000  # of each path on which a model's opportunities are tried
 
 
 def _report(model: Model, throughput: float, cramped: Cramped | None = None, **parts: Any) -> Report:
+    parts["basis"] = "model"
     no_room = no_room_part(cramped, lambda *_: model_warnings.MODEL_LEVER_PLACE)
     return Report(
         schema_version=SCHEMA_VERSION,
@@ -112,5 +113,5 @@ def what_if_model(model: Model, scenario: Scenario, *, parts: int | None = None,
         raise SettingsError("a what-if needs distributions to draw from, and this model has only a sample_path")
     change, words = scenario.on(model.line)
     study = Study(model.line, model.seed if seed is None else seed, None, model.length(parts))
-    before = study.planner.throughput
+    before = study.throughput
     return _report(model, before, what_if=what_if_part(words, study.what_if(change), before))

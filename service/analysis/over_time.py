@@ -1,24 +1,25 @@
 """A log in parts: by shift, day or week, its earlier days against its later, and before against after a date."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
-from ...engine.base import ModelError
-from ...engine.fitting import Fitted, Known, with_guessed_cycles
-from ...engine.grading import Forecast, can_forecast, forecast, split_days
+from ...engine.base import Flags, ModelError
+from ...engine.fitting import Fitted, Known
+from ...engine.grading import Forecast, forecast, split_days
 from ...engine.study import compare_sides, holders_by_period
+from ...engine.tracing import StopTable
 from ...ingest.base import DAY, Calendar, LogError, Span, moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError
-from ..report import BeforeAfter, OverTime, Period
-from ..settings import LineSettings
-from ..summary import no_model, stands_as_one
-from .modelling import fit_log, known_of, output_of
-from .parts import before_after_part
+from ..report import BeforeAfter, OverTime, Period, TimeAccount
+from .modelling import fit_log, output_of
+from .parts import before_after_part, given
 
 By = Literal["shift", "day", "week"]
 
@@ -54,26 +55,33 @@ def periods_of(calendar: Calendar, by: By, start: int, end: int) -> list[tuple[S
     return [((max(a, start), min(b, end)), name) for (a, b), name in named if max(a, start) < min(b, end)]
 
 
-def over_time(history: History, fitted: Fitted, by: By, seed: int) -> OverTime:
-    zone, names = (
-        history.scope.calendar.timezone,
-        dict(periods_of(history.scope.calendar, by, history.start, history.end)),
-    )
-    totals = output_of(fitted, history, list(names))
-    holders = holders_by_period(fitted, totals["t0"].to_numpy(), totals["t1"].to_numpy(), seed)
+def over_time(
+    history: History,
+    by: By,
+    output: Callable[[list[Span]], pd.DataFrame],
+    held: tuple[StopTable, Flags],
+    machines: Sequence[str],
+    accounts: Callable[[list[Span]], list[TimeAccount | None]],
+) -> OverTime:
+    """`held` has the stops, and which of them lie on the critical path."""
+    zone = history.scope.calendar.timezone
+    names = dict(periods_of(history.scope.calendar, by, history.start, history.end))
+    totals = output(list(names))
+    holders = holders_by_period(*held, totals["t0"].to_numpy(), totals["t1"].to_numpy())
     periods = [
         Period(
             start=moment(start, zone),
             end=moment(end, zone),
             name=names[start, end],
-            machine=mode and mode.machine,
-            failure=mode and mode.failure.name,
+            machine=None if mode is None else machines[mode.position],
+            failure=None if mode is None else mode.name,
             holding_stops=stops,
-            holding_seconds=held,
-            throughput=parts / seconds if fitted.counter is not None else None,
+            holding_seconds=time,
+            throughput=None if np.isnan(parts) else parts / seconds,
+            **given(account=account),
         )
-        for (start, end, seconds, parts), (mode, stops, held) in zip(
-            totals.itertuples(index=False), holders, strict=True
+        for (start, end, seconds, parts), (mode, stops, time), account in zip(
+            totals.itertuples(index=False), holders, accounts(sorted(names)), strict=True
         )
         if seconds > 0
     ]
@@ -81,7 +89,7 @@ def over_time(history: History, fitted: Fitted, by: By, seed: int) -> OverTime:
 
 
 def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Forecast | None:
-    if not can_forecast(whole):
+    if not whole.is_checked_by_counts:
         return None
     counting, counted = whole.line.graph.stations[whole.counter or 0].machines, history.frame("counted_until")
     until = min([history.end, *counted.loc[counted["position"].isin(counting), "until"]])  # an open run has no count
@@ -97,7 +105,7 @@ def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Foreca
     return forecast(early, whole, earlier, later, seed)
 
 
-def before_after(history: History, whole: Fitted, known: Known, at: int, seed: int) -> BeforeAfter:
+def before_after(history: History, whole: Fitted, known: Known, at: int, seed: int, has_model: bool) -> BeforeAfter:
     zone = history.scope.calendar.timezone
     if not max(history.start, history.oldest) < at < min(history.end, history.newest):
         first, last = (f"{moment(edge, zone):%Y-%m-%d %H:%M}" for edge in (history.start, history.end))
@@ -108,13 +116,5 @@ def before_after(history: History, whole: Fitted, known: Known, at: int, seed: i
             sides.append(fitted := fit_log(samples_of(side), known, whole))
             edges = np.unique(np.linspace(start, end, _BLOCKS + 1).astype(np.int64).clip(start, end))
             made = output_of(fitted, side, list(pairwise(edges.tolist())))[["parts", "line_seconds"]]
-            blocks.append(np.empty((0, 2)) if fitted.counter is None else made.to_numpy(np.float64))
-    return before_after_part(compare_sides(sides[0], sides[1], blocks, seed), moment(at, zone))
-
-
-def compared_at(history: History, settings: LineSettings, at: int, seed: int = 1) -> BeforeAfter:
-    """That comparison alone, with no plans."""
-    if stands_as_one(history):
-        raise no_model(history.scope.name)
-    known = with_guessed_cycles(samples := samples_of(history), known_of(settings))
-    return before_after(history, fit_log(samples, known), known, at, seed)
+            blocks.append(made.dropna().to_numpy(np.float64))
+    return before_after_part(compare_sides(sides[0], sides[1], blocks, seed, has_model), moment(at, zone))

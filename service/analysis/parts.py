@@ -1,6 +1,6 @@
 """The engine's results as parts of a report. Logs and model files share these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -10,7 +10,8 @@ from ...engine.bottlenecks import Bottleneck
 from ...engine.grading import Forecast
 from ...engine.model import Line
 from ...engine.plans import Goal
-from ...engine.study import Advice, Compared, Cramped, Diagnosis, Gain, Movement, Step, pareto_order
+from ...engine.study import Advice, Compared, Cramped, Diagnosis, Gain, Limit, Movement, Prospect, Step, pareto_order
+from ...engine.tracing import Account
 from ...ingest.base import moment
 from ..report import (
     ActionResult,
@@ -27,6 +28,7 @@ from ..report import (
     OtherChange,
     PlanResult,
     RepairChange,
+    TimeAccount,
     WhatIf,
     model_warnings,
     trials,
@@ -73,17 +75,41 @@ def no_room_part(cramped: Cramped | None, place: Callable[[str, str], str]) -> N
 def diagnosis_parts(line: Line, diagnosis: Diagnosis, counts: Floats, seconds: Floats) -> dict[str, Any]:
     """As keys of a report. The arrays follow `line.modes`."""
     found, baselines = diagnosis.bottleneck, diagnosis.baselines
+    advice = advice_parts(line, found, diagnosis.best_gain, diagnosis.limited_by, diagnosis.prospects, counts, seconds)
+    return (
+        advice
+        | given(baselines_undefined=baselines.undefined)
+        | {
+            "basis": "model",
+            "machines": [_machine(line, diagnosis, j) for j in range(len(line.machines))],
+            "baselines": baselines.picks,
+            "arrows": ["downstream" if forward else "upstream" for forward in baselines.arrows],
+            "holders": [
+                Holder(start=start, end=end, machine=line.machines[j].name) for start, end, j in baselines.holders
+            ],
+        }
+    )
+
+
+def advice_parts(
+    line: Line,
+    found: Bottleneck,
+    best_gain: float,
+    limit: Limit,
+    prospects: Iterable[Prospect],
+    counts: Floats,
+    seconds: Floats,
+) -> dict[str, Any]:
+    """Those that a model and a trace both give."""
     named = {key: getattr(found, key) for key in ("machine", "failure", "machine_level", "basis", "slowest")}
-    return given(baselines_undefined=baselines.undefined) | {
-        "machines": [_machine(line, diagnosis, j) for j in range(len(line.machines))],
+    return {
         "failures": _failures(line, found, counts, seconds),
-        "bottleneck": BottleneckResult(**named, best_gain=diagnosis.best_gain, limited_by=diagnosis.limited_by),
-        "baselines": baselines.picks,
-        "arrows": ["downstream" if forward else "upstream" for forward in baselines.arrows],
-        "holders": [Holder(start=start, end=end, machine=line.machines[j].name) for start, end, j in baselines.holders],
+        "bottleneck": BottleneckResult(
+            **named, best_gain=best_gain, limited_by=limit, **given(conveyor=found.conveyor)
+        ),
         "opportunities": [
             Opportunity(**asdict(each.what), gain=each.gain.mean, gain_interval=each.gain.interval)
-            for each in diagnosis.prospects
+            for each in prospects
         ],
     }
 
@@ -125,6 +151,10 @@ def _failures(line: Line, bottleneck: Bottleneck, counts: Floats, seconds: Float
     return sorted(results, key=lambda each: (each.machine, each.failure) != (bottleneck.machine, bottleneck.failure))
 
 
+def account_part(account: Account) -> TimeAccount:
+    return TimeAccount.model_validate(vars(account) | {"other": vars(account)})
+
+
 def backtest_part(found: Forecast, zone: str) -> Backtest:
     days = [
         BacktestDay(day=moment(start, zone).date(), observed=round(parts), predicted=ours, naive=round(other))
@@ -150,8 +180,8 @@ def before_after_part(found: Compared, at: datetime) -> BeforeAfter:
         throughput_after=now,
         gain_observed=now / was - 1 if was and now else None,
         gain_observed_interval=found.observed_interval,
-        gain_predicted=predicted.mean,
-        gain_predicted_interval=predicted.interval or (predicted.mean, predicted.mean),
+        gain_predicted=predicted and predicted.mean,
+        gain_predicted_interval=predicted and predicted.interval,
     )
     result.verdict = trials.before_after_words(result)
     return result

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
-from ...engine.base import RARE_REASONS
-from ...engine.fitting import Fitted
+from ...engine.base import RARE_REASONS, Stops
+from ...engine.fitting import Pooled
 from ...ingest.base import Patterns, Source, fold, plain
 from ...ingest.history import Scope
 from ..report import ReasonGroups
@@ -22,12 +22,12 @@ _FILLER = re.compile(  # words that say nothing of a cause
 )
 
 
-def reason_groups(fitted: Fitted, scope: Scope) -> list[ReasonGroups]:
+def reason_groups(modes: Iterable[Stops], pooled: Pooled, scope: Scope) -> list[ReasonGroups]:
     """For each source of the line's stops, its own `reasons` with the suggested groups added."""
     rare, common = Counter[str](), Counter[str]()
-    for stops in fitted.samples.stops:
+    for stops in modes:
         if not stops.outside and stops.name != RARE_REASONS:
-            (rare if stops.name in fitted.pooled.get(stops.position, ()) else common)[stops.name] += len(stops)
+            (rare if stops.name in pooled.get(stops.position, ()) else common)[stops.name] += len(stops)
     groups, spellings = suggested_groups(common, rare)
     if not groups:
         return []

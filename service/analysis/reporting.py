@@ -8,37 +8,35 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.base import RARE_REASONS, row_keys
-from ...engine.fitting import FEW_STOPS, Fitted
+from ...engine.base import row_keys
+from ...engine.fitting import Fitted
 from ...engine.model import Line
-from ...engine.plans import Budget, Target
 from ...engine.study import Findings, Step, Trust
+from ...ingest.base import moment
 from ..model_file import are_priced
 from ..report import (
-    NO_PRICES,
     SCHEMA_VERSION,
     Alternative,
-    BottleneckResult,
-    Candidate,
-    FailureResult,
+    Changed,
     Fit,
     Layout,
     MachineResult,
     Notice,
-    Plans,
     Report,
     RunInfo,
     Shares,
     Throughput,
+    TracedCause,
+    TraceResult,
     Window,
     misfit,
     model_warnings,
     verdict,
 )
 from ..settings import rule_among
-from ..summary import line_stops_of, line_stops_parts, oee_of, window_of
-from .appraisal import Appraisal, money_of
-from .assumptions import assumptions
+from ..summary import line_stops_of, window_of
+from .advice import add_chances, no_advice, plan_parts, told, traced_advice
+from .assumptions import about_stops, assumptions
 from .inputs import Inputs
 from .parts import action_part, backtest_part, diagnosis_parts, given, no_room_part
 from .reason_groups import reason_groups
@@ -46,13 +44,21 @@ from .study_cache import Studied
 
 _WEEK = timedelta(days=6.5)  # near enough to hold a weekend
 
+_ADVICE = ("opportunities", "plans", "alternatives", "money", "cost_unit", "no_room", "rough", "left_out")
+_MODELLED = {"critical", "sensitivity", "needed", "worth", "buffer_fill"}  # of a machine
+
 
 def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in: Window | None = None) -> Report:
     """All that the log says is today's. `studied_in` is the window of a `model` that was kept from an earlier run."""
     history, window, simulated = inputs.history, window_of(inputs.history), inputs.about.get("simulated", False)
-    parts = (
-        _model_parts(inputs, window, *model) if model else line_stops_parts(history, inputs.samples, inputs.settings)
-    )
+    fit = model and _fit_part(model[1].trust)
+    parts = _model_parts(inputs, window, *model, fit) if model else _log_parts(inputs)
+    if not (model and model[1].trust.grade.is_usable):
+        parts = {key: value for key, value in parts.items() if key not in _ADVICE}
+        parts["machines"] = [
+            MachineResult(**each.model_dump(exclude=_MODELLED, exclude_unset=True)) for each in parts["machines"]
+        ]
+        parts |= traced_advice(inputs, study) if (study := inputs.trace_study) else no_advice(inputs, fit)
     run = parts.pop("run", {"parts": 0, "path": None, "rounds": 0}) | given(studied=studied_in)
     report = Report(
         schema_version=SCHEMA_VERSION,
@@ -67,55 +73,51 @@ def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in:
             settings=inputs.about,
             **run,
         ),
-        **given(line_stops=line_stops_of(history)),
+        changed=[
+            Changed.model_validate(vars(each) | {"at": moment(each.at, window.timezone)})
+            for each in inputs.traced.changes
+        ],
+        **given(line_stops=line_stops_of(history), trace=_trace_part(inputs)),
+        **given(shift_seconds=history.scope.calendar.shift_seconds() or None),
+        **given(over_time=inputs.periods, before_after=inputs.before_after),
         **parts,
     )
-    for machine, oee in zip(report.machines, oee_of(inputs.samples, inputs.settings), strict=True):
+    for machine, oee in zip(report.machines, inputs.oee, strict=True):
         machine.oee = oee
-    report.warnings = list(_warnings(report, inputs, *model)) if model else inputs.warnings
+    report.warnings = list(_warnings(report, inputs, model and model[1]))
     report.verdict = verdict(report)
     return report
 
 
-def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied) -> dict[str, Any]:
+def _fit_part(trust: Trust) -> Fit:
+    grade = trust.grade
+    errors = {"throughput_error": grade.throughput_error, "share_error": grade.share_error}
+    return Fit(grade=grade.level, causes=list(map(told, grade.causes)), **errors)
+
+
+def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, fit: Fit | None) -> dict[str, Any]:
     fitted, settings, findings, trust = inputs.fitted, inputs.settings, studied.findings, studied.trust
-    throughput, counts = findings.diagnosis.bottleneck.throughput, np.array([len(stops) for stops in fitted.stops])
-    parts = diagnosis_parts(line, findings.diagnosis, counts, fitted.down_seconds)
+    pace = findings.diagnosis.bottleneck.throughput if fitted.knows_pace else None
+    parts = diagnosis_parts(line, findings.diagnosis, np.array(list(map(len, fitted.stops))), fitted.down_seconds)
     _add_log_figures(parts["machines"], fitted, findings)
-    _add_chances(parts["bottleneck"], parts["failures"], fitted, trust)
-    causes = [getattr(misfit, cause.code)(*cause.facts) for cause in trust.grade.causes]
-    fit = Fit(
-        grade=trust.grade.level,
-        throughput_error=fitted.error_of(throughput),
-        share_error=trust.grade.share_error,
-        causes=causes,
-    )
-    money, priced = money_of(settings, window), are_priced(line, settings.levers)
-    appraisal = Appraisal(throughput * 3600 if fitted.knows_pace else None, money, fit, settings.levers)
-    for each in parts["opportunities"]:
-        appraisal.value(each)
-    if money and findings.worth_spending:
-        money.worth_spending = appraisal.plan(findings.worth_spending, Budget(findings.worth_spending.cost))
-    tried = inputs.request.what_if
+    add_chances(parts, line, fitted.stops, fitted.pooled, trust.chances, trust.candidates)
+    plans = findings.for_budget, findings.for_target, findings.worth_spending
 
     def place(machine: str, failure: str) -> str:
         has_lever = rule_among(settings.levers, "repair", [machine], failure) is not None
         return model_warnings.lever_place(inputs.history.scope.name, has_lever)
 
     return parts | {
+        **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans),
         "layout": Layout(**row_keys(line.graph, in_full=True)),
-        "throughput": Throughput(model=throughput if fitted.knows_pace else None, observed=fitted.observed_throughput),
+        "throughput": Throughput(model=pace, observed=fitted.observed_throughput),
         "fit": fit,
-        "cost_unit": (settings.currency or "cost units") if priced and all(priced) else NO_PRICES,
-        "plans": Plans(
-            budget=appraisal.plan(findings.for_budget, Budget(settings.budget)),
-            target=appraisal.plan(findings.for_target, Target(settings.target)),
-        ),
+        "left_out": list(studied.left_out),
         "alternatives": [
             Alternative.model_validate(given(**vars(each)) | {"actions": [action_part(Step(x)) for x in each.actions]})
             for each in findings.baseline_plans
         ],
-        "reason_groups": reason_groups(fitted, inputs.history.scope),
+        "reason_groups": reason_groups(fitted.samples.stops, fitted.pooled, inputs.history.scope),
         "run": {
             "parts": findings.parts,
             "path": "replay" if findings.noise is None else "resample",
@@ -123,18 +125,43 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied) -
             "noise": findings.noise,
         },
         **given(
-            shift_seconds=inputs.history.scope.calendar.shift_seconds() or None,
-            money=money,
             rough=trust.open_facts and asdict(trust.open_facts),
             no_room=no_room_part(findings.diagnosis.cramped, place),
             backtest=trust.forecast and backtest_part(trust.forecast, window.timezone),
-            over_time=inputs.periods,
-            before_after=inputs.before_after,
-            what_if=appraisal.what_if(tried.on(line)[1], findings.what_if, throughput)
-            if tried and findings.what_if
-            else None,
         ),
     }
+
+
+def _log_parts(inputs: Inputs) -> dict[str, Any]:
+    """Where no model is made: the log's own figures alone."""
+    machines, samples, keys = [], inputs.samples, row_keys(inputs.settings.graph, in_full=True)
+    for machine in samples.machines:
+        own = {"name": machine.name, "buffer": None, "shares_from": "log", "parts": machine.parts}
+        own |= {state: machine.share(state) for state in ("running", "down", "blocked", "starved", "idle")}
+        cycle = inputs.settings.cycle_of(machine.name)
+        machines.append(
+            MachineResult.model_validate(own | ({"cycle": cycle, "cycle_from": "settings"} if cycle else {}))
+        )
+    for row in (keys, *keys["feeders"]):
+        row["buffers"] = [None if size == "?" else size for size in row["buffers"]]
+    groups = reason_groups([*samples.stops, *samples.own_stops], inputs.traced.pooled, inputs.history.scope)
+    return {"machines": machines, "layout": Layout(**keys), "reason_groups": groups}
+
+
+def _trace_part(inputs: Inputs) -> TraceResult | None:
+    trace, study, samples = inputs.traced.trace, inputs.trace_study, inputs.samples
+    (account,) = inputs.accounts([(samples.start, samples.end)])
+    if not (trace and account):
+        return None
+    pieces, causes = trace.pieces, []
+    lost = np.bincount(pieces.cause.clip(-1) + 1, pieces.end - pieces.start, trace.stops.mode.size + 1)[1:]
+    modes = inputs.traced.line.modes
+    for mode, seconds in zip(modes, np.bincount(trace.stops.mode, lost, len(modes)).tolist(), strict=True):
+        gain = study and study.repairs[mode.machine, mode.failure.name]
+        figures = {"seconds": seconds, "gain": gain and gain.mean, "gain_interval": gain and gain.interval}
+        causes.append(TracedCause(machine=mode.machine, failure=mode.failure.name, **figures))
+    causes.sort(key=lambda each: (each.gain or 0, each.seconds), reverse=True)
+    return TraceResult(**dict(account), constraint=trace.machine.name, causes=causes)
 
 
 def _add_log_figures(machines: list[MachineResult], fitted: Fitted, findings: Findings) -> None:
@@ -152,31 +179,28 @@ def _add_log_figures(machines: list[MachineResult], fitted: Fitted, findings: Fi
             result.buffer_from, result.buffer_fill = fitted.buffers[b].origin, findings.fills[b]
 
 
-def _add_chances(found: BottleneckResult, failures: list[FailureResult], fitted: Fitted, trust: Trust) -> None:
-    for failure in failures:
-        k = fitted.line.index(failure.machine, failure.failure)
-        failure.probability, failure.few_stops = trust.chances[k], failure.count < FEW_STOPS
-        failure.pooled = len(fitted.pooled[fitted.stops[k].position]) if failure.failure == RARE_REASONS else 0
-    found.probability = trust.candidates[0].probability
-    found.candidates, found.rivals = (
-        [Candidate(**asdict(each)) for each in own] for own in (trust.candidates, trust.rivals)
-    )
-
-
-def _warnings(report: Report, inputs: Inputs, line: Line, studied: Studied) -> Iterator[Notice]:
+def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterator[Notice]:
     """Those about the fit first, since they bear on all the rest."""
-    trust, money, window = studied.trust, report.money, report.window
-    told = {each.code for each in inputs.warnings} & {"implausible"}
-    yield from (each for each in (misfit.fit_warnings(report.fit) if report.fit else ()) if each.code not in told)
-    if trust.shown:
-        yield misfit.layout_setting(report.line, row_keys(trust.shown))
-    if trust.size_to_count:
-        yield model_warnings.size_to_count(*trust.size_to_count)
-    if any(priced := are_priced(line, inputs.settings.levers)) and not all(priced):
+    money, window, line = report.money, report.window, inputs.offered[0].without(report.left_out)
+    doubts = [
+        *(misfit.fit_warnings(report.fit) if report.fit else ()),
+        *map(told, inputs.traced.doubts if report.no_advice else ()),
+    ]
+    known = {each.code for each in inputs.warnings} & {"implausible"}
+    yield from {each.message: each for each in doubts if each.code not in known}.values()
+    if studied and studied.trust.shown:
+        yield misfit.layout_setting(report.line, row_keys(studied.trust.shown))
+    if studied and report.basis == "model":
+        if studied.left_out:
+            yield misfit.left_out(studied.left_out, told(next(iter(studied.left_out.values()))))
+        if studied.trust.size_to_count:
+            yield model_warnings.size_to_count(*studied.trust.size_to_count)
+    if report.basis and any(priced := are_priced(line, inputs.settings.levers)) and not all(priced):
         yield model_warnings.mixed_costs(priced.count(False), len(priced))
     if money and report.hourly and money.hours_from == "log" and window and window.end - window.start < _WEEK:
         yield model_warnings.hours_guessed(money.hours_per_year)
-    yield from (*assumptions(inputs.fitted, inputs.settings, report), *inputs.offered[1], *inputs.warnings)
+    yield from assumptions(inputs.fitted, inputs.settings) if studied else ()
+    yield from (*about_stops(inputs.traced, report), *inputs.offered[1], *inputs.warnings)
     if report.no_room:
         yield model_warnings.no_room(report.no_room)
     yield from map(model_warnings.reason_groups, report.reason_groups)

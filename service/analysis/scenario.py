@@ -10,8 +10,10 @@ from ...engine.model import LEVER_KINDS, MOST_TIMES, Bundle, Change, LeverKind, 
 from ...ingest.base import fold
 from ..base import SettingsError, units
 from ..report import trial_words
+from ..settings import ProjectKeys
 
 Amounts = Mapping[str, str | float]
+_KEYS = {"stops": "failures"}  # of the kinds whose field has another name
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class Scenario:
     def __bool__(self) -> bool:
         return any(vars(self).values())
 
+    def _amounts(self, kind: str) -> Amounts:
+        return {**getattr(self, _KEYS.get(kind, kind), {}), **self.levers.get(kind, {})}
+
+    def kinds(self, projects: Iterable[ProjectKeys]) -> set[str]:
+        """Of the levers that it moves, given the line's projects."""
+        taken = [each for each in projects if fold(each.name) in map(fold, self.projects)]
+        return {change.kind for each in taken for change in each.changes} | set(filter(self._amounts, LEVER_KINDS))
+
     def on(self, line: Line) -> tuple[Change, list[str]]:
         """The change, and a few words for each part of it."""
         taken = list(dict.fromkeys(_project(line, name) for name in self.projects))
@@ -46,8 +56,8 @@ class Scenario:
         for kind in self.levers.keys() - LEVER_KINDS.keys():
             raise SettingsError(f'unknown kind "{kind}"; {units.suggestion(kind, LEVER_KINDS)}')
         for kind in LEVER_KINDS.values():
-            key, amounts = "failures" if kind.name == "stops" else kind.name, dict[Quantity, float]()
-            for name, value in {**getattr(self, key, {}), **self.levers.get(kind.name, {})}.items():
+            key, amounts = _KEYS.get(kind.name, kind.name), dict[Quantity, float]()
+            for name, value in self._amounts(kind.name).items():
                 for found in _named(line, kind, name):
                     xs = [x for of, site, x in sites if (of, site) == (kind.name, found.site)]
                     each = found._replace(now=kind.after(line, found, xs))

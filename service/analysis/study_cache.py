@@ -8,7 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...engine.base import graph_of, row_keys
 from ...engine.fitting import Evidence
-from ...engine.model import Line
+from ...engine.grading import Cause
+from ...engine.model import Kind, Line
 from ...engine.study import Findings, Fingerprint, Study, Trust
 from ..model_file import Model, ModelKeys, line_of, model_keys
 from ..settings import checked
@@ -21,6 +22,7 @@ class Studied:
     findings: Findings
     trust: Trust
     fingerprint: Fingerprint
+    left_out: dict[Kind, Cause]  # the kinds of lever whose gains the model cannot back
 
 
 @cache
@@ -43,7 +45,9 @@ def kept_line(kept: KeptModel) -> Line:
 def kept_study(kept: KeptModel) -> Study:
     given = kept["evidence"]
     variants = list(map(graph_of, given.get("variants", ())))  # format 1 kept none
-    evidence = Evidence(given["parts"], given["cycle_errors"], variants)
+    evidence = Evidence(
+        given["parts"], given["cycle_errors"], variants, given.get("left_out", ()), given.get("is_unchecked", False)
+    )
     return Study(kept_line(kept), kept["model"]["seed"], evidence, kept["model"]["parts"])
 
 

@@ -15,6 +15,7 @@ from ..report import (
     Summary,
     Table,
     Understood,
+    account,
     changes_words,
     money_basis_words,
     money_words,
@@ -93,7 +94,7 @@ def print_report(report: Report) -> None:
     page = Page()
     page.head(report)
     headline, *rest = opening(report)
-    page.say(headline, "bold red" if report.fit and report.fit.grade == "poor" else "bold", gap=True)
+    page.say(headline, "bold red" if report.is_unsound else "bold", gap=True)
     for words in rest:
         page.say(words)
     page.say(_SHARPEN.get(report.rough.sharpen, "") if report.rough else "")
@@ -109,7 +110,7 @@ def print_report(report: Report) -> None:
     if report.money and report.money.worth_spending:
         page.table(plan_tables.actions(report, report.money.worth_spending))
     page.table(plan_tables.frontier(report))
-    for table in (tables.failures, tables.own_stops, tables.machines, tables.baselines, tables.backtest):
+    for table in (account.table, tables.failures, tables.own_stops, tables.machines, tables.baselines, tables.backtest):
         page.table(table(report))
     page.table(tables.oee(report.machines))
     if report.over_time and report.failures:

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ...engine.base import Floats
 from ...engine.plans import Budget, goal_of
-from ...engine.study import Study
-from ...ingest.base import micros
-from ..analysis import Analysis, Appraisal, Scenario, compared_at, kept_study, plan_part
+from ...engine.study import Study, TraceStudy
+from ...ingest.base import LogError, micros
+from ..analysis import Analysis, Appraisal, By, Inputs, Scenario, kept_study, plan_part, what_if_of
 from ..base import SettingsError
 from ..project import Options, Project
-from ..report import BeforeAfter, PlanResult, Report, WhatIf, Window, mode_words
-from .knock_on import KnockOn, Wait, as_seconds
+from ..report import BeforeAfter, OverTime, PlanResult, Report, WhatIf, Window, mode_words
+from .losses import TracedLosses, Wait
 
 _FRONTIER = 10  # budgets
 _STRETCHES, _SLICES = 6000, 900  # a timeline with more stretches than a browser draws well is cut into slices
@@ -34,7 +34,23 @@ class Explorer:
         return self.report.window
 
     @cached_property
-    def study(self) -> Study:
+    def _inputs(self) -> Inputs:
+        """Of the same window, with today's settings."""
+        with self.project.inputs(
+            self.report.line, False, Options(start=self.window.start, end=self.window.end)
+        ) as found:
+            _ = found.traced
+            return found
+
+    @property
+    def study(self) -> Study | TraceStudy:
+        """That of the report's basis."""
+        if self.report.no_advice:
+            raise LogError(f"this log backs no advice. {self.report.no_advice.message.removesuffix('.')}")
+        return (self.report.basis == "trace" and self._inputs.trace_study) or self._modelled
+
+    @cached_property
+    def _modelled(self) -> Study:
         """From the model that was saved with the report. A replay, or a model that is gone, is made again."""
         kept, run = self.project.archive.model(self.report), self.report.run
         return kept_study(kept) if kept and run and run.path == "resample" else self.again().study
@@ -44,19 +60,26 @@ class Explorer:
         window = Options(start=self.window.start, end=self.window.end)
         return self.project.analysis(self.report.line, strict=False, **(window | options))
 
+    def over_time(self, by: By) -> OverTime | None:
+        with self.project.inputs(
+            self.report.line, False, Options(start=self.window.start, end=self.window.end, by=by)
+        ) as found:
+            return found.periods
+
     def before_after(self, at: datetime) -> BeforeAfter:
         """With as much time on each side as the report covers, and at least a week where the data has it."""
         line, length = self.report.line, max(self.window.end - self.window.start, timedelta(weeks=1))
         first, last = self.project.extent(line) or (self.window.start, self.window.end)
         if not first < at < last:
             raise SettingsError(f"the data runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, so it has nothing to compare")
-        with self.project.history(line, max(first, at - length), min(last, at + length), strict=False) as history:
-            return compared_at(history, self.project.settings.lines[line], micros(at))
+        with self.project.inputs(
+            line, False, Options(start=max(first, at - length), end=min(last, at + length))
+        ) as found:
+            return found.compared_at(micros(at))
 
     @property
     def _appraisal(self) -> Appraisal:
-        report = self.report
-        return Appraisal(report.hourly, report.money, report.fit, self.project.settings.lines[report.line].levers)
+        return Appraisal.of(self.report, self.project.settings.lines[self.report.line])
 
     def plan(self, **asked: float) -> PlanResult:
         (advice,) = self.study.plans([goal := goal_of(**asked)], each_interval=bool(self._appraisal.yearly))
@@ -89,28 +112,34 @@ class Explorer:
         return list(map(plan_part, self.study.frontier(budgets), map(Budget, budgets)))
 
     def what_if(self, scenario: Scenario) -> WhatIf:
-        change, words = scenario.on(self.study.offered)
-        return self._appraisal.what_if(words, self.study.what_if(change), self.study.planner.throughput)
+        settings = self.project.settings.lines[self.report.line]
+        return what_if_of(self.report, settings, scenario, lambda: self._inputs.trace_study, lambda: self._modelled)
 
     @cached_property
     def losses(self) -> dict[tuple[str, str], float]:
         """For each failure, the gain if it never stopped its machine."""
+        if self.report.no_advice:
+            return {}
         modes = self.study.line.modes
         return {(m.machine, m.failure.name): float(gain) for m, gain in zip(modes, self.study.losses(), strict=True)}
 
     @cached_property
-    def _logged(self) -> tuple[pd.DataFrame, KnockOn]:
+    def _stops(self) -> pd.DataFrame:
         with self.project.history(self.report.line, self.window.start, self.window.end, strict=False) as history:
-            stops, timeline = (self._local(history.readable(table)) for table in ("stops", "timeline"))
-        return stops, KnockOn(self.report, timeline)
+            return self._local(history.readable("stops"))
 
-    def waits(self, machine: str, start: pd.Timestamp, finish: pd.Timestamp) -> list[Wait]:
+    @cached_property
+    def traced(self) -> TracedLosses | None:
+        trace = self._inputs.traced.trace if self.report.trace or self.report.basis is None else None
+        return trace and TracedLosses(trace, self.window.timezone)
+
+    def waits(self, machine: str, start: pd.Timestamp) -> list[Wait]:
         """That one of its `stops` caused."""
-        return self._logged[1].of(machine, *as_seconds(pd.Series([start, finish])))
+        return self.traced.waits(machine, start) if self.traced else []
 
     def stops(self, machine: str, failure: str) -> pd.DataFrame:
         """With times on the plant's wall clock."""
-        stops = self._logged[0]
+        stops = self._stops
         stops = stops[stops["machine"] == machine]
         singles = [f.failure for f in self.report.failures if f.machine == machine and not f.pooled]
         is_pool = any(f.pooled for f in self.report.failures if (f.machine, f.failure) == (machine, failure))
@@ -118,6 +147,8 @@ class Explorer:
 
     def repairs(self, machine: str, failure: str) -> tuple[Floats, Floats, bool]:
         """A mode's repair times now and after the plan's cut, or at its limit; and whether the plan cuts it."""
+        if self.report.no_advice:
+            return (seconds := self.stops(machine, failure)["seconds"].to_numpy()), seconds, False
         mode = next((m for m in self.study.line.modes if (m.machine, m.failure.name) == (machine, failure)), None)
         if mode is None:
             raise SettingsError(f"{mode_words(machine, failure)} is not in today's model; analyse the line again")

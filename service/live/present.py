@@ -125,7 +125,7 @@ def _states(history: History, newest: int, listed: set[str]) -> Iterator[tuple[s
 
 def _lacks(report: Report, seconds: float) -> str:
     if not report.has_model:
-        return "the log lists the stops of the whole line"
+        return "the log lists the stops of the whole line" if report.line_stops else "the cycle times are not known"
     if any(machine.cycle_from == "guess" for machine in report.machines):
         return "the cycle times are not known"
     if any(machine.buffer_from == "unknown" for machine in report.machines):

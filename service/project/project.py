@@ -337,18 +337,19 @@ class Project:
         unknown failure."""
         from ..analysis import analyse  # the engine loads only when it is needed
 
-        with self._inputs(line, strict, options) as inputs:
+        with self.inputs(line, strict, options) as inputs:
             return analyse(inputs, options.get("progress") or (lambda _: None))
 
     def scheduled(self, line: str) -> "tuple[Report, KeptModel]":
         """The report on the service's window, and its model."""
         from ..analysis import analyse_again
 
-        with self._inputs(line, False, Options(last=self.settings.service.window)) as inputs:
+        with self.inputs(line, False, Options(last=self.settings.service.window)) as inputs:
             return analyse_again(inputs, last := self.archive.latest(line), self.archive.model(last))
 
     @contextmanager
-    def _inputs(self, line: str | None, strict: bool, options: Options) -> Iterator["Inputs"]:
+    def inputs(self, line: str | None, strict: bool, options: Options) -> Iterator["Inputs"]:
+        """What an analysis starts from, while its history is open."""
         from ..analysis import Inputs, Request
         from ..model_file import load_model
 

@@ -1,6 +1,6 @@
 """What a report holds, and the words and tables that people read it in."""
 
-from . import plan_tables, tables, trials
+from . import account, plan_tables, tables, trials
 from .changes import changes_since, changes_words
 from .lever_words import LEVER_WORDS
 from .opening import brief, first_step, opening
@@ -15,6 +15,7 @@ from .schema import (
     BeforeAfter,
     BottleneckResult,
     Candidate,
+    Changed,
     ChangeResult,
     FailureResult,
     FailureSummary,
@@ -49,12 +50,15 @@ from .schema import (
     Summary,
     Tally,
     Throughput,
+    TimeAccount,
+    TracedCause,
+    TraceResult,
     Understood,
     WhatIf,
     Window,
 )
 from .tables import METHODS, Table
-from .verdicts import NO_MODEL, verdict
+from .verdicts import verdict
 from .warnings import from_notes, landing_notices, log_warnings, misfit, model_warnings
 from .wording import (
     capital,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 
 class LeverWords(NamedTuple):
+    all: str  # wherever on the line
     about: str  # whatever its amount
     bought: str  # with its x, as a `share` or as `more`
     tried: str  # in a what-if: `by` a signed share, or from `now` to `new`
@@ -11,14 +12,27 @@ class LeverWords(NamedTuple):
 
 
 LEVER_WORDS = {
-    "repair": LeverWords("shorter repairs of {site}", "shorter repairs of {site}", "repairs of {site} {by:+.0%}"),
-    "stops": LeverWords("fewer stops of {site}", "{share} fewer stops of {site}", "stops of {site} {by:+.0%}"),
-    "cycle": LeverWords("a shorter cycle of {site}", "{share} off the cycle of {site}", "cycle of {site} {percent}"),
-    "buffer": LeverWords(
-        "more places after {site}", "{more} after {site}", "buffer after {site} from {now} to {new}", "place"
+    "repair": LeverWords(
+        "shorter repairs", "shorter repairs of {site}", "shorter repairs of {site}", "repairs of {site} {by:+.0%}"
     ),
-    "machine": LeverWords("another machine like {site}", "{more} like {site}", "{more} like {site}", "machine"),
+    "stops": LeverWords(
+        "fewer stops", "fewer stops of {site}", "{share} fewer stops of {site}", "stops of {site} {by:+.0%}"
+    ),
+    "cycle": LeverWords(
+        "shorter cycles", "a shorter cycle of {site}", "{share} off the cycle of {site}", "cycle of {site} {percent}"
+    ),
+    "buffer": LeverWords(
+        "larger buffers",
+        "more places after {site}",
+        "{more} after {site}",
+        "buffer after {site} from {now} to {new}",
+        "place",
+    ),
+    "machine": LeverWords(
+        "more machines", "another machine like {site}", "{more} like {site}", "{more} like {site}", "machine"
+    ),
     "pallets": LeverWords(
+        "more pallets",
         "more pallets in the loop from {site}",
         "{more} in the loop from {site}",
         "pallets in the loop from {site} from {now} to {new}",

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from ..base import figure, from_to
+from .account import changed_words
 from .plan_tables import action_words
 from .schema import ActionResult, FailureResult, Opportunity, Report
 from .tables import time_words
-from .verdicts import caveats, far_better, finding, instead_of_repairs, line_stops_words, misfit_words
+from .verdicts import caveats, far_better, finding, instead_of_repairs, no_advice_words
 from .wording import (
     amount_words,
     capital,
@@ -24,7 +25,7 @@ _SURE = 0.8
 
 
 class Opening(NamedTuple):
-    """Any of these may be empty. Of a model that does not fit, the headline is the alarm."""
+    """Any of these may be empty. Where there is no advice, the headline is the alarm."""
 
     headline: str
     wins: str = ""
@@ -34,17 +35,16 @@ class Opening(NamedTuple):
 
 def opening(report: Report) -> Opening:
     """What to do and what it wins, what holds the line back, and how far all that can be trusted."""
-    if not report.has_model:
-        headline, why, trust = line_stops_words(report)
-        return Opening(headline, "", why, trust)
+    changed = list(changed_words(report))
+    if report.is_unsound:
+        headline, shown = no_advice_words(report)
+        return Opening(headline, "", _joined(shown, *changed))
     if report.window is None or report.bottleneck is None:
         return Opening(report.verdict)
     (found, rest), doubts = finding(report, stands_alone=False), list(caveats(report))
     first = first_step(report)
-    why = [rest, _most_to_win(report, first), "" if isinstance(first, Opportunity) else far_better(report)]
+    why = [rest, _most_to_win(report, first), "" if isinstance(first, Opportunity) else far_better(report), *changed]
     trust = " ".join([*doubts, _fit_words(report)]).strip()
-    if alarm := misfit_words(report):
-        return Opening(alarm, "", _joined(found, rest), trust)
     if first is None:
         return Opening(found, "", _joined(*why), trust)
     is_sure = not doubts and (report.bottleneck.probability or 0) >= _SURE
@@ -54,7 +54,7 @@ def opening(report: Report) -> Opening:
 def first_step(report: Report) -> ActionResult | Opportunity | None:
     """The plan's first action. Where repairs win next to nothing and the plan does no better, the lever that does."""
     plan, other = report.plans.budget, instead_of_repairs(report)
-    if misfit_words(report):
+    if report.is_unsound:
         return None
     if other and not (plan and (plan.gain or 0) >= other.gain / 3):
         return other
@@ -64,7 +64,7 @@ def first_step(report: Report) -> ActionResult | Opportunity | None:
 def brief(report: Report) -> str:
     """The opening and the budget's plan in a few lines, as for an alert."""
     lines, plan = list(filter(None, opening(report))), report.plans.budget
-    if plan and plan.actions and not misfit_words(report):
+    if plan and plan.actions and not report.is_unsound:
         lines += [plan_words(report, plan), *(f"- {action_words(report, each)}" for each in plan.steps())]
     return "\n".join([*lines, *(["Simulated data."] if report.simulated else [])])
 
@@ -137,7 +137,9 @@ def _headroom(failure: FailureResult) -> float:
 def _fit_words(report: Report) -> str:
     """The caveats tell of a fair fit."""
     grade, model, made = report.fit and report.fit.grade, report.hourly, report.throughput.observed
-    if grade == "good" and model and made:
+    if report.basis == "trace":
+        return ""
+    if grade == "good" and model and made and not report.changed:
         return (
             f"The model, a simulation built from the log, fits well: it makes {figure(model)} parts an hour, and the "
             f"line made {figure(made * 3600)}."

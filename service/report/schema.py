@@ -44,7 +44,7 @@ class Window(Part):
 
 class Throughput(Part):
     model: float | None
-    """Null where no cycle time is known."""
+    """Null where no cycle time is known, or no model fits."""
     observed: float | None = None
     """Null where the log has no counts."""
 
@@ -52,7 +52,8 @@ class Throughput(Part):
 class Row(Part):
     machines: list[str | list[str]]
     """Stations in order. An inner list is one station of parallel machines."""
-    buffers: list[int]
+    buffers: list[int | None]
+    """Null where there is no model, and the settings give no size."""
     travel: list[float]
     """The least time that an item spends in each buffer."""
 
@@ -105,7 +106,7 @@ class Oee(Part):
 
 
 class MachineResult(Part):
-    """Where no model is made, as of `line_stops`, the figures that need one are left out."""
+    """The figures that the basis cannot give are left out."""
 
     name: str
     cycle: float = 0.0
@@ -141,7 +142,7 @@ class MachineResult(Part):
 
 
 class FailureResult(Part):
-    """Where no model is made, as of `line_stops`, the figures that need one are left out."""
+    """The figures that the basis cannot give are left out."""
 
     machine: str
     failure: str
@@ -176,7 +177,9 @@ class BottleneckResult(Candidate):
     """The machine with the most processing time on the critical path."""
     best_gain: float
     """With every lever at its limit."""
-    limited_by: Literal["repairs", "cycle", "outside"]
+    limited_by: Literal["repairs", "cycle", "outside", "travel"]
+    conveyor: str | None = None
+    """The machine after which items travel for longer than its buffer allows for."""
     candidates: list[Candidate] = Field(default_factory=list)
     """This one and the likeliest others: together they hold the true bottleneck 95% of the time."""
     rivals: list[Candidate] = Field(default_factory=list)
@@ -389,6 +392,54 @@ class Quality(Part):
     long_stops: list[LongStop]
 
 
+class OtherLosses(Part):
+    changeovers: float
+    """And other planned stops of single machines."""
+    slow_running: float
+    """Its own against its ideal cycle, and its waits for a machine that was running."""
+    scrap: float
+    outside: float
+
+
+class TimeAccount(Part):
+    """The constraint's seconds. The others add up to `scheduled`."""
+
+    scheduled: float
+    own_stops: float
+    others_stops: float
+    other: OtherLosses
+    unexplained: float
+    output: float
+    """Without counts, all of its running."""
+
+
+class TracedCause(Part):
+    machine: str
+    failure: str
+    seconds: float
+    """That its stops took from the constraint."""
+    gain: float | None
+    """With its repairs cut as far as they may go. Null where the trace cannot be trusted."""
+    gain_interval: Interval | None
+
+
+class TraceResult(TimeAccount):
+    constraint: str
+    causes: list[TracedCause]
+    """Best first. Their seconds add up to the stops'."""
+
+
+class Changed(Part):
+    """A mean repair, the stops for each second that a machine runs, or a mean cycle."""
+
+    machine: str
+    failure: str | None
+    what: Literal["repair", "stops", "cycle"]
+    at: datetime
+    before: float
+    after: float
+
+
 class Period(Part):
     start: datetime = Field(validation_alias="from", serialization_alias="from")
     end: datetime = Field(validation_alias="to", serialization_alias="to")
@@ -399,6 +450,7 @@ class Period(Part):
     """How many of that failure's stops in this period held the whole line up."""
     holding_seconds: float
     throughput: float | None
+    account: TimeAccount | None = None
 
 
 class OverTime(Part):
@@ -440,9 +492,9 @@ class BeforeAfter(Part):
     throughput_after: float | None
     gain_observed: float | None
     gain_observed_interval: Interval | None
-    gain_predicted: float
-    """From the repair times, stops and cycles that really changed."""
-    gain_predicted_interval: Interval
+    gain_predicted: float | None
+    """From the repair times, stops and cycles that really changed. Null where there is no model."""
+    gain_predicted_interval: Interval | None
 
 
 class WhatIf(Worth):
@@ -510,6 +562,15 @@ class Result(Part):
 
 class Report(Result):
     verdict: str = ""
+    basis: Literal["model", "trace"] | None = None
+    """What the bottleneck, the opportunities and the plans come from. Null where there is no advice."""
+    no_advice: Notice | None = None
+    """Why there is none."""
+    left_out: list[Kind] = Field(default_factory=list)
+    """The kinds of lever whose gains the basis cannot back."""
+    trace: TraceResult | None = None
+    changed: list[Changed] = Field(default_factory=list)
+    """Within the window. The advice is for the line as it has been since."""
     throughput: Throughput
     cost_unit: str = NO_PRICES
     shift_seconds: float | None = None
@@ -545,7 +606,15 @@ class Report(Result):
 
     @property
     def has_model(self) -> bool:
-        return self.line_stops is None or self.bottleneck is not None
+        """Whether one was fitted, well or not."""
+        return self.run is None or self.run.path is not None
+
+    @property
+    def is_unsound(self) -> bool:
+        """Whether nothing in it is to be acted on. Reports of earlier releases kept the plans of a poor model."""
+        return self.no_advice is not None or (
+            self.basis != "trace" and self.fit is not None and self.fit.grade == "poor"
+        )
 
     @property
     def graph(self) -> Graph:
@@ -557,12 +626,13 @@ class Report(Result):
 
     @property
     def hourly(self) -> float | None:
-        """The model's parts an hour. A model file has no hours, and a list of stops alone no parts."""
-        return self.throughput.model * 3600 if self.window and self.throughput.model else None
+        """The parts an hour that gains are shares of. A model file has no hours, and a list of stops alone no parts."""
+        pace = self.throughput.observed if self.basis == "trace" else self.throughput.model
+        return pace * 3600 if self.window and pace else None
 
     @property
     def shiftly(self) -> float | None:
-        """The model's parts in a shift, or in eight hours."""
+        """Those in a shift, or in eight hours."""
         return self.hourly and self.hourly * (self.shift_seconds or 8 * 3600) / 3600
 
     @property

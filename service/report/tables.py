@@ -82,11 +82,10 @@ def availability_words(found: LineStops) -> str:
 
 
 def throughput_words(report: Report) -> str:
-    if not report.has_model:
-        made = report.throughput.observed
-        return f"Throughput: {rate_words(report, made)} in the log." if made else ""
+    if report.throughput.model is None and (made := report.throughput.observed):
+        return f"Throughput: {rate_words(report, made)} in the log."
     if report.throughput.model is None:
-        return "Throughput: not known, as the log has no counts and no cycle time is set."
+        return "Throughput: not known, as the log has no counts and no model gives it."
     words = f"Throughput: {rate_words(report, report.throughput.model)} in the model"
     if report.throughput.observed is not None:
         words += f", {figure(report.throughput.observed * 3600, 4)} in the log"
@@ -119,7 +118,7 @@ def what_if_words(report: Report) -> str:
 
 
 def failures(report: Report, most: int | None = 10) -> Table:
-    if not report.has_model:
+    if not report.bottleneck:
         return stop_totals(report, most)
     shown = report.failures[:most]
     rows = [
@@ -155,7 +154,7 @@ def _failure_notes(report: Report, shown: list[FailureResult]) -> Iterator[str]:
 def machines(report: Report) -> Table:
     if not report.has_model:
         rows = [[m.name, *map(percent, (m.running, m.down, m.idle + m.blocked + m.starved))] for m in report.machines]
-        note = "A machine is down for its own stops, and waits through all the others."
+        note = "A machine is down for its own stops, and waits through all the others." if report.line_stops else ""
         return Table("Machines", ["Machine", "Running", "Down", "Waiting"], rows, 1, note)
     rows = [
         [
@@ -169,6 +168,8 @@ def machines(report: Report) -> Table:
     ]
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
     notes = [*_layout_notes(report.graph), *(_machine_notes(report.machines) if report.window else ())]
+    if not all("critical" in m.model_fields_set for m in report.machines):
+        return Table("Machines", columns, rows, 1, " ".join([*notes, WAITING])).without(columns[-1])
     notes.append(f"{WAITING} Sets the pace: the share of parts on which a delay there would delay the whole line.")
     return Table("Machines", columns, rows, 1, " ".join(notes))
 
@@ -222,7 +223,7 @@ def fit(report: Report) -> Table:
 
 def backtest(report: Report) -> Table:
     found = report.backtest
-    if found is None:
+    if found is None or report.basis == "trace":
         return Table("", [], [])
     rows = [
         [

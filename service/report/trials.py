@@ -34,15 +34,18 @@ def before_after_words(result: BeforeAfter) -> str:
     changed += stops + cycles
     if any(f.verdict == "unclear" and f.change_interval and math.prod(f.change_interval) > 0 for f in result.failures):
         words += " A change is unclear where it could be chance among so many failures."
-    if changed:
+    if changed and result.gain_predicted is not None:
         words += f" The model predicts {percent(result.gain_predicted, signed=True)} throughput from that."
     if result.gain_observed is None:
         return words + " The log has no counts to show what throughput did."
     words += f" Throughput changed by {percent(result.gain_observed, signed=True)}"
     if result.gain_observed_interval is None:
         return words + "."
-    (low, high), (least, most) = result.gain_observed_interval, result.gain_predicted_interval
+    low, high = result.gain_observed_interval
     words += f" (between {percent(low, signed=True)} and {percent(high, signed=True)})"
+    if result.gain_predicted_interval is None:
+        return words + "."
+    least, most = result.gain_predicted_interval
     if low > most or high < least:
         way = "higher" if low > most else "lower"
         return f"{words}. That is {way} than the changes in repairs, stops and cycles lead one to expect."

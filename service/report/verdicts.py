@@ -2,39 +2,30 @@
 
 from collections.abc import Iterator
 
-from ...ingest.base import NO_REASON
+from ...ingest.base import WHOLE_LINE
 from ..base import counted, figure, from_to, listed, percent, span
+from .account import changed_words, lost_most_words
 from .schema import NoRoom, Opportunity, Report, Rough
 from .tables import availability_words
 from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
 _OVERLAPPING = 0.1  # of the time that a line stood; more may have moved its stops' ranks
-NO_MODEL = "in a list of the whole line's stops all machines stand together, which a model with buffers cannot show"
 
 
 def verdict(report: Report) -> str:
-    if not report.has_model:
-        return " ".join(filter(None, line_stops_words(report)))
-    return " ".join(filter(None, [misfit_words(report), *sentences(report)]))
+    words = no_advice_words(report) if report.is_unsound else sentences(report)
+    return " ".join(filter(None, [*words, *changed_words(report)]))
 
 
-def line_stops_words(report: Report) -> tuple[str, str, str]:
-    """How much the line ran, where its time went, and why that is all."""
-    found, overlap = report.line_stops, report.quality.overlap_seconds if report.quality else 0
-    names = {NO_REASON: "stops with no reason"}
-    most = listed(f"""{names.get(f.failure, f'"{f.failure}"')} ({span(f.seconds)})""" for f in report.failures[:3])
-    trust = f"No bottleneck is named and no gain is given: {NO_MODEL}."
-    if found and overlap > _OVERLAPPING * found.stopped:
-        trust = f"Its rows overlap for {span(overlap)}, which count once, so check the stamps first. {trust}"
-    return availability_words(found) if found else "", f"The most time went to {most}." if most else "", trust
-
-
-def misfit_words(report: Report) -> str:
-    if report.fit is None or report.fit.grade != "poor":
-        return ""
-    causes = (cause.message for cause in report.fit.causes[:1])
-    return " ".join(["The model does not fit this log, so do not act on what follows.", *causes])
+def no_advice_words(report: Report) -> tuple[str, str]:
+    """That there is none and why, and what the log shows all the same."""
+    why = report.no_advice or next(iter(report.fit.causes if report.fit else []), None)
+    headline = " ".join(filter(None, ["This log backs no advice, so do not act on it.", why and why.message]))
+    shown = lost_most_words(report)
+    if shown and report.trace:
+        shown = f"The constraint seems to be {machine_words(report.trace.constraint)}. {shown}"
+    return headline, shown
 
 
 def sentences(report: Report) -> tuple[str, str]:
@@ -82,14 +73,16 @@ def caveats(report: Report) -> Iterator[str]:
         yield f"This rests on only {counted(report.failures[0].count, 'stop')}, so collect more before you act on it."
     if report.bottleneck and report.bottleneck.failure:
         yield from _typed_reasons(report)
-    if report.rough:
+    if report.basis == "trace":
+        yield from _of_the_trace(report)
+    elif report.rough:
         yield from _rough(report, report.rough)
     elif any(machine.buffer_from == "unknown" for machine in report.machines):
         yield "The buffers' sizes are not known, so this allows for any usual size. The cycle times are assumed."
         yield from (each.message for each in report.warnings if each.code == "size_to_count")
     elif report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
         yield "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
-    if report.fit and report.fit.grade == "fair":
+    if report.fit and report.fit.grade == "fair" and report.basis != "trace":
         yield " ".join(["The model fits the log only fairly.", *(cause.message for cause in report.fit.causes[:1])])
     yield from (each.message for each in report.warnings if each.code == "done_in_window")
     if any(each.code == "mixed_costs" for each in report.warnings):
@@ -98,6 +91,22 @@ def caveats(report: Report) -> Iterator[str]:
         yield "The log leaves the layout open, so answer the question in the warnings first."
     if any(each.code == "guessed_duration_unit" for each in report.warnings):
         yield "The unit of the log's durations was guessed, so check it first."
+
+
+def _of_the_trace(report: Report) -> Iterator[str]:
+    """What it rests on, and what one more fact would add."""
+    more = "would add what faster cycles and larger buffers win."
+    if report.has_model:
+        yield "This rests on the log's own waits, as no model fits them well enough."
+        causes = (cause.message for cause in (report.fit.causes[:1] if report.fit else []))
+        yield " ".join([*causes, f"A model that fits {more}"])
+    elif (stood := report.line_stops) and report.trace and report.trace.constraint == WHOLE_LINE:
+        yield f"{availability_words(stood)} This rests on the list of its stops, each of which counts in full."
+        yield f"A log of each machine's states {more}"
+        if (overlap := report.quality.overlap_seconds if report.quality else 0) > _OVERLAPPING * stood.stopped:
+            yield f"Its rows overlap for {span(overlap)}, which count once, so check the stamps first."
+    else:
+        yield f"This rests on the log's own stops and waits. Part counts or each machine's cycle time {more}"
 
 
 def _rough(report: Report, rough: Rough) -> Iterator[str]:
@@ -141,13 +150,16 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
     close = "What holds the line back? Too close" if is_asked else "Too close"
     rivals = listed(
         (
-            f"{named(each)} ({each.probability or 0:.0%}{' likely' if is_asked and each is found else ''})"
-            for each in (found, *found.rivals)
+            f"{named(each)} ({each.probability or 0:.0%}{' likely' if is_asked and not n else ''})"
+            for n, each in enumerate(sorted((found, *found.rivals), key=lambda each: -(each.probability or 0)))
         ),
         4,
     )
     if report.no_room and report.no_room.whole_line:
         return _no_room(report.no_room, found.best_gain, is_ruled_out=found.failure is None)
+    limit = f"The conveyor after {machine_words(found.conveyor)} limits" if found.conveyor else ""
+    if found.failure is None and limit:
+        return f"{limit} the line.", "Its items fill its places for as long as they travel."
     if found.failure is None:
         if any(failure.sensitivity > 0 for failure in report.failures):
             rest = f"Of the cycle times, that of {named(found)} matters most."
@@ -158,11 +170,8 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
             return f"{close} to call between the cycle times of {rivals}.", rest
         return f"The cycle time of {named(found)} limits the line{sure}.", rest
     if found.limited_by != "repairs":
-        limit = (
-            f"The cycle time of {machine_words(found.slowest)} limits"
-            if found.limited_by == "cycle"
-            else "Losses from outside limit"
-        )
+        slowest = f"The cycle time of {machine_words(found.slowest)} limits"
+        limit = {"cycle": slowest, "travel": limit, "outside": "Losses from outside limit"}[found.limited_by]
         headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
         if found.rivals:
             return headline, f"Among the failures it is too close to call between {rivals}."

@@ -1,6 +1,6 @@
 """What a log says with no model: time in each state, and the data's quality."""
 
-from .line_stops import line_stops_of, line_stops_parts, no_model, stands_as_one
+from .line_stops import line_stops_of, stands_as_one
 from .oee import oee_of
 from .plausibility import implausible
 from .quality import quality_of, window_of

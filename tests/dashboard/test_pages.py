@@ -13,7 +13,9 @@ from streamlit.testing.v1 import AppTest
 from linelift.engine import Exponential, Line, Machine
 from linelift.engine.base.samples import STATES
 from linelift.service import Project
+from linelift.service.report import misfit
 from support.plants import CYCLES, LINE, SETTINGS, gearbox_in, log_of, project_in
+from support.real_plants import Plant
 
 PAGES = ["Now", "Live", "Wall", "Plan", "Failures", "Compare", "History", "Data"]
 TYPED = "**x** <b>y</b> :red[z]"
@@ -194,13 +196,15 @@ assert {{name.split(".")[2] for name in sys.modules if name.startswith("linelift
 
 
 @pytest.mark.long
-def test_old_data_a_poor_fit_and_a_broken_project_file_are_loud(visit, tmp_path, plant):
+def test_old_data_no_advice_and_a_broken_project_file_are_loud(visit, tmp_path, plant):
     shutil.copytree(plant, tmp_path, dirs_exist_ok=True)
-    Project.open(tmp_path).analyze(buffers=[0, 0])
+    project = Project.open(tmp_path)
+    report = project.analyze(save=False).model_copy(update={"no_advice": misfit.shared_crew(0.3)})
+    project.archive.save(report, {})
     app = visit(tmp_path)
     (tmp_path / "linelift.toml").write_text("oops")
     alarms = " ".join(each.proto.body for each in ran(app).get("html") if 'class="ll ll-alarm' in each.proto.body)
-    assert all(cause in alarms for cause in ("data is old", "does not fit this log", "not valid TOML"))
+    assert all(cause in alarms for cause in ("data is old", "backs no advice", "not valid TOML"))
 
 
 @pytest.mark.long
@@ -353,11 +357,35 @@ def test_a_wide_log_uploaded_again_brings_the_machine_that_was_left_out(visit, t
 
 
 @pytest.mark.long
-def test_an_analysis_that_fails_after_an_upload_says_why_in_the_pages_own_terms(visit, tmp_path):
+def test_an_upload_of_states_with_no_counts_gets_its_report(visit, tmp_path):
     project_in(tmp_path, SETTINGS)
     text = log_of(parts=500).drop(columns="count").to_csv(index=False)
-    shown = words(ran(added(uploaded(visit(tmp_path, "Data"), "log.csv", text.encode()))))
-    assert ("type the cycle time under Set-up" in shown, "linelift.toml" in shown) == (True, False)
+    ran(added(uploaded(visit(tmp_path, "Data"), "log.csv", text.encode())))
+    assert Project.open(tmp_path).latest_report().basis == "trace"
+
+
+@pytest.fixture(scope="module", params=["trace", "line stops", "no advice"])
+def without_a_model(request, tmp_path_factory):
+    plant = Plant("technician" if request.param == "no advice" else "serial", 0)
+    settings, log = f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states().drop(columns="count")
+    if request.param == "line stops":
+        settings, log = f'{settings}\n[sources.log]\nshape = "line_stops"', plant.stops()[::3]
+    (project := project_in(tmp_path_factory.mktemp("traced"), settings, log)).analyze()
+    return project.folder, request.param
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("page", PAGES)
+def test_each_page_copes_without_a_model(visit, without_a_model, page):
+    folder, kind = without_a_model
+    app = visit(folder, page)
+    alarms = [each.proto.body for each in app.get("html") if 'class="ll ll-alarm' in each.proto.body]
+    assert [each for each in alarms if "data is old" not in each and "backs no advice" not in each] == []
+    if page in ("Now", "Plan"):
+        assert ("best use of" in words(app)) == (kind != "no advice")
+    if page == "History":
+        app = ran(labelled(app.selectbox, "Look into").set_value("Its own stops"))
+        assert re.search(r"Time lost .* (fault|jam) on \wx", words(app))
 
 
 @pytest.mark.long

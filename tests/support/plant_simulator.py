@@ -145,9 +145,9 @@ def run(stations, machines, modes, loops, held, lots, people, later, cuts, seeds
                 ):
                     blocked = j
             j, u = blocked, way[blocked]
-            if j >= 0 and not is_scrap[j] and stations[u].feeds >= 0:
-                if stations[u].size - put[u] + taken[u] < max(station.restart * has_waited[j], 1):
-                    has_waited[j], j = True, -1
+            needs_room = j >= 0 and not is_scrap[j] and stations[u].feeds >= 0
+            if needs_room and stations[u].size - put[u] + taken[u] < max(station.restart * has_waited[j], 1):
+                has_waited[j], j = True, -1
             if j >= 0:
                 cause = room_cause[u] if now > since[j] else -1
                 if keep and now > since[j]:
@@ -270,6 +270,6 @@ def run(stations, machines, modes, loops, held, lots, people, later, cuts, seeds
         if was in (_DOWN, _LOADING):  # whoever has waited longest is next
             spare[_CREW if was == _DOWN else _OPERATORS] += 1
             for j in range(count):
-                if state[j] == (_NEEDS_CREW if was == _DOWN else _NEEDS_OPERATOR):
-                    if waiting == 1 or since[j] < since[~due[1]]:
-                        due[1], waiting = ~j, 2
+                is_queued = state[j] == (_NEEDS_CREW if was == _DOWN else _NEEDS_OPERATOR)
+                if is_queued and (waiting == 1 or since[j] < since[~due[1]]):
+                    due[1], waiting = ~j, 2

@@ -2,6 +2,7 @@
 
 import json
 import tomllib
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -81,3 +82,15 @@ def codes(result):
 
 def snapshot(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@contextmanager
+def without_settings(folder, log, **options):
+    """What an analysis of that log alone starts from."""
+    with Project.of(folder, {}).reading(log) as project, project.inputs(None, True, options) as inputs:
+        yield inputs
+
+
+def first_look(folder, log, **options):
+    with Project.of(folder, {}).reading(log) as project:
+        return project.analyze(save=False, **options)

@@ -232,7 +232,7 @@ class Plant:
         )
 
     def states(self, seconds=WEEK):
-        """A row for each stretch of one state, with its counts. Half the lines log a wait for an operator as starved."""
+        """A row for each stretch of one state, with its counts. On half the lines idle is called starved."""
         rows = self._rows(seconds).replace({"label": {simulator.IDLE: simulator.STARVED} if self.seed % 4 > 1 else {}})
         rows = rows[rows["start"] < seconds]
         rows.loc[rows["end"] > seconds, ["end", "count", "scrap"]] = seconds, 0, 0

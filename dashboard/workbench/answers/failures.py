@@ -61,6 +61,8 @@ class Failures:
     def words(self) -> str:
         report = self._report
         longest, dearest = min(report.failures, key=lambda f: f.pareto_rank), max(report.failures, key=self._lost)
+        if report.no_advice:
+            return f"The most minutes go to {named(longest)}. What that costs in parts, this log cannot tell."
         words = f"The most minutes go to {named(longest)}. It costs {shift_parts(report, self._lost(longest))}"
         if dearest is longest:
             return f"{words}, the most of any failure."
@@ -72,7 +74,7 @@ class Failures:
     def table(self) -> Table:
         return tables.failures(self._report, None)
 
-    def minutes_and_parts(self) -> tuple[Bars, Bars]:
+    def minutes_and_parts(self) -> list[Bars]:
         """The same failures in each one's own order: the leaders of both. The one that costs most is marked."""
         by_time = sorted(self._report.failures, key=lambda f: f.pareto_rank)
         by_parts = sorted(by_time, key=lambda f: -self._lost(f))
@@ -81,10 +83,10 @@ class Failures:
         parts = [
             Bar(named(f), self._lost(f), shift_figure(self._report, self._lost(f)), f is by_parts[0]) for f in by_parts
         ]
-        return (
+        return [
             Bars("Minutes down: the Pareto", [bar for bar in minutes if bar.name in shown]),
             Bars(f"{self._latest.gain_unit} lost", [bar for bar in parts if bar.name in shown]),
-        )
+        ][: 1 if self._report.no_advice else 2]
 
     def stops(self, name: str, order: str) -> StopList:
         mode, explorer = self._modes[name], self._latest.explorer
@@ -107,12 +109,13 @@ class Failures:
 
     @property
     def _pace_setter(self) -> list[str]:
-        graph = self._report.graph
-        return list(graph.stations[graph.place_of(max(self._report.machines, key=lambda m: m.critical).name)].names)
+        report, graph = self._report, self._report.graph
+        name = report.trace.constraint if report.trace else max(report.machines, key=lambda m: m.critical).name
+        return list(graph.stations[graph.place_of(name)].names) if name in graph.names else [name]
 
     @property
     def _shows_waiting(self) -> bool:
-        return any(machine.shares_from == "log" for machine in self._report.machines)
+        return self._report.line_stops is None and any(each.shares_from == "log" for each in self._report.machines)
 
     def _listed(self, stops: Sequence[_Stop], count: int, machine: str) -> Table:
         setter = self._pace_setter
@@ -156,7 +159,7 @@ def _chosen(latest: Latest, machine: str, failure: str, order: str) -> list[_Sto
             start,
             finish,
             span(seconds) + (" or more" if is_cut else ""),
-            tuple(latest.explorer.waits(machine, start, finish)),
+            tuple(latest.explorer.waits(machine, start)),
         )
         for start, finish, seconds, is_cut in rows[["start", "finish", "seconds", "is_cut"]].to_numpy()
     ]

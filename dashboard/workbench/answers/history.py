@@ -10,9 +10,9 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from ....service.base import figure
+from ....service.base import figure, span
 from ....service.project import load_report
-from ....service.report import BeforeAfter, OverTime, Table, mode_words, sureness, tables
+from ....service.report import BeforeAfter, OverTime, Period, Table, account, mode_words, sureness, tables
 from ....service.report.render import PLAIN, SERIES, STATE_COLOURS
 from ..bench import Latest
 from ..shown import Download, Plot
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from ....service.analysis import By
 
 _OTHER = "other or none"
-_MOST_REPORTS = 200
+_MOST_REPORTS, _MOST_STOPS = 200, 50
+_OF_COUNTS = ("scrap", "output")  # parts of an account that no stop or wait is behind
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,33 @@ class Trends:
         found = _over_time(self._latest, by)
         return _bottlenecks(found) if found and found.periods else None
 
+    def accounts(self, by: "By") -> dict[str, Period | None]:
+        """The periods whose lost time can be told, by their names, after the whole window."""
+        found = _over_time(self._latest, by) if self._latest.report.trace else None
+        return {"The whole window": None} | {each.name: each for each in found.periods if each.account} if found else {}
+
+    def account(self, period: Period | None) -> tuple[Table, dict[str, str]]:
+        """Its table, and the parts that can be opened, by their titles."""
+        report = self._latest.report
+        own = period.account if period else report.trace
+        lost = [name for name, seconds in (account.parts_of(own) if own else {}).items() if seconds]
+        return account.table(report, own), {account.PARTS[name]: name for name in lost if name not in _OF_COUNTS}
+
+    def behind(self, period: Period | None, part: str) -> Table:
+        traced, during = self._latest.explorer.traced, period or self._latest.explorer.window
+        found = traced.behind(part, during.start, during.end).to_dict("records") if traced else []
+        rows = [
+            [
+                f"{each['start']:%a %Y-%m-%d %H:%M}",
+                each["failure"] and mode_words(each["machine"], each["failure"]),
+                span(each["seconds"]),
+            ]
+            for each in found[:_MOST_STOPS]
+        ]
+        note = f"These are the longest {len(rows)} of {len(found):,}." if len(found) > len(rows) else ""
+        table = Table("", ["Began", "Stop", "Time lost"], rows, 2, note)
+        return table if any(row[1] for row in rows) else table.without("Stop")
+
     def states(self, day: date, clock: time, hours: int) -> Plot:
         """Rows of machine, start, finish, kind, reason and minutes, up to the end of that minute."""
         last, length = self.extent[1], timedelta(hours=hours)
@@ -83,7 +111,7 @@ class Trends:
 @lru_cache(maxsize=20)
 def _over_time(latest: Latest, by: "By") -> OverTime | None:
     own = latest.report.over_time
-    return own if own and own.by == by else latest.explorer.again(by=by).report.over_time
+    return own if own and own.by == by else latest.explorer.over_time(by)
 
 
 def _bottlenecks(found: OverTime) -> Plot:

@@ -16,7 +16,7 @@ class Overview:
         self.opening, self.changes = opening(report), changes_words(report)
         self.warnings = list(dict.fromkeys(map(warning_words, report.warnings)))
         self.is_doubtful = report.fit is not None and report.fit.grade != "good"
-        self.is_wrong = report.fit is not None and report.fit.grade == "poor"
+        self.is_wrong = report.is_unsound
 
     def alarms(self) -> list[Words]:
         stale = staleness(self._project, self._report.line)

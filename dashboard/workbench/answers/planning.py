@@ -11,6 +11,7 @@ from ....service.report import (
     PlanResult,
     Plans,
     money_words,
+    opening,
     plan_tables,
     plan_words,
     points_words,
@@ -28,7 +29,7 @@ from .ahead import Ahead
 
 Kind = Literal["budget", "target"]
 _AHEAD = 5  # steps, each way
-_WARNINGS = ("mixed_costs", "done_in_window", "hours_guessed", "unused_lever")
+_WARNINGS = ("mixed_costs", "done_in_window", "hours_guessed", "unused_lever", "left_out")
 
 
 class Scale(NamedTuple):
@@ -43,8 +44,10 @@ class Planning:
     def __init__(self, latest: Latest) -> None:
         self._latest, self._settings = latest, latest.project.settings.lines[latest.line]
         report, own = latest.report, latest.report.plans.budget
-        self.has_repairs = bool(report.failures)
-        self.is_possible = self.has_repairs or bool(self._settings.subjects or (own and own.actions))
+        has_offers = report.failures or self._settings.subjects or (own and own.actions)
+        self.why_none = "" if has_offers else "This line has no failures in the window, so there are no repairs to cut."
+        if report.no_advice:
+            self.why_none = opening(report).headline
         self.opportunities, self.money = plan_tables.opportunities(report, 30), money_words(report)
         self.budget_label = f"Budget, in {unit_words(report)}"
         self.points = points_words(report)

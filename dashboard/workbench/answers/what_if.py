@@ -20,8 +20,12 @@ class WhatIfForm:
         self._buffers = {" and ".join(machines): machines[0] for machines in buffered}
         self.buffers, self.loops = list(self._buffers), [loop.name for loop in graph.loops]
         slowest = report.bottleneck.slowest if report.bottleneck else self.machines[0]
-        self.machine = self.machines.index(slowest)
+        self.machine = self.machines.index(slowest) if slowest in self.machines else 0
         self.buffer = next((n for n, machines in enumerate(buffered) if slowest in machines), 0)
+        self.has_copies = "machine" not in report.left_out
+        for kind, choices in (("cycle", self.machines), ("buffer", self.buffers), ("pallets", self.loops)):
+            if kind in report.left_out:
+                choices.clear()
 
     def outcome(
         self, repair: Amounts, stops: Amounts, cycle: Amounts, places: Amounts, copies: Amounts, pallets: Amounts

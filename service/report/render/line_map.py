@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ....engine.base import Graph
@@ -75,7 +75,7 @@ def usual_map(report: Report) -> LineMap:
     """The line over the report's whole window, with its bottleneck and the arrow method's arrows."""
     graph, results = report.graph, {machine.name: machine for machine in report.machines}
     if not report.has_model:
-        cards = {name: Card([f"{each.down:.0%} down"]) for name, each in results.items()}
+        cards = {name: replace(_card(report, each), shares={}) for name, each in results.items()}
         return LineMap(graph, cards, {each.source: Gap("") for each in graph.buffers})
     gaps = {
         each.source: _gap(report, results[each.name], each.travel, report.arrows[b] if report.arrows else None)
@@ -99,7 +99,7 @@ def _card(report: Report, machine: MachineResult) -> Card:
     if isinstance(first, ActionResult) and first.machine == machine.name and not is_found:
         marks.append("★ Start here")
     is_most = 0 < machine.down == max(each.down for each in report.machines)
-    notes = [f"{tables.cycle_words(report, machine)} a part"] if machine.cycle_from != "guess" else []
+    notes = [f"{tables.cycle_words(report, machine)} a part"] if machine.cycle and machine.cycle_from != "guess" else []
     notes += [f"{machine.down:.0%} down" + (", the most" if is_most else "")]
     if report.layout and machine.name in report.layout.packs:
         notes.append(f"packs {report.layout.packs[machine.name]}")

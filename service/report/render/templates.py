@@ -7,7 +7,7 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined, Template
 
 from ...base import units
-from .. import plan_tables, tables
+from .. import account, plan_tables, tables
 from .. import wording as verdict
 from ..changes import changes_words
 from ..opening import opening
@@ -20,7 +20,13 @@ def _environment() -> Environment:
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    shared: dict[str, Any] = {"tables": tables, "units": units, "verdict": verdict, "palette": palette}
+    shared: dict[str, Any] = {
+        "tables": tables,
+        "units": units,
+        "account": account,
+        "verdict": verdict,
+        "palette": palette,
+    }
     environment.globals.update(shared, changes_words=changes_words, opening=opening, plan_tables=plan_tables)
     return environment
 

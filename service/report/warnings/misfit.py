@@ -1,10 +1,11 @@
-"""How a model's fit is told: the doubts that follow from it, and a function for each `Cause`, named as its code."""
+"""Doubts about a model or a trace: what follows from a fit, and a function for each `Cause`, named as its code."""
 
 from collections.abc import Iterable, Mapping
 
 from ...base import TomlTable, counted, figure, listed, percent, span, toml_key, toml_value
+from ..lever_words import LEVER_WORDS
 from ..schema import Fit, Notice
-from ..wording import machine_words, mode_words
+from ..wording import capital, machine_words, mode_words
 from .notices import notice
 
 _OF_ORDER = ("cycle_runs", "bursts")  # the causes that resampling itself is blind to
@@ -46,6 +47,91 @@ def what_if_doubt(fit: Fit) -> str:
     """A what-if is shown with no verdict, so it carries every doubt about a fit that is not good."""
     causes = (cause.message for n, cause in enumerate(fit.causes) if n == 0 or cause.code in _OF_ORDER)
     return " ".join([_DOUBTS[fit.grade], *causes])
+
+
+def left_out(kinds: Iterable[str], why: Notice) -> Notice:
+    return notice(why.code, f"No gain is given for {listed(LEVER_WORDS[kind].all for kind in kinds)}. {why.message}")
+
+
+def shared_crew(share: float) -> Notice:
+    return notice(
+        "shared_crew",
+        f"Stops wait their turn for one repair crew, which makes up {share:.0%} of the downtime. That waiting is no "
+        "repair time, and another technician may win more than any shorter repair",
+    )
+
+
+def shared_operator(machines: Iterable[str]) -> Notice:
+    return notice(
+        "shared_operator",
+        f"The machines {listed(machines)} seem to wait for an operator whom they share. What a shorter stop wins "
+        "then depends on that person's time, which the log does not show",
+    )
+
+
+def limit_elsewhere(machine: str, share: float) -> Notice:
+    return notice(
+        "limit_elsewhere",
+        f"The constraint, {machine_words(machine)}, waits {share:.0%} of its time for something that the log "
+        "does not show. If that is time off, set the line's shifts; if not, add the machines that it waits for",
+    )
+
+
+def not_tied(machines: Iterable[str], constraint: str) -> Notice:
+    return notice(
+        "not_tied",
+        f"The log does not show how the waits of {listed(map(machine_words, machines))} bear on "
+        f"{machine_words(constraint)}. Check that they are on one line, and give the machines in their order",
+    )
+
+
+def never_waits(machine: str) -> Notice:
+    return notice(
+        "never_waits",
+        f"{capital(machine_words(machine))} never waits, whatever the others do. If it does not log its waiting, "
+        "give the cycle times and buffers",
+    )
+
+
+def not_an_end(machine: str, is_first: bool, share: float) -> Notice:
+    place, state = ("first", "starved") if is_first else ("last", "blocked")
+    return notice(
+        "not_an_end",
+        f"{capital(machine_words(machine))} is taken to be {place}, but the line's own machines keep it {state} for "
+        f"{percent(share)} of its time. Check their order, and whether parts or pallets come back",
+    )
+
+
+def witnesses_differ(machine: str, failure: str, modelled: float, traced: float) -> Notice:
+    return notice(
+        "witnesses_differ",
+        f"Shorter repairs of {mode_words(machine, failure)} win {percent(modelled)} in the model, but "
+        f"{percent(traced)} by the log's own waits",
+    )
+
+
+def unlogged_station(machines: Iterable[str]) -> Notice:
+    return notice(
+        "left_out",
+        f"Something that logs nothing holds parts up before {listed(map(machine_words, machines))}, such as a manual "
+        "station. It may set the pace",
+    )
+
+
+def changing_speed(machines: Iterable[str]) -> Notice:
+    return notice(
+        "left_out",
+        f"The mean cycles of {listed(map(machine_words, machines), 3)} hide how fast they can run to catch up",
+    )
+
+
+def shares_differ(gap: float) -> Notice:
+    message = f"A machine's waiting in the model is {figure(gap * 100, 2)} points off the log's, so its slack is too"
+    return notice("left_out", message)
+
+
+def waits_differ(logged: float, modelled: float) -> Notice:
+    return notice("left_out", f"A long wait lasts {span(logged)} in the log, but {span(modelled)} in the model")
 
 
 def mostly_down(shares: Mapping[str, float]) -> Notice:

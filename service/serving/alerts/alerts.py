@@ -16,11 +16,7 @@ class Alerts:
     def on_report(self, settings: AlertSettings, report: Report, page: Path) -> None:
         """A move is told once it is sure and has held for `runs` runs in a row. The first bottleneck is no move."""
         found, name = report.bottleneck, report.line
-        is_sure = (
-            found is not None
-            and (found.probability or 0) >= settings.confidence
-            and not (report.fit and report.fit.grade == "poor")
-        )
+        is_sure = found is not None and (found.probability or 0) >= settings.confidence and not report.is_unsound
         now = named(found) if found and is_sure else None
         with self._state.line(name) as line:
             line.candidate, line.streak = now, line.streak + 1 if now == line.candidate else 1

@@ -71,7 +71,7 @@ def test_runs_are_named_beside_every_gain(tmp_path, swing, shape, stops, path):
     assert report.fit.grade != "good"
     assert "cycle_runs" in codes(report)
     assert "come in runs" in report.what_if.doubt
-    if stops:
+    if stops and report.basis == "model":  # the trace keeps the runs as they came
         assert "come in runs" in plan_words(report, report.plans.budget)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from linelift.engine import Exponential, Failure, Fixed, Gamma, Line, Machine, find_bottleneck, sample, simulate
-from linelift.service import SettingsError, simulated_log
+from linelift.service import simulated_log
 from support.plants import CYCLES, LINE, SETTINGS, codes, failure, log_of, project_in
 
 NO_BUFFERS = SETTINGS.replace("buffers = [40, 4]", "")
@@ -133,12 +133,6 @@ def test_a_machine_without_counts_takes_its_neighbours(tmp_path):
     )
     assert [m.cycle for m in report.machines] == pytest.approx([30, 42, 39], rel=1e-3)
     assert [m.cycle_from for m in report.machines] == ["line counts", "line counts", "counts"]
-
-
-def test_what_the_log_cannot_tell_is_asked_for(tmp_path):
-    project = project_in(tmp_path, NO_BUFFERS, log_of().drop(columns="count"))
-    with pytest.raises(SettingsError, match="needs the cycle time; set cycle"):
-        project.analyze()
 
 
 @pytest.mark.long

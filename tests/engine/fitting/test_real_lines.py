@@ -131,7 +131,7 @@ def test_serial_settings_are_blamed_and_the_printed_setting_mends_them(tmp_path,
     project = project_of(tmp_path, plant.serial_settings(), plant.states(WEEK / 2))
     report = project.analyze(save=False, parts=5000)
     assert words in report.fit.causes[0].message and "wrong_buffer" not in codes(report)
-    assert report.bottleneck.probability < 0.9
+    assert report.basis == "trace" or report.bottleneck.probability < 0.9
     keys = tomllib.loads(
         next(each for each in report.warnings if each.code == "layout_setting").message.partition("\n")[2]
     )

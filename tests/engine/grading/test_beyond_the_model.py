@@ -64,15 +64,14 @@ def with_bypass(name, rng):
 
 
 @pytest.mark.parametrize("route", [with_rework, with_bypass])
-def test_rework_and_a_route_that_splits_get_no_advice(tmp_path, route):
+def test_rework_and_a_route_that_splits_get_advice_from_the_trace_on_repairs_and_stops_alone(tmp_path, route):
     report = project_in(tmp_path, SETTINGS, log_of(route)).analyze()
-    assert report.fit.grade == "poor"
-    assert opening(report).headline.startswith("The model does not fit this log")
+    assert (report.fit.grade, report.basis, report.throughput.model) == ("poor", "trace", None)
+    assert {each.kind for each in report.opportunities} == {"repair", "stops"}
+    assert "rests on the log's own waits" in opening(report).trust
 
 
-def test_a_shared_crew_goes_unseen_and_the_wait_for_it_counts_as_repair_time(tmp_path):
-    log = log_of(straight, crews=1)
-    report, stops = project_in(tmp_path, SETTINGS, log).analyze(), log[log["state"] == "down"]
-    with_waits = (stops["end"] - stops["start"]).dt.total_seconds().groupby(stops["machine"]).mean()
-    assert report.fit.grade == "good"
-    assert {each.machine: each.mttr for each in report.failures} == pytest.approx(with_waits.to_dict(), rel=0.01)
+def test_a_shared_crew_is_seen_and_the_wait_for_it_is_not_sold_as_repair_time(tmp_path):
+    report = project_in(tmp_path, SETTINGS, log_of(straight, crews=1)).analyze()
+    assert (report.no_advice.code, report.plans.budget, report.opportunities) == ("shared_crew", None, [])
+    assert opening(report).headline.startswith("This log backs no advice")

@@ -126,8 +126,7 @@ def test_a_wrong_buffer_lowers_the_grade_and_is_named(project):
     report = project.analyze(save=False, buffers=[4, 4])
     assert report.fit.grade == "poor"
     assert "The buffer after washer is set to 4, but the log suggests 40." in [c.message for c in report.fit.causes]
-    assert report.verdict.startswith("The model does not fit this log")
-    assert report.plans.budget.reliable is False
+    assert (report.basis, report.plans.budget.status) == ("trace", "heuristic")
 
 
 @pytest.mark.long

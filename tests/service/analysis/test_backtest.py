@@ -7,7 +7,7 @@ from pytest import approx
 
 from linelift.engine import Failure, Fixed, Line, Loop, Machine
 from linelift.engine.simulation import recover, run_by_clock
-from linelift.engine.study.trust import Chance, Trust, candidates_among
+from linelift.engine.study.trust import Chance, candidates_among, rivals_among
 from linelift.service import Project
 from support.plants import SETTINGS, log_of, project_in
 from support.real_plants import START, Plant
@@ -96,8 +96,8 @@ def test_a_poor_fit_takes_the_certainty_out_of_a_clear_verdict(tmp_path):
 )
 def test_the_candidates_are_the_fewest_that_hold_95_percent(chances, held, rivals):
     field = [Chance("m", str(n), chance) for n, chance in enumerate(chances)]
-    found = Trust(None, None, None, (), candidates_among(field[::-1], ("m", "0"), rounds=128), None, None)
-    assert (list(found.candidates), len(found.rivals)) == (field[:held], rivals)
+    found = candidates_among(field[::-1], ("m", "0"), rounds=128)
+    assert (list(found), len(rivals_among(found))) == (field[:held], rivals)
 
 
 @pytest.mark.long

@@ -1,4 +1,4 @@
-"""From a tracker's list to its report, which has no model behind it."""
+"""From a tracker's list to its report, which rests on the trace."""
 
 import pytest
 
@@ -22,20 +22,22 @@ def here(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_a_first_look_gives_the_share_that_the_line_ran_and_no_advice(here):
+def test_a_first_look_gives_the_share_that_the_line_ran_and_counts_each_stop_in_full(here):
     report = run("analyze", "log.csv", "--json", "--html", "report.html", "--csv", "plan.csv").json
     assert [(each["name"], each["running"]) for each in report["machines"]] == [("Caser", 0.48), ("Filler", 0.48)]
-    assert [(each["machine"], each["seconds"]) for each in report["failures"]] == [
-        ("(line)", 1500),
-        ("Caser", 1320),
-        ("Filler", 300),
-    ]
-    assert (report["bottleneck"], report["throughput"]["model"]) == (None, None)
-    assert not {"plans", "opportunities"} & set(report)
-    assert "worth" not in report["failures"][0]
+    assert {each["machine"]: each["seconds"] for each in report["trace"]["causes"]} == {
+        "(line)": 1500,
+        "Caser": 1320,
+        "Filler": 300,
+    }
+    assert (report["basis"], report["trace"]["constraint"], report["throughput"]["model"]) == ("trace", "(line)", None)
+    halved = {each["machine"]: each["gain"] for each in report["opportunities"] if each["kind"] == "stops"}
+    assert halved == pytest.approx(
+        {"(line)": 750 / (6000 - 750), "Caser": 660 / (6000 - 660), "Filler": 150 / (6000 - 150)}
+    )
     for text in (report["verdict"], (here / "report.html").read_text(), run("summary", "log.csv").out):
         assert "The line ran 48% of its working time" in text
-        assert "Unassigned" in text
+    assert "Unassigned" in (here / "report.html").read_text()
 
 
 def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
@@ -47,8 +49,9 @@ def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
     assert project.scheduled("line")[0].verdict == project.latest_report().verdict == report.verdict
     assert list(project.query("select machine from stops order by start")["machine"]) == ["Caser", "Filler", "(line)"]
     assert set(look(project, report, 0).machines) == {"Caser", "Filler"}
+    assert project.analyze(what_if=Scenario(repair={"Caser": "-50%"})).what_if.gain == pytest.approx(660 / (6000 - 660))
     with pytest.raises(LogError, match="needs a model"):
-        project.analyze(what_if=Scenario(repair={"Caser": "-50%"}))
+        project.analyze(what_if=Scenario(cycle={"Caser": "-5%"}))
     assert "needs a model" in run("analyze", "--export-model", "line.toml").err
 
 

@@ -61,10 +61,10 @@ def test_a_shift_is_as_long_as_the_calendar_says_without_its_breaks(tmp_path):
     assert parts == pytest.approx(report.plans.budget.actions[0].gain * report.throughput.model * 11.5 * 3600, abs=1)
 
 
-def test_a_model_that_does_not_fit_gives_no_advice(tmp_path):
+def test_a_model_that_does_not_fit_gives_way_to_the_trace_and_the_opening_says_why(tmp_path):
     words = opening(project_in(tmp_path, SETTINGS, log_of(parts=4000)).analyze(buffers=[0, 0]))
-    assert words.headline.startswith("The model does not fit this log, so do not act on what follows.")
-    assert (words.wins, "first" in " ".join(words)) == ("", False)
+    assert words.headline.startswith("Best guess so far: cut the mean repair of tip wear")
+    assert "as no model fits them well enough. A model of the earlier days misses" in words.trust
 
 
 def test_the_terminal_the_mail_and_the_page_open_with_the_same_words(tmp_path):

@@ -36,7 +36,7 @@ def test_on_a_line_that_otherwise_never_waits_every_wait_is_put_down_to_the_stop
     true, found = Counter(), Counter()
     for row in waits.itertuples():
         true[row.machine, row.state] += (row.end - row.start).total_seconds()
-    for wait in explorer.waits("c", start, finish):
+    for wait in explorer.waits("c", start):
         found[wait.machine, wait.state] += wait.finish - wait.start
     assert len(true) == 4
     assert found == pytest.approx(true)
@@ -57,8 +57,25 @@ c,01:31,02:00,running,,29
 """.replace(",0", ",2026-03-02 0").replace(",2026-03-02 0\n", ",0\n")
     project = project_in(tmp_path, '[lines.a]\nmachines = ["a", "b", "c"]\nbuffers = [2, 2]', rows)
     explorer = Explorer(project, project.analyze())
-    waits = explorer.waits("a", *explorer.stops("a", "jam")[["start", "finish"]].iloc[0])
+    waits = explorer.waits("a", explorer.stops("a", "jam")["start"].iloc[0])
     assert [(each.machine, each.state, each.finish - each.start) for each in waits] == [
         ("b", "starved", 180),
-        ("c", "starved", pytest.approx(120 + explorer.report.machines[1].cycle)),
+        ("c", "starved", 180),
     ]
+
+
+def test_an_assemblys_wait_has_one_cause_which_is_the_input_that_was_empty(tmp_path):
+    wash, seal = Failure("bath", Fixed(8_976), Fixed(200)), Failure("jam", Fixed(8_653), Fixed(400))
+    machines = (
+        Machine("washer", Fixed(9), (wash,)),
+        Machine("assembly", Fixed(10)),
+        Machine("seal", Fixed(9), (seal,)),
+    )
+    line = Line(machines, (40,), feeders=(Feeder(("seal",), (1,), "assembly"),))
+    project = project_in(tmp_path, settings_of(line), log_of(line, parts=1500))
+    explorer = Explorer(project, project.analyze())
+    (bath,), (jam,) = (explorer.stops(*site).itertuples() for site in (("washer", "bath"), ("seal", "jam")))
+    assert bath.start < jam.start < bath.finish < jam.finish
+    assert explorer.waits("washer", bath.start) == []
+    starved = [each.finish - each.start for each in explorer.waits("seal", jam.start) if each.machine == "assembly"]
+    assert sum(starved) == pytest.approx(400, abs=20)

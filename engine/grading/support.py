@@ -1,0 +1,79 @@
+"""What each kind of gain leans on, beyond a model that makes as much as the line does."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..base import Floats, MachineSamples
+from ..fitting import Fitted, share_gaps, trial_path, waits_of
+from ..model import Support
+from ..simulation.watching import observe
+from ..tracing import Trace
+from .causes import Cause
+
+# benchmarks/tracing.py guards these.
+_CATCHING_UP = 5  # mean repairs after a stop, in which a machine would make up for it
+_FEWEST, _BEYOND_CHANCE, _SLIGHT = 10, 3.5, 0.01  # stops, standard errors, and the share of that time that it saves
+_ALIKE = 0.03  # of the longest cycle; a machine that follows another seems as slow as it
+_GAINSAID = 0.001  # of a machine's time
+_SHARES = 0.03  # of a machine's time, by which its waiting may differ from the log's
+_LONGER = 1.5  # times, by which the length of a usual wait may differ from the log's
+
+
+def unsupported(fitted: Fitted, trace: Trace | None) -> dict[Support, Cause]:
+    """A list of stops shows none of this. Its intervals allow for that."""
+    found: dict[Support, Cause] = {}
+    if trace is None or len(fitted.cycles) == 1:
+        return found
+    graph, names = fitted.line.graph, [machine.name for machine in fitted.samples.machines]
+    starts = {loop.stations[0] for loop in graph.loops}
+    if behind := [
+        name
+        for name, s, share in zip(names, graph.station_of, trace.gainsaid, strict=True)
+        if share > _GAINSAID and s not in starts and not any(each.travel for each in graph.inputs[s])
+    ]:
+        return dict.fromkeys(("speeds", "waits"), Cause("unlogged_station", (behind,)))
+    if fast := list(_with_surplus(fitted)):
+        return dict.fromkeys(("speeds", "waits"), Cause("changing_speed", (fast,)))
+    seen = observe(trial_path(fitted))
+    if (
+        gap := float(np.abs(share_gaps(waits_of(seen), fitted.samples)).max())
+    ) > _SHARES + fitted.held / fitted.log_parts:
+        return dict.fromkeys(("speeds", "waits"), Cause("shares_differ", (gap,)))
+    logged = [each.stretches.spells("starved", "blocked", "idle") for each in fitted.samples.machines]
+    modelled = [each.ravel()[1:-1].reshape(-1, 2) for each in seen.spells]
+    theirs, ours = (_usual_length(np.concatenate(each)) for each in (logged, modelled))
+    if max(theirs, ours) > _LONGER * min(theirs, ours) + fitted.line.cycles.min() + fitted.samples.stamp_step:
+        found["waits"] = Cause("waits_differ", (theirs, ours))
+    return found
+
+
+def _usual_length(spells: Floats) -> float:
+    """Longer waits make up a quarter of all the waiting."""
+    lengths = np.sort(np.append(0, spells[:, 1] - spells[:, 0]))
+    sums = np.cumsum(lengths)
+    return float(lengths[np.searchsorted(sums, 0.75 * sums[-1])])
+
+
+def _with_surplus(fitted: Fitted) -> Iterator[str]:
+    """Machines that run faster than their mean when they must, or that may, for all that the log shows."""
+    loads = fitted.line.cycles * np.array(fitted.line.graph.visits)[list(fitted.line.graph.station_of)]
+    for j, (machine, cycle) in enumerate(zip(fitted.samples.machines, fitted.cycles, strict=True)):
+        own = [each for each in fitted.stops if each.position == j and not each.outside]
+        if cycle.origin == "line counts":
+            if np.count_nonzero(np.abs(loads / loads[j] - 1) < _ALIKE) > loads.size / 2 + 1:
+                yield machine.name
+        elif own and cycle.origin != "settings":
+            clocks, repairs = (np.concatenate([getattr(each, name) for each in own]) for name in ("clock", "repair"))
+            if _catches_up(machine, clocks, _CATCHING_UP * float(repairs.mean()), cycle.times.average()):
+                yield machine.name
+
+
+def _catches_up(machine: MachineSamples, stops: Floats, length: float, cycle: float) -> bool:
+    clock, good, scrap = machine.progress
+    stops = stops[stops + length < clock.max(initial=0)]
+    if stops.size < _FEWEST:
+        return False
+    saved = cycle * np.diff(np.interp([stops, stops + length], clock, np.cumsum(good + scrap)), axis=0) - length
+    beyond = saved.mean() - cycle * np.gcd.reduce(np.rint(good + scrap).astype(np.int64))  # a count may be a job ahead
+    return bool(beyond > max(_BEYOND_CHANCE * saved.std() / np.sqrt(stops.size), _SLIGHT * length))

@@ -1,0 +1,130 @@
+"""What a report advises: from the model where that fits, else from the trace where that is trusted, else nothing."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.base import RARE_REASONS, Stops
+from ...engine.fitting import FEW_STOPS, Pooled
+from ...engine.grading import Cause
+from ...engine.model import Change, Line
+from ...engine.plans import Budget, Target
+from ...engine.study import (
+    NEEDS_A_MODEL,
+    Advice,
+    Asked,
+    Chance,
+    TraceStudy,
+    limit_of,
+    rivals_among,
+    trace_ranks,
+)
+from ..model_file import are_priced
+from ..report import NO_PRICES, Candidate, FailureResult, Fit, Notice, Plans, Throughput, misfit
+from ..summary import window_of
+from .appraisal import Appraisal, money_of
+from .inputs import Inputs
+from .parts import advice_parts, given
+
+
+def told(cause: Cause) -> Notice:
+    return getattr(misfit, cause.code)(*cause.facts)
+
+
+def asked_of(inputs: Inputs, line: Line) -> Asked:
+    settings = inputs.settings
+    goals = Budget(settings.budget), Target(settings.target)
+    if (money := money_of(settings, window_of(inputs.history))) is None:
+        return Asked(*goals)
+    years = money.payback_years if (priced := are_priced(line, settings.levers)) and all(priced) else None
+    return Asked(*goals, money.value_per_part, money.hours_per_year, years)
+
+
+def traced_advice(inputs: Inputs, study: TraceStudy) -> dict[str, Any]:
+    """As keys of a report."""
+    traced, made, asked = inputs.traced, inputs.observed_throughput, asked_of(inputs, study.offered)
+    ranks = trace_ranks(study, study.throughput, inputs.request.seed)
+    best_gain = study.what_if(replace(Change.of(study.line), cut=study.line.limits)).mean
+    totals = np.array([(len(stops), stops.seconds.sum()) for stops in traced.stops]).reshape(-1, 2).T
+    limit = limit_of(ranks.bottleneck, best_gain)
+    parts = advice_parts(study.line, ranks.bottleneck, best_gain, limit, study.prospects(), *totals)
+    add_chances(parts, study.line, traced.stops, traced.pooled, ranks.chances, ranks.candidates)
+    for failure in () if made else parts["failures"]:  # it is in parts a second
+        failure.model_fields_set.discard("sensitivity")
+    earned = (made or 0.0) * 3600 * asked.hours_per_year * asked.value_per_part * (asked.payback_years or 0.0)
+    plans = *study.plans([asked.budget, asked.target]), study.worth_spending(earned) if earned else None
+    parts |= plan_parts(inputs, study.offered, parts, made, None, plans)
+    return parts | {
+        "basis": "trace",
+        "left_out": list(NEEDS_A_MODEL),
+        "throughput": Throughput(model=None, observed=made),
+    }
+
+
+def no_advice(inputs: Inputs, fit: Fit | None) -> dict[str, Any]:
+    samples, subjects = inputs.samples, inputs.history.scope.subjects
+    modes = sorted(
+        (each for each in (*samples.stops, *samples.own_stops) if not each.outside),
+        key=lambda each: -each.seconds.sum(),
+    )
+    failures = [
+        FailureResult(
+            machine=subjects[each.position],
+            failure=each.name,
+            count=len(each),
+            seconds=float(each.seconds.sum()),
+            mttr=float(each.seconds.mean()),
+            mttf=float(each.uptime.mean()),
+            pareto_rank=rank,
+        )
+        for rank, each in enumerate(modes, 1)
+    ]
+    why = [*map(told, inputs.traced.people), *(fit.causes if fit else ()), *map(told, inputs.traced.doubts)]
+    throughput = Throughput(model=None, observed=inputs.observed_throughput)
+    return {"basis": None, "no_advice": why[0], "bottleneck": None, "failures": failures, "throughput": throughput}
+
+
+def plan_parts(
+    inputs: Inputs,
+    line: Line,
+    parts: dict[str, Any],
+    pace: float | None,
+    fit: Fit | None,
+    plans: Sequence[Advice | None],
+) -> dict[str, Any]:
+    """The `plans` are for the budget, for the target, and what is worth spending. The opportunities get their worth."""
+    settings, (for_budget, for_target, worth_spending) = inputs.settings, plans
+    money, priced = money_of(settings, window_of(inputs.history)), are_priced(line, settings.levers)
+    appraisal = Appraisal(pace and pace * 3600, money, fit, settings.levers)
+    for each in parts["opportunities"]:
+        appraisal.value(each)
+    if money and worth_spending:
+        money.worth_spending = appraisal.plan(worth_spending, Budget(worth_spending.cost))
+    return given(money=money) | {
+        "cost_unit": (settings.currency or "cost units") if priced and all(priced) else NO_PRICES,
+        "plans": Plans(
+            budget=for_budget and appraisal.plan(for_budget, Budget(settings.budget)),
+            target=for_target and appraisal.plan(for_target, Target(settings.target)),
+        ),
+    }
+
+
+def add_chances(
+    parts: dict[str, Any],
+    line: Line,
+    stops: Sequence[Stops],
+    pooled: Pooled,
+    chances: Sequence[float],
+    candidates: tuple[Chance, ...],
+) -> None:
+    for failure in parts["failures"]:
+        k = line.index(failure.machine, failure.failure)
+        failure.probability, failure.few_stops = chances[k], failure.count < FEW_STOPS
+        failure.pooled = len(pooled[stops[k].position]) if failure.failure == RARE_REASONS else 0
+    found = parts["bottleneck"]
+    found.probability = candidates[0].probability if candidates else None
+    found.candidates, found.rivals = (
+        [Candidate(**asdict(each)) for each in own] for own in (candidates, rivals_among(candidates))
+    )
