@@ -79,7 +79,7 @@ def trial(job: tuple[str, int]) -> Trial:
         )
         if plant.serial_settings() != plant.settings():
             row = analysed(states, plant.serial_settings())
-            as_a_row = row.bottleneck.probability, is_right(row, truth), is_blamed(row)
+            as_a_row = row.bottleneck.probability if row.bottleneck else 0.0, is_right(row, truth), is_blamed(row)
     plans = [plan for plan in (report.plans.budget, report.plans.target) if plan.gain_interval]
     return Trial(
         kind=plant.kind,

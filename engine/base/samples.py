@@ -96,10 +96,10 @@ class Stretches:
         ran = np.diff(edges) * (states == STATES.index("running"))
         return Stretches(edges[:-1], edges[1:], np.cumsum(ran) - ran, states)
 
-    def running_at(self, times: Floats) -> Floats:
-        """Its running clock at these times on the line's."""
-        ran = self.clock + (self.finish - self.start) * self.are("running")
-        return np.interp(times, np.append(0, self.finish), np.append(0, ran))
+    def time_in(self, state: str, times: Floats) -> Floats:
+        """Up to each of these times on the line's clock."""
+        sums = np.cumsum((self.finish - self.start) * self.are(state))
+        return np.interp(times, np.append(0, self.finish), np.append(0, sums))
 
 
 @dataclass(frozen=True, eq=False)

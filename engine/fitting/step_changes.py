@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise, starmap
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
@@ -11,15 +12,18 @@ import numpy as np
 from ..base import Floats, MachineSamples, Samples, Stops
 from ..model import Distribution, Empirical, Failure, Fixed, Gamma, Line
 from .blocks import block_of
+from .cycles import hidden_waiting
 from .known import Known
 from .modes import failure_of
 
 # benchmarks/tracing.py guards these.
 _BY_CHANCE = 0.02  # that a steady line is said to have changed in anything at all
+_TRIES = 2  # tests that a series and its parts count as
 _FEWEST = 8  # repairs on each side
 _BLOCKS, _EDGE = 40, 4  # of running time, and how many each side has at least
 _LEAST = {"repair": 0.2, "stops": 0.3, "cycle": 0.02}  # a smaller change moves no advice
 _IN_BURSTS = 1.5  # times the standard errors, where the other failures show that calm and bad spells come and go
+_UNKNOWN = 0.01  # of a block
 _FEWEST_JOBS = 20  # in a block
 
 What = Literal["repair", "stops", "cycle"]
@@ -36,6 +40,11 @@ class StepChange:
     before: float
     after: float
     factor: float  # of the whole window's figure, to get today's
+    is_relative: bool = False  # a cycle that nothing counts, as a share of the other machines' running
+
+    @property
+    def change(self) -> float | None:
+        return self.after / self.before - 1 if self.before else None
 
 
 class _Step(NamedTuple):
@@ -47,7 +56,7 @@ def step_changes(samples: Samples, modes: Sequence[Stops]) -> tuple[StepChange, 
     """In the order of time."""
     own = [each for each in modes if not each.outside and len(each) >= 2 * _FEWEST]
     timed = [each for each in samples.machines if each.jobs >= _FEWEST_JOBS * _BLOCKS and not each.only_stops]
-    limit, found = _limit(2 * len(own) + len(timed)), list[StepChange]()
+    limit, found = _limit(_TRIES * (2 * len(own) + len(samples.machines))), list[StepChange]()
     for stops in own:
         machine = samples.machines[stops.position]
         found += _of_repairs(machine.name, stops, limit)
@@ -55,6 +64,7 @@ def step_changes(samples: Samples, modes: Sequence[Stops]) -> tuple[StepChange, 
             is_bursty = block_of([each.uptime for each in own if each is not stops]) > 1
             found += _of_rate(samples, machine, stops, _IN_BURSTS * limit) if is_bursty else rates
     found += [each for machine in timed for each in _of_cycle(samples, machine, limit)]
+    found += () if timed or any(hidden_waiting(samples)) else _of_running(samples, limit)
     return tuple(sorted(found, key=lambda each: each.at))
 
 
@@ -79,12 +89,17 @@ def _best_step(values: Floats, edge: int, least_variance: float = 0.0) -> _Step:
     return _Step(first, math.sqrt((size - 2) * math.log1p(explained.max() / variance / (size - 2))))
 
 
-def _steps(values: Floats, edge: int, limit: float, least_variance: float = 0.0) -> Iterator[tuple[slice, slice]]:
-    """The values before and after each. Only what follows a step is searched again, since the present matters."""
-    start = 0
-    while (step := _best_step(values[start:], edge, least_variance)).errors > limit:
-        yield slice(start, start + step.first), slice(start + step.first, None)
-        start += step.first
+def _steps(values: Floats, edge: int, limit: float, least_variance: float = 0.0) -> list[tuple[slice, slice]]:
+    """The steady values before and after each. A fix and a relapse cancel in the whole, so its parts are tried too."""
+
+    def firsts(start: int, end: int) -> list[int]:
+        third = (end - start) // 3
+        for a, b in ((start, end), (start + third, end), (start, end - third)):
+            if (step := _best_step(values[a:b], edge, least_variance)).errors > limit:
+                return [*firsts(start, a + step.first), a + step.first, *firsts(a + step.first, end)]
+        return []
+
+    return list(pairwise(starmap(slice, pairwise([0, *firsts(0, values.size), values.size]))))
 
 
 def _of_repairs(machine: str, stops: Stops, limit: float) -> Iterator[StepChange]:
@@ -126,6 +141,28 @@ def _of_cycle(samples: Samples, machine: MachineSamples, limit: float) -> Iterat
         if _matters("cycle", was, now):
             at = _moment(samples, machine, edges[later.start])
             yield StepChange(machine.name, None, "cycle", at, was, now, now / mean)
+
+
+def _of_running(samples: Samples, limit: float) -> Iterator[StepChange]:
+    """With no counts. All machines make the same parts, so one that runs less than the others did has got faster."""
+    machines, edges = (
+        [m for m in samples.machines if m.seconds["running"]],
+        np.linspace(0, samples.line_seconds, _BLOCKS + 1),
+    )
+    ran = np.array([np.diff(each.stretches.time_in("running", edges)) for each in machines])
+    is_known = np.all(
+        [np.diff(each.stretches.time_in("unknown", edges)) < _UNKNOWN * edges[1] for each in machines], axis=0
+    )
+    blocks = np.flatnonzero(is_known & (ran.min(axis=0) > 0))
+    if len(machines) < 2 or not blocks.size:
+        return
+    ran = ran[:, blocks] / ran[:, blocks].mean(axis=1, keepdims=True)
+    for machine, cycles in zip(machines, ran / np.median(ran, axis=0), strict=True):
+        for earlier, later in _steps(cycles, _EDGE, limit):
+            was, now = float(cycles[earlier].mean()), float(cycles[later].mean())
+            if _matters("cycle", was, now):
+                at = int(samples.moments(edges[blocks[later]][:1])[0])
+                yield StepChange(machine.name, None, "cycle", at, was, now, 1.0, is_relative=True)
 
 
 def _matters(what: What, was: float, now: float) -> bool:

@@ -4,4 +4,4 @@ from .backtest import Forecast, forecast, split_days
 from .causes import Cause
 from .fit import Grade, grade_of
 from .support import unsupported
-from .tracing import shared_people, trace_doubts, waits_put_outside
+from .tracing import FEWEST_BLOCKS, trace_doubts, trace_faults, vetoes, waits_put_outside

@@ -5,40 +5,86 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..base import STATES, Graph, Samples, Stops
-from ..tracing import STARVED, StopTable, Trace, part_names
+from ..tracing import GAINSAID, OUTSIDE, STARVED, StopTable, Trace, part_names
 from .causes import Cause, misread
 from .people import queueing_for_a_crew, sharing_an_operator
 
 _NOT_ITS_OWN = 1 / 3  # of the constraint's time; with more lost outside or to no cause, the limit lies elsewhere
 _WAITS_MUCH = 0.02  # of a machine's time
-_MANY_STOPS = 30  # of the others, none of which reaches a machine
+_MANY_STOPS = 30  # enough for some of them to reach a neighbour
+_SOME_OUTSIDE, _FINER = 0.03, 3  # of the constraint's time, and parts of a block in which it is compared
+_MADE_UP, _BEYOND_CHANCE = 0.4, 3.5  # the share of a stop that less waiting makes up for, and standard errors
+FEWEST_BLOCKS = 3
 
 
-def shared_people(samples: Samples, modes: Sequence[Stops], trace: Trace | None) -> list[Cause]:
-    found = []
-    if not (trace and trace.as_one) and (share := queueing_for_a_crew(StopTable(modes), samples.stamp_step)):
-        found.append(Cause("shared_crew", (share,), 2, True))
+def vetoes(samples: Samples, modes: Sequence[Stops], trace: Trace | None) -> Iterator[Cause]:
+    """What shows that neither a model nor the trace can tell a gain."""
+    if trace and trace.as_one:
+        return
+    if share := queueing_for_a_crew(StopTable(modes), samples.stamp_step):
+        yield Cause("shared_crew", (share,), 2, True)
     if trace and (machines := sharing_an_operator(trace)):
-        found.append(Cause("shared_operator", ([samples.machines[j].name for j in machines],), 2, True))
-    return found
+        yield Cause("shared_operator", ([samples.machines[j].name for j in machines],), 2, True)
+    if trace and (share := _paced_from_outside(trace)):
+        yield Cause("paced_from_outside", (trace.machine.name, share), 2, True)
 
 
-def trace_doubts(trace: Trace) -> Iterator[Cause]:
-    """Beside shared people."""
+def _paced_from_outside(trace: Trace) -> float:
+    """The constraint's share of waiting for the outside, if that shrinks whenever stops take more; else 0.
+
+    Then supply or demand sets the output, and the line only catches up.
+    """
+    pieces, names = trace.pieces, part_names(trace.pieces)
+    edges = np.linspace(0, trace.edges[-1], _FINER * (trace.edges.size - 1) + 1)[1:-1]  # the line fills and empties
+    outside, stopped, ran = (
+        np.diff(np.interp(edges, np.append(0, pieces.end), np.append(0, np.cumsum((pieces.end - pieces.start) * own))))
+        for own in (names == "outside", pieces.cause >= 0, names == "output")
+    )
+    if (share := float(outside.sum() / np.ptp(edges))) < _SOME_OUTSIDE or not ran.any():
+        return 0.0
+    waited, lost = (each - ran * each.sum() / ran.sum() for each in (outside, stopped))  # beyond what its work brings
+    slope = waited @ lost / (lost @ lost + 1e-9)
+    error = np.linalg.norm(lost * (waited - slope * lost)) / (lost @ lost + 1e-9)
+    return share if slope < -max(_MADE_UP, _BEYOND_CHANCE * error) else 0.0
+
+
+def trace_faults(trace: Trace) -> Iterator[Cause]:
+    """Signs that it does not show how the line hangs together."""
     if trace.as_one:
         return
     yield from misread(trace.samples)
-    machines, pieces, names = trace.samples.machines, trace.pieces, part_names(trace.pieces)
-    seconds = pieces.end - pieces.start
-    if (share := seconds[np.isin(names, ["outside", "unexplained"])].sum() / seconds.sum()) > _NOT_ITS_OWN:
-        yield Cause("limit_elsewhere", (trace.machine.name, float(share)), 2)
-    waiting, tied = trace.seconds(trace.timeline.is_wait) / trace.edges[-1], [trace.constraint]
+    machines, waiting = trace.samples.machines, trace.seconds(trace.timeline.is_wait) / trace.edges[-1]
+    stops, tied = np.bincount(trace.stops.position, minlength=len(machines)), [trace.constraint]
     for j in tied:
         tied += {link.machine + link.other - j for link in trace.links if j in (link.machine, link.other)} - set(tied)
-    if apart := [each.name for j, each in enumerate(machines) if j not in tied and waiting[j] > _WAITS_MUCH]:
-        yield Cause("not_tied", (apart, trace.machine.name), 2)
-    elif not waiting[trace.constraint] and np.count_nonzero(trace.stops.position != trace.constraint) >= _MANY_STOPS:
+    is_hidden = (
+        trace.seconds(trace.releases.source == GAINSAID) > waiting * trace.edges[-1] / 2
+    )  # by an unlogged station
+    inside = trace.seconds(trace.timeline.is_wait & (trace.releases.source != OUTSIDE))
+    is_apart = [
+        j not in tied or not (j in trace.shown or stops[j] < _MANY_STOPS or is_hidden[j]) for j in range(len(machines))
+    ]
+    if len(machines) > 1 and (apart := np.flatnonzero(trace.ever_runs & (waiting > _WAITS_MUCH) & is_apart)).size:
+        yield Cause("not_tied", ([machines[j].name for j in apart],), 2)
+    elif not inside[j := trace.constraint] and stops.sum() - stops[j] >= _MANY_STOPS and not _is_slowest(trace):
         yield Cause("never_waits", (trace.machine.name,), 2)
+
+
+def _is_slowest(trace: Trace) -> bool:
+    """Whether all of the constraint's neighbours keep waiting for it while it runs."""
+    slower = trace.seconds((trace.releases.neighbour == trace.constraint) & ~trace.releases.is_covered)
+    near = [link.machine for link in trace.links if link.other == trace.constraint]
+    return bool(near) and bool(np.all(slower[near] > _WAITS_MUCH / 2 * trace.edges[-1]))
+
+
+def trace_doubts(trace: Trace) -> Iterator[Cause]:
+    """Signs that it is right about the time, and yet tells no gain."""
+    seconds, names = trace.pieces.end - trace.pieces.start, part_names(trace.pieces)
+    if (share := seconds[np.isin(names, ["outside", "unexplained"])].sum() / seconds.sum()) > _NOT_ITS_OWN:
+        yield Cause("limit_elsewhere", (trace.machine.name, float(share)), 2)
+    if np.count_nonzero(trace.is_known) < FEWEST_BLOCKS:
+        unknown = {m.name: 1 - m.known_seconds / trace.samples.line_seconds for m in trace.samples.machines}
+        yield Cause("much_unknown", ({name: share for name, share in unknown.items() if share > _WAITS_MUCH},), 2)
 
 
 def waits_put_outside(trace: Trace, graph: Graph) -> Iterator[Cause]:

@@ -5,7 +5,7 @@ from .comparing import Compared, Movement, compare_sides
 from .diagnosis import Diagnosis, Limit, diagnose, limit_of, pareto_order
 from .findings import Asked, Findings, findings_of
 from .fingerprint import Fingerprint, fingerprint_of
-from .headroom import Cramped, cramped_lever
+from .headroom import Cramped, cramped_in_trace, cramped_lever
 from .opportunities import Prospect, opportunities, opportunities_on
 from .periods import holders_by_period, replayed_holds
 from .study import Study, without_offers

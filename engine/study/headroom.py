@@ -7,10 +7,11 @@ from itertools import combinations
 import numpy as np
 
 from ..base import ModelError
-from ..model import Lever, LeverSetting, Mode
+from ..model import Change, Improvement, Lever, LeverSetting, Mode
 from ..plans import Planner
 from ..simulation import LANES, Simulator
 from .advice import LITTLE_TO_GAIN
+from .trace_gains import TraceGains
 
 _ROOMY, _CRAMPED = 0.5, 0.25  # shares of the mean repair that a lever can cut
 
@@ -59,6 +60,18 @@ def cramped_lever(planner: Planner) -> Cramped | None:
     if not matters:
         return None
     return Cramped(line.modes[k].machine, line.modes[k].failure.name, bool(is_stuck), whole, gain, tight[k])
+
+
+def cramped_in_trace(gains: TraceGains, best_gain: float) -> Cramped | None:
+    """Where all repair cuts together win next to nothing, though the stops cost much."""
+    line, tight = gains.line, [mode for mode in gains.line.modes if _share(mode, mode.failure.lever) < _ROOMY]
+    if best_gain >= LITTLE_TO_GAIN or not (tight := [mode for mode in tight if _settings_in_the_way(mode)]):
+        return None
+    whole = gains.what_if(replace(Change.of(line), repair=np.zeros(len(line.modes)))).mean
+    alone = [gains.alone(Improvement("stops", mode.machine, 1.0, mode.failure.name)).mean for mode in tight]
+    mode = tight[int(np.argmax(alone))]
+    found = Cramped(mode.machine, mode.failure.name, True, whole, max(alone), _settings_in_the_way(mode))
+    return found if whole >= max(LITTLE_TO_GAIN, best_gain / _ROOMY) else None
 
 
 def _share(mode: Mode, lever: Lever) -> float:

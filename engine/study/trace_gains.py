@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base import Floats, Ints
 from ..fitting import StepChange
+from ..grading import FEWEST_BLOCKS
 from ..model import LEVER_KINDS, Change, Improvement, Line, Site
 from ..paths import marks_for
 from ..tracing import Trace
@@ -19,7 +20,7 @@ NEEDS_A_MODEL = tuple(kind.name for kind in LEVER_KINDS.values() if kind.leans_o
 _ERRORS = 1.75  # standard errors on each side, for 90%
 _METHOD = 0.08  # the relative error of the rerun, beside the log's own
 _OF_A_SPELL = 0.5  # of its length, that counts as one stop; the blocks show the rest
-_FEWEST_BLOCKS = 3
+_BY_THE_CLOCK = 0.08  # of the stops; if more begin in a wait, more output does not bring more of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class TraceGains:
         for each in self.changes:
             block = np.searchsorted(edges, self.trace.samples.line_time(np.array(each.at)))
             own = slice(None) if each.failure is None else self.line.index(each.machine, each.failure)
-            first[own] = min(block, edges.size - 1 - _FEWEST_BLOCKS)
+            first[own] = min(block, np.flatnonzero(self.trace.is_known)[-FEWEST_BLOCKS])
         return first
 
     def _cuts(self, change: Change) -> list[Floats]:
@@ -61,22 +62,30 @@ class TraceGains:
         return [cuts + share * (seconds - cuts) for share in gone]
 
     def saved(self, change: Change) -> Floats:
-        """The share of each block's time, from the first that counts."""
+        """The share of each block's time; NaN for those that do not count."""
         saved = np.mean([self.trace.saved(cuts) for cuts in self._cuts(change)], axis=0)
         is_changed = (change.cut > 0) | (change.repair < 1) | (change.failures < 1)
-        return saved[self.first_blocks[is_changed].max(initial=0) :] / self.trace.edges[1]
+        counts = self.trace.is_known & (np.arange(saved.size) >= self.first_blocks[is_changed].max(initial=0))
+        return np.where(counts, saved / self.trace.edges[1], np.nan)
 
     def what_if(self, change: Change, errors: float = _ERRORS) -> Gain:
         """The blocks are few and their gains skewed, so their resampled mean is taken as a gamma's. Its upper end
         allows for one more of the stops, at full effect (Fay & Feuer, 1997)."""
         saved, (cuts, *_) = self.saved(change), self._cuts(change)
+        saved = saved[np.isfinite(saved)]
         mean, more = max(float(saved.mean()), 0.0), float(cuts.sum()) / max(np.count_nonzero(cuts), 1)
         variance, more = (
             float(saved.var(ddof=1)) / saved.size + (_METHOD**2 + self._unseen_bursts(cuts)) * mean**2,
             more / saved.size / self.trace.edges[1],
         )
         low, high = _gamma_edge(mean, variance, -errors), _gamma_edge(mean + more, variance + more**2, errors)
-        return Gain(gain_of(mean), (gain_of(low), gain_of(high)))
+        return Gain(gain_of(mean), (gain_of(low), gain_of(high / self._wearing)))
+
+    @cached_property
+    def _wearing(self) -> float:
+        """The constraint's share of running where machines fail by the clock, which may win that much more; else 1."""
+        waited = self.trace.stops.column("waited")
+        return self.trace.machine.share("running") if waited.size and waited.mean() > _BY_THE_CLOCK else 1.0
 
     def _unseen_bursts(self, cuts: Floats) -> float:
         """The relative variance that is added where stops come in spells, which outlast a block."""

@@ -63,16 +63,16 @@ def trace_ranks(gains: TraceGains, throughput: float, seed: int) -> TraceRanks:
 def _strengths(gains: TraceGains) -> Floats:
     """Modes x blocks: the share of time saved for each second off a mean repair, by a cut that wins about 0.1%.
 
-    The blocks before a mode changed have none.
+    The blocks that do not count have none.
     """
     trace, line = gains.trace, gains.line
     held = np.bincount(trace.stops.mode, gains.reducible * trace.holds, len(line.modes))
-    found = np.zeros((held.size, trace.edges.size - 1))
+    found = np.tile(np.where(trace.is_known, 0.0, np.nan), (held.size, 1))
     for k in np.flatnonzero(held):
-        mode, cut, first = line.modes[k], np.zeros(held.size), gains.first_blocks[k]
+        mode, cut = line.modes[k], np.zeros(held.size)
         cut[k] = min(SMALL_GAIN * trace.edges[-1] / held[k], mode.terms.limit or 1.0)
         seconds = max(cut[k] * mode.terms.mean_reducible(mode.failure.repair), 1e-9)
-        found[k, :first], found[k, first:] = np.nan, gains.saved(replace(Change.of(line), cut=cut)) / seconds
+        found[k] = gains.saved(replace(Change.of(line), cut=cut)) / seconds
     return found
 
 

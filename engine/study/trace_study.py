@@ -47,7 +47,7 @@ class TraceStudy(TraceGains):
 
     def _gain(self, x: Floats) -> float:
         if (key := x.tobytes()) not in self._gains:
-            self._gains[key] = gain_of(float(self.saved(change_of(self.line, self._menu.actions(x))).mean()))
+            self._gains[key] = gain_of(float(np.nanmean(self.saved(change_of(self.line, self._menu.actions(x))))))
         return self._gains[key]
 
     @property

@@ -2,5 +2,6 @@
 
 from .account import Account, Pieces, account_of, part_names
 from .links import Link
+from .releases import GAINSAID, OUTSIDE
 from .timeline import BLOCKED, DOWN, IDLE, STARVED, StopTable, Timeline
 from .trace import Trace, order_by_waits, trace_of

@@ -46,7 +46,7 @@ def account_of(trace: Trace, spans: Floats, ideal_cycle: float | None) -> list[A
     parts = {name: within(spans, edges, (pieces.end - pieces.start) * (names == name)) for name in own}
     scheduled, running, (clock, good, scrap) = sum(parts.values()), parts["output"], machine.progress
     if ideal_cycle and clock.size:
-        ran = machine.stretches.running_at(spans)
+        ran = machine.stretches.time_in("running", spans)
         made, lost = (within(ran, np.append(0, clock), ideal_cycle * each) for each in (good, scrap))
         made += np.diff(ran.clip(clock[-1]))[:, 0]  # what it has made since its last count is not known yet
         parts["scrap"] = np.minimum(lost, running)

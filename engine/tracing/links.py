@@ -5,9 +5,7 @@ reaches it only through its neighbour, which then stands too. So once the moment
 left out, no other machine's stops make a difference.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
-from itertools import combinations
+from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +18,6 @@ _BEYOND_CHANCE, _ODDS = 3.0, 2.0  # standard errors, and times the odds of waiti
 _IF_STATED = 1.5  # standard errors, for a link that the layout has too
 _FEWEST = 2  # stops that must be followed by the wait
 _FEW_STOPS, _NEARLY_ALWAYS = 10, 0.9  # a machine with fewer is between two others if it stands whenever both do
-_MOSTLY = 0.6  # of the waiting
 _HARDLY = 0.15  # of the waits that would end during a machine's stops by chance
 _LONGEST, _USUAL_LAG = 50, 0.9  # waits that show a link's lag, and the quantile of it that is allowed for
 _OTHER_WAY = {STARVED: BLOCKED, BLOCKED: STARVED, IDLE: IDLE}
@@ -38,10 +35,13 @@ class Link(NamedTuple):
         return Link(self.other, _OTHER_WAY[self.side], self.machine)
 
 
-def links_of(timeline: Timeline, stated: Collection[Link]) -> dict[Link, float]:
-    """Each with its lag, from the end of a halt to that of the wait. `stated` ones count where the waits show none."""
+def links_of(timeline: Timeline, stated: Collection[Link]) -> tuple[dict[Link, float], set[int]]:
+    """Each with its lag, from the end of a halt to that of the wait; and the machines whose links the waits show.
+
+    `stated` ones count where they show none.
+    """
     if timeline.first.size == 2 or not timeline.is_wait.any():
-        return {}
+        return {}, set()
     moments, found = _Moments(timeline, stated), list[Link]()
     for side in (STARVED, BLOCKED, IDLE):
         own = [link for j in range(len(moments.states)) for link in moments.neighbours(j, side, found)]
@@ -54,7 +54,7 @@ def links_of(timeline: Timeline, stated: Collection[Link]) -> dict[Link, float]:
         is_needed = (moments.states[link.machine] == link.side).any()
         if link.mirrored[:2] not in shown or (is_needed and link.side == BLOCKED):  # it feeds something
             found += [link, link.mirrored] if link.side == BLOCKED else [link]
-    return {link: _lag(timeline, link) for link in dict.fromkeys(found)}
+    return {link: _lag(timeline, link) for link in dict.fromkeys(found)}, {machine for machine, _ in shown}
 
 
 class _Moments:
@@ -119,34 +119,6 @@ class _Moments:
             if follows and is_allowed and during.sum() > waits.sum() and during[waits].mean() > _NEARLY_ALWAYS:
                 sooner[k] = (j, side, k) not in self.stated, during.sum()
         return min(sooner, key=sooner.__getitem__, default=None)
-
-
-def stations_of(timeline: Timeline, links: Collection[Link], stated: Iterable[Sequence[int]]) -> Ints:
-    """For each machine, the first of those that share its work. A neighbour goes on while one of them is down."""
-    count = timeline.first.size - 1
-    station, near = np.arange(count), defaultdict[tuple[int, int], set[int]](set)
-    for link in links:
-        near[link[:2]].add(link.other)
-    groups = list(stated)
-    for (j, side), others in list(near.items()):
-        partial = [k for k in others if len(others) > 1 and side != IDLE and _goes_on(timeline, Link(j, side, k))]
-        groups += [
-            (a, b)
-            for a, b in combinations(partial, 2)
-            if near[a, side] & near[b, side] or not near[a, side] | near[b, side]
-        ]
-    for group in groups:
-        station[np.isin(station, station[list(group)])] = station[list(group)].min()
-    return station
-
-
-def _goes_on(timeline: Timeline, link: Link) -> bool:
-    """Whether the waits in the other's stops mostly end before the stop does."""
-    waits = timeline.first[link.machine] + np.flatnonzero(timeline.state[timeline.rows(link.machine)] == link.side)
-    start, end = timeline.start[waits], timeline.end[waits]
-    other = timeline.at(link.other, (start + end) / 2)
-    seconds = (end - start) * (timeline.state[other] == DOWN)
-    return bool(seconds[end < timeline.end[other]].sum() > _MOSTLY * seconds.sum())
 
 
 def _lag(timeline: Timeline, link: Link) -> float:

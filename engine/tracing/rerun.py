@@ -12,6 +12,7 @@ import numpy as np
 from ..base import Flags, Floats, Ints
 from ..paths import in_place
 from .releases import GAINSAID, Releases
+from .stations import Stations
 from .timeline import BLOCKED, RUNNING, STARVED, Timeline
 
 _FIXED = -2  # in place of the halt that a wait follows
@@ -41,7 +42,7 @@ class Rerun:
         return found
 
 
-def rerun_of(timeline: Timeline, releases: Releases, stations: Ints) -> Rerun:
+def rerun_of(timeline: Timeline, releases: Releases, stations: Stations) -> Rerun:
     """The machines of one station get ahead together, since each takes the next part that comes."""
     rows = np.flatnonzero(timeline.state != RUNNING)
     source = releases.source[rows]
@@ -51,8 +52,8 @@ def rerun_of(timeline: Timeline, releases: Releases, stations: Ints) -> Rerun:
     number[rows] = np.arange(rows.size)
     before = number[np.where(rows == timeline.first[timeline.machine[rows]], -1, timeline.halt[rows - 1])]
     follows = np.where(source >= 0, number[timeline.halt[source]], _FIXED)
-    station, widths = stations[timeline.machine], np.bincount(stations)
-    for s in np.flatnonzero(widths > 1):
+    station = stations.first[timeline.machine]
+    for s in np.flatnonzero(np.bincount(stations.first) > 1):
         is_own = station[rows] == s
         last = np.append(-1, np.maximum.accumulate(np.where(is_own, np.arange(rows.size), -1))[:-1])
         before, follows = (
@@ -62,7 +63,7 @@ def rerun_of(timeline: Timeline, releases: Releases, stations: Ints) -> Rerun:
     _cross_unlogged(timeline, releases, rows, follows)
     is_late = follows >= np.arange(rows.size)  # as the stamps have it
     follows[is_late] = np.where(is_shared[order], _FIXED, before[follows.clip(0)])[is_late]
-    return Rerun(rows, (timeline.end - timeline.start)[rows], 1 / widths[station[rows]], before, follows)
+    return Rerun(rows, (timeline.end - timeline.start)[rows], stations.share[timeline.machine[rows]], before, follows)
 
 
 def _cross_unlogged(timeline: Timeline, releases: Releases, rows: Ints, follows: Ints) -> None:

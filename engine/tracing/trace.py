@@ -3,17 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from ..base import Flags, Floats, Graph, Ints, MachineSamples, Samples, Stops
 from .causes import Pieces, pieces_of
-from .links import Link, links_of, stations_of
+from .links import Link, links_of
 from .releases import GAINSAID, Releases, releases_of
 from .rerun import Rerun, rerun_of
-from .timeline import BLOCKED, DOWN, IDLE, STARVED, UNKNOWN, StopTable, Timeline, timeline_of
+from .stations import Stations, stations_of
+from .timeline import BLOCKED, DOWN, IDLE, RUNNING, STARVED, UNKNOWN, StopTable, Timeline, timeline_of
 
 _BLOCK, _BLOCKS = 8 * 3600, (8, 90)  # seconds of a shift, and how many parts of the log are resampled
+_UNKNOWN = 0.15  # of a block
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,8 @@ class Trace:
     stops: StopTable
     timeline: Timeline
     links: dict[Link, float]
-    stations: Ints  # for each machine, the first of those that share its work
+    shown: set[int]  # the machines whose links the waits show
+    stations: Stations
     releases: Releases
     as_one: bool
 
@@ -41,11 +45,25 @@ class Trace:
         timeline, rows = self.timeline, self._rerun.row[self._path]
         source = np.where(self.releases.source[rows] >= 0, self.releases.source[rows], rows)
         ends = np.maximum.accumulate(np.append(timeline.end[rows], self.edges[-1]))
-        return int(np.bincount(np.append(timeline.machine[source], self._busiest), np.diff(ends, prepend=0)).argmax())
+        weights = np.append(0, np.cumsum(self.is_known + 1e-6))
+        held = np.diff(np.interp(ends, self.edges, weights), prepend=0)
+        return int(np.bincount(np.append(timeline.machine[source], self._busiest), held).argmax())
 
     @cached_property
     def _busiest(self) -> int:
-        return int(self.seconds(~self.timeline.is_wait & (self.timeline.state != UNKNOWN)).argmax())
+        known = self.seconds(self.timeline.state != UNKNOWN).clip(1e-9)
+        return int(np.argmax(self.ever_runs * (1 - self.seconds(self.timeline.is_wait) / known)))
+
+    @cached_property
+    def ever_runs(self) -> Flags:
+        return self.seconds(self.timeline.state == RUNNING) > 0
+
+    @cached_property
+    def is_known(self) -> Flags:
+        """For each block, whether the log shows nearly all that each machine did in it."""
+        machines = self.samples.machines[-1:] if self.as_one else compress(self.samples.machines, self.ever_runs)
+        unknown = [np.diff(each.stretches.time_in("unknown", self.edges)) for each in machines]
+        return np.max(unknown, axis=0) < _UNKNOWN * self.edges[1]
 
     @cached_property
     def _path(self) -> Flags:
@@ -98,7 +116,9 @@ class Trace:
     @cached_property
     def _marks(self) -> Ints:
         """The busiest machine's last halt at each edge."""
-        own = np.flatnonzero(self.stations[self.timeline.machine[self._rerun.row]] == self.stations[self._busiest])
+        own = np.flatnonzero(
+            self.stations.first[self.timeline.machine[self._rerun.row]] == self.stations.first[self._busiest]
+        )
         ends = np.maximum.accumulate(self.timeline.end[self._rerun.row[own]])
         return np.append(-1, own)[np.searchsorted(ends, self.edges + 1e-6)]
 
@@ -127,19 +147,27 @@ def trace_of(samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_
         stretches = [replace(line, state=state)]
     timeline = timeline_of(stretches, stops, stops.position * (not as_one))
     given = _stated_links(stated) if stated and not as_one else {}
-    links, travel = links_of(timeline, given), np.zeros((len(stretches),) * 2)
+    (links, shown), travel = links_of(timeline, given), np.zeros((len(stretches),) * 2)
     for link in (link for link in given if link.side == STARVED):
         travel[link.machine, link.other] = given[link]
-    stations = stations_of(timeline, links, [each.machines for each in stated.stations] if stated and given else [])
+    groups = [each.machines for each in stated.stations] if stated and given else []
+    stations = stations_of(timeline, links, groups, np.array([machine.jobs for machine in samples.machines]))
     return Trace(
-        samples, stops, timeline, links, stations, releases_of(timeline, links, travel, samples.stamp_step), as_one
+        samples,
+        stops,
+        timeline,
+        links,
+        shown,
+        stations,
+        releases_of(timeline, links, travel, samples.stamp_step),
+        as_one,
     )
 
 
 def order_by_waits(samples: Samples, order: Sequence[int]) -> list[int]:
     """The machines, each after those that it waits for. Where that leaves a choice, their `order` stays."""
     stops = StopTable(samples.stops)
-    links = links_of(timeline_of([each.stretches for each in samples.machines], stops, stops.position), [])
+    links = links_of(timeline_of([each.stretches for each in samples.machines], stops, stops.position), [])[0]
     feeders, found = [{k for j, side, k in links if (j, side) == (n, STARVED)} for n in range(len(order))], list[int]()
     while left := [j for j in order if j not in found]:
         found.append(

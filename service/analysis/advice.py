@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,20 +18,27 @@ from ...engine.study import (
     Asked,
     Chance,
     TraceStudy,
+    cramped_in_trace,
     limit_of,
     rivals_among,
     trace_ranks,
 )
 from ..model_file import are_priced
-from ..report import NO_PRICES, Candidate, FailureResult, Fit, Notice, Plans, Throughput, misfit
+from ..report import NO_PRICES, Candidate, FailureResult, Fit, Notice, Plans, Throughput, misfit, model_warnings
+from ..settings import rule_among
 from ..summary import window_of
 from .appraisal import Appraisal, money_of
 from .inputs import Inputs
-from .parts import advice_parts, given
+from .parts import advice_parts, given, no_room_part
 
 
 def told(cause: Cause) -> Notice:
     return getattr(misfit, cause.code)(*cause.facts)
+
+
+def lever_place(inputs: Inputs, machine: str, failure: str) -> str:
+    has_lever = rule_among(inputs.settings.levers, "repair", [machine], failure) is not None
+    return model_warnings.lever_place(inputs.history.scope.name, has_lever)
 
 
 def asked_of(inputs: Inputs, line: Line) -> Asked:
@@ -48,7 +56,8 @@ def traced_advice(inputs: Inputs, study: TraceStudy) -> dict[str, Any]:
     ranks = trace_ranks(study, study.throughput, inputs.request.seed)
     best_gain = study.what_if(replace(Change.of(study.line), cut=study.line.limits)).mean
     totals = np.array([(len(stops), stops.seconds.sum()) for stops in traced.stops]).reshape(-1, 2).T
-    limit = limit_of(ranks.bottleneck, best_gain)
+    cramped = cramped_in_trace(study, best_gain)
+    limit = "repairs" if cramped else limit_of(ranks.bottleneck, best_gain)
     parts = advice_parts(study.line, ranks.bottleneck, best_gain, limit, study.prospects(), *totals)
     add_chances(parts, study.line, traced.stops, traced.pooled, ranks.chances, ranks.candidates)
     for failure in () if made else parts["failures"]:  # it is in parts a second
@@ -56,6 +65,7 @@ def traced_advice(inputs: Inputs, study: TraceStudy) -> dict[str, Any]:
     earned = (made or 0.0) * 3600 * asked.hours_per_year * asked.value_per_part * (asked.payback_years or 0.0)
     plans = *study.plans([asked.budget, asked.target]), study.worth_spending(earned) if earned else None
     parts |= plan_parts(inputs, study.offered, parts, made, None, plans)
+    parts |= given(no_room=no_room_part(cramped, partial(lever_place, inputs)))
     return parts | {
         "basis": "trace",
         "left_out": list(NEEDS_A_MODEL),
@@ -81,7 +91,7 @@ def no_advice(inputs: Inputs, fit: Fit | None) -> dict[str, Any]:
         )
         for rank, each in enumerate(modes, 1)
     ]
-    why = [*map(told, inputs.traced.people), *(fit.causes if fit else ()), *map(told, inputs.traced.doubts)]
+    why = [*map(told, inputs.traced.vetoes), *(fit.causes if fit else ()), *map(told, inputs.traced.doubts)]
     throughput = Throughput(model=None, observed=inputs.observed_throughput)
     return {"basis": None, "no_advice": why[0], "bottleneck": None, "failures": failures, "throughput": throughput}
 

@@ -93,7 +93,7 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     found = None if request.guessed else _better_layout(inputs)
     history.close()
     say("Resampling the log, weighing each lever and choosing the actions")
-    findings, signs = studying(), [*inputs.traced.people, *(waits_put_outside(trace, line.graph) if trace else ())]
+    findings, signs = studying(), [*inputs.traced.vetoes, *(waits_put_outside(trace, line.graph) if trace else ())]
     if inputs.trace_study:
         signs += disagreement(inputs.trace_study, findings.diagnosis.bottleneck.failures)
     trust = trust_in(findings.diagnosis, study, fitted, settings.graph, found, tested, signs)

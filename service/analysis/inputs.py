@@ -102,7 +102,7 @@ class Inputs:
         return oee_of(self.samples, self.settings)
 
     def accounts(self, spans: Sequence[Span]) -> list[TimeAccount | None]:
-        if (trace := self.traced.trace) is None:
+        if (trace := self.traced.sound) is None:
             return [None] * len(spans)
         own = next(
             (
@@ -123,9 +123,9 @@ class Inputs:
     @cached_property
     def periods(self) -> OverTime | None:
         by = self.request.by or default_period(self.history)
-        if by is None:
+        if by is None or not (self.traced.sound or self.has_model):
             return None
-        trace, names = self.traced.trace, [machine.name for machine in self.traced.line.machines]
+        trace, names = self.traced.sound, [machine.name for machine in self.traced.line.machines]
         held = (
             (trace.stops, trace.holds)
             if trace
@@ -147,7 +147,7 @@ class Inputs:
 
     def compared_at(self, at: int) -> BeforeAfter:
         if stands_as_one(self.history):
-            raise no_model(self.history)
+            raise no_model(self.history, "comparing before and after")
         return before_after(self.history, self.fitted, self.known, at, self.request.seed, self.has_model)
 
     @property
@@ -158,14 +158,14 @@ class Inputs:
         )
 
 
-def no_model(history: History) -> LogError:
+def no_model(history: History, what: str = "that") -> LogError:
     why, mend = "its log has no counts, and no cycle time is set", "Set cycle in linelift.toml, or give --cycle 42s"
     if stands_as_one(history):
         why, mend = (
             "in a list of the whole line's stops all machines stand together",
             "A log of each machine's states gives one",
         )
-    return LogError(f'that needs a model, and line "{history.scope.name}" has none: {why}', mend=mend)
+    return LogError(f'{what} needs a model, and line "{history.scope.name}" has none: {why}', mend=mend)
 
 
 def _offered_line(line: Line, inputs: Inputs) -> tuple[Line, list[Notice]]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -33,9 +34,8 @@ from ..report import (
     model_warnings,
     verdict,
 )
-from ..settings import rule_among
 from ..summary import line_stops_of, window_of
-from .advice import add_chances, no_advice, plan_parts, told, traced_advice
+from .advice import add_chances, lever_place, no_advice, plan_parts, told, traced_advice
 from .assumptions import about_stops, assumptions
 from .inputs import Inputs
 from .parts import action_part, backtest_part, diagnosis_parts, given, no_room_part
@@ -45,6 +45,7 @@ from .study_cache import Studied
 _WEEK = timedelta(days=6.5)  # near enough to hold a weekend
 
 _ADVICE = ("opportunities", "plans", "alternatives", "money", "cost_unit", "no_room", "rough", "left_out")
+_RELATIVE = {"before": None, "after": None}
 _MODELLED = {"critical", "sensitivity", "needed", "worth", "buffer_fill"}  # of a machine
 
 
@@ -74,7 +75,11 @@ def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in:
             **run,
         ),
         changed=[
-            Changed.model_validate(vars(each) | {"at": moment(each.at, window.timezone)})
+            Changed.model_validate(
+                vars(each)
+                | {"at": moment(each.at, window.timezone), "change": each.change}
+                | (_RELATIVE if each.is_relative else {})
+            )
             for each in inputs.traced.changes
         ],
         **given(line_stops=line_stops_of(history), trace=_trace_part(inputs)),
@@ -96,17 +101,12 @@ def _fit_part(trust: Trust) -> Fit:
 
 
 def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, fit: Fit | None) -> dict[str, Any]:
-    fitted, settings, findings, trust = inputs.fitted, inputs.settings, studied.findings, studied.trust
+    fitted, findings, trust = inputs.fitted, studied.findings, studied.trust
     pace = findings.diagnosis.bottleneck.throughput if fitted.knows_pace else None
     parts = diagnosis_parts(line, findings.diagnosis, np.array(list(map(len, fitted.stops))), fitted.down_seconds)
     _add_log_figures(parts["machines"], fitted, findings)
     add_chances(parts, line, fitted.stops, fitted.pooled, trust.chances, trust.candidates)
     plans = findings.for_budget, findings.for_target, findings.worth_spending
-
-    def place(machine: str, failure: str) -> str:
-        has_lever = rule_among(settings.levers, "repair", [machine], failure) is not None
-        return model_warnings.lever_place(inputs.history.scope.name, has_lever)
-
     return parts | {
         **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans),
         "layout": Layout(**row_keys(line.graph, in_full=True)),
@@ -126,7 +126,7 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, f
         },
         **given(
             rough=trust.open_facts and asdict(trust.open_facts),
-            no_room=no_room_part(findings.diagnosis.cramped, place),
+            no_room=no_room_part(findings.diagnosis.cramped, partial(lever_place, inputs)),
             backtest=trust.forecast and backtest_part(trust.forecast, window.timezone),
         ),
     }
@@ -149,7 +149,7 @@ def _log_parts(inputs: Inputs) -> dict[str, Any]:
 
 
 def _trace_part(inputs: Inputs) -> TraceResult | None:
-    trace, study, samples = inputs.traced.trace, inputs.trace_study, inputs.samples
+    trace, study, samples = inputs.traced.sound, inputs.trace_study, inputs.samples
     (account,) = inputs.accounts([(samples.start, samples.end)])
     if not (trace and account):
         return None
@@ -195,6 +195,8 @@ def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterat
             yield misfit.left_out(studied.left_out, told(next(iter(studied.left_out.values()))))
         if studied.trust.size_to_count:
             yield model_warnings.size_to_count(*studied.trust.size_to_count)
+    if report.basis == "trace" and (kinds := {each.kind for each in inputs.settings.subjects} & set(report.left_out)):
+        yield misfit.not_planned(sorted(kinds))
     if report.basis and any(priced := are_priced(line, inputs.settings.levers)) and not all(priced):
         yield model_warnings.mixed_costs(priced.count(False), len(priced))
     if money and report.hourly and money.hours_from == "log" and window and window.end - window.start < _WEEK:

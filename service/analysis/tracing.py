@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ...engine.base import Graph, MachineSamples, Samples, Stops
 from ...engine.fitting import Known, Pooled, StepChange, hidden_waiting, line_of_stops, line_since, step_changes
-from ...engine.grading import Cause, shared_people, trace_doubts
+from ...engine.grading import Cause, trace_doubts, trace_faults, vetoes
 from ...engine.model import Line
 from ...engine.study import NEEDS_A_MODEL, TraceStudy
 from ...engine.tracing import Trace, trace_of
@@ -24,7 +24,7 @@ class Traced:
     pooled: Pooled
     changes: tuple[StepChange, ...]
     trace: Trace | None
-    people: list[Cause]
+    vetoes: list[Cause]
 
     @classmethod
     def of(cls, samples: Samples, known: Known, settings: LineSettings, stated: Graph | None, as_one: bool) -> "Traced":
@@ -34,11 +34,20 @@ class Traced:
         rules = [each for each in settings.levers if each.kind not in NEEDS_A_MODEL]
         projects = [each for each in settings.projects if not any(c.kind in NEEDS_A_MODEL for c in each.changes)]
         line = with_offers(line_since(line, stops, changes, known), rules, projects)
-        return cls(line, stops, pooled, changes, trace, shared_people(samples, stops, trace))
+        return cls(line, stops, pooled, changes, trace, list(vetoes(samples, stops, trace)))
+
+    @cached_property
+    def _faults(self) -> list[Cause]:
+        return list(trace_faults(self.trace)) if self.trace else []
+
+    @property
+    def sound(self) -> Trace | None:
+        """The trace, if it can say where the time went."""
+        return None if self._faults else self.trace
 
     @cached_property
     def doubts(self) -> list[Cause]:
-        return [*self.people, *(trace_doubts(self.trace) if self.trace else ())]
+        return [*self.vetoes, *self._faults, *(trace_doubts(self.trace) if self.trace else ())]
 
     def study(self, throughput: float | None) -> TraceStudy | None:
         """None unless its gains can be trusted."""

@@ -56,9 +56,13 @@ def changed_words(report: Report) -> Iterator[str]:
 
 
 def _changed_words(change: Changed) -> str:
-    subject, way = mode_words(change.machine, change.failure), "fell" if change.after < change.before else "rose"
-    what, amounts = f"the {'cycle' if change.what == 'cycle' else 'mean repair'}", from_to(change.before, change.after)
-    if change.what == "stops":
-        was, now = (figure(each * 8 * 3600, 2) for each in (change.before, change.after))
+    what, before, after = "the cycle" if change.what == "cycle" else "the mean repair", change.before, change.after
+    if before is None or after is None:
+        amounts = f"by {abs(change.change or 0):.0%} against the other machines'"
+    elif change.what == "stops":
+        was, now = (figure(each * 8 * 3600, 2) for each in (before, after))
         what, amounts = "stops", f"from {was} to {now} in 8 hours of running"
+    else:
+        amounts = from_to(before, after)
+    subject, way = mode_words(change.machine, change.failure), "fell" if (change.change or 0) < 0 else "rose"
     return capital(f"{what} of {subject} {way} {amounts}, around {change.at:%a %d %b %H:%M}.")

@@ -436,8 +436,11 @@ class Changed(Part):
     failure: str | None
     what: Literal["repair", "stops", "cycle"]
     at: datetime
-    before: float
-    after: float
+    before: float | None
+    after: float | None
+    """Both are null for a cycle that nothing counts."""
+    change: float | None
+    """As a share of what it was; null if that was 0."""
 
 
 class Period(Part):

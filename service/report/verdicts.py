@@ -10,6 +10,7 @@ from .tables import availability_words
 from .wording import capital, extra_parts, improvement_words, machine_words, named, subject_words, sureness
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
+_MUCH = 0.15  # of the constraint's time; it shrinks each gain by as much
 _OVERLAPPING = 0.1  # of the time that a line stood; more may have moved its stops' ranks
 
 
@@ -107,6 +108,8 @@ def _of_the_trace(report: Report) -> Iterator[str]:
             yield f"Its rows overlap for {span(overlap)}, which count once, so check the stamps first."
     else:
         yield f"This rests on the log's own stops and waits. Part counts or each machine's cycle time {more}"
+    if (found := report.trace) and (share := (found.unexplained + found.other.outside) / found.scheduled) > _MUCH:
+        yield f"Nothing on the line explains {share:.0%} of the constraint's time. If that is time off, set the shifts."
 
 
 def _rough(report: Report, rough: Rough) -> Iterator[str]:
@@ -171,7 +174,8 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
         return f"The cycle time of {named(found)} limits the line{sure}.", rest
     if found.limited_by != "repairs":
         slowest = f"The cycle time of {machine_words(found.slowest)} limits"
-        limit = {"cycle": slowest, "travel": limit, "outside": "Losses from outside limit"}[found.limited_by]
+        outside = "Waits that the log does not explain" if report.basis == "trace" else "Losses from outside"
+        limit = {"cycle": slowest, "travel": limit, "outside": f"{outside} limit"}[found.limited_by]
         headline = f"{limit} the line, and all repair cuts together gain no more than {percent(found.best_gain)}."
         if found.rivals:
             return headline, f"Among the failures it is too close to call between {rivals}."

@@ -164,6 +164,8 @@ def money_words(report: Report) -> str:
     if money is None:
         return ""
     within, plan = years_words(money.payback_years), money.worth_spending
+    if report.hourly is None:
+        return "Gains cannot be put in money until the log has counts, or the cycle times are set."
     if plan is None:
         words = "A payback needs your own costs: until each improvement has a price, costs are points and no money."
     elif plan.actions:

@@ -53,6 +53,11 @@ def left_out(kinds: Iterable[str], why: Notice) -> Notice:
     return notice(why.code, f"No gain is given for {listed(LEVER_WORDS[kind].all for kind in kinds)}. {why.message}")
 
 
+def not_planned(kinds: Iterable[str]) -> Notice:
+    which = listed(LEVER_WORDS[kind].all for kind in kinds)
+    return notice("left_out", f"The plans leave out every lever and project with {which}, since those need a model")
+
+
 def shared_crew(share: float) -> Notice:
     return notice(
         "shared_crew",
@@ -77,11 +82,19 @@ def limit_elsewhere(machine: str, share: float) -> Notice:
     )
 
 
-def not_tied(machines: Iterable[str], constraint: str) -> Notice:
+def paced_from_outside(machine: str, share: float) -> Notice:
+    return notice(
+        "paced_from_outside",
+        f"Supply, demand or a station that logs nothing sets the pace: {machine_words(machine)} waits for it "
+        f"{share:.0%} of the time, and catches up after each stop. Shorter stops would mostly become more waiting",
+    )
+
+
+def not_tied(machines: Iterable[str]) -> Notice:
     return notice(
         "not_tied",
-        f"The log does not show how the waits of {listed(map(machine_words, machines))} bear on "
-        f"{machine_words(constraint)}. Check that they are on one line, and give the machines in their order",
+        f"The log does not show how the waits of {listed(map(machine_words, machines))} follow "
+        "the others' stops. Check that all are on one line, that their clocks agree, and that each logs its waiting",
     )
 
 

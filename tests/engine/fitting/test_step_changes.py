@@ -1,5 +1,7 @@
 """A line that changes within its window."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,10 +15,15 @@ pytestmark = pytest.mark.long
 MIDDLE = (START + pd.Timedelta(seconds=WEEK / 2)).tz_localize("UTC")
 
 
+@cache
+def costliest():
+    return int(np.argmax(Plant("serial", 0).truth().best_cuts))
+
+
 def changed_plant(field, factor):
     """With that factor on its costliest failure, or on that failure's machine, from the middle of the week."""
     plant = Plant("serial", 0)
-    k, plant.later = int(np.argmax(Plant("serial", 0).truth().best_cuts)), WEEK / 2
+    k, plant.later = costliest(), WEEK / 2
     (plant.machines if field == "later_cycle" else plant.modes)[field][
         plant.modes["machine"][k] if field == "later_cycle" else k
     ] = factor
@@ -61,3 +68,20 @@ def test_a_slower_cycle_is_modelled_as_it_is_now_and_graded_on_the_whole_log(tmp
 def test_a_steady_line_has_not_changed(kind, tmp_path):
     with without_settings(tmp_path, Plant(kind, 0).states()) as inputs:
         assert inputs.traced.changes == ()
+
+
+def test_a_cycle_that_nothing_counts_is_seen_to_change_against_the_others(tmp_path):
+    plant, k = changed_plant("later_cycle", 1.15)
+    (change,) = first_look(tmp_path, plant.states().drop(columns="count")).changed
+    assert (change.machine, change.before, change.change) == (plant.failures[k][0], None, approx(0.15, abs=0.01))
+
+
+def test_a_fix_and_a_relapse_are_two_changes(tmp_path):
+    starts = START + pd.to_timedelta(np.arange(135), "h")
+    lengths = np.repeat([700, 100, 700], 45) * np.random.default_rng(1).uniform(0.5, 1.5, 135)
+    log = pd.DataFrame(
+        {"machine": "saw", "start": starts, "end": starts + pd.to_timedelta(lengths.round(), "s"), "reason": "jam"}
+    )
+    changed = first_look(tmp_path, log).changed
+    assert [each.at.replace(tzinfo=None) for each in changed] == [starts[45], starts[90]]
+    assert [each.after for each in changed] == approx([100, 700], rel=0.15)

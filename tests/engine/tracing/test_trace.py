@@ -136,9 +136,17 @@ def test_a_day_on_which_one_machine_logs_nothing_moves_no_gain_far(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("flow", [("a", ("b", "c"), "d"), (("b", "c"), "a", "d"), ("a", "d", ("b", "c"))])
-def test_parallel_machines_that_set_the_pace_are_found_and_get_ahead_together(flow, tmp_path):
-    cycles = {"a": 25, "b": 60, "c": 64, "d": 26}
+@pytest.mark.parametrize(
+    ("flow", "b", "c"),
+    [
+        (("a", ("b", "c"), "d"), 60, 64),
+        ((("b", "c"), "a", "d"), 60, 64),
+        (("a", "d", ("b", "c")), 60, 64),
+        (("a", ("b", "c"), "d"), 36, 216),
+    ],
+)
+def test_parallel_machines_that_set_the_pace_are_found_and_get_ahead_together(flow, b, c, tmp_path):
+    cycles = {"a": 25, "b": b, "c": c, "d": 26}
     machines = tuple(Machine(name, Fixed(cycle), (failure("jam", 6000, 300),)) for name, cycle in cycles.items())
     path = sample(line := Line(machines, (6, 6), flow), 15_000, 1)
     with without_settings(tmp_path, simulated_log(path).drop(columns="count")) as inputs:

@@ -58,3 +58,15 @@ def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
 def test_rows_that_overlap_put_the_ranks_in_doubt(here):
     (here / "log.csv").write_text(LIST + "2026-03-02 08:05,2026-03-02 08:20,Filler - Jam\n")
     assert "Its rows overlap for 15.0 min" in run("analyze", "log.csv", "--json").json["verdict"]
+
+
+def test_stops_that_are_all_as_long_are_said_to_leave_no_room_above_the_floor(here):
+    rows = "".join(
+        f"2026-03-02 {hour:02}:{start},2026-03-02 {hour:02}:{end},{machine} - Jam\n"
+        for hour in range(20)
+        for start, end, machine in (("00", "10", "Caser"), ("30", "32", "Filler"))
+    )
+    (here / "log.csv").write_text(LIST.splitlines(keepends=True)[0] + rows)
+    found = run("analyze", "log.csv", "--json").json["no_room"]
+    assert (found["machine"], found["settings"]) == ("Caser", ["floor"])
+    assert found["gain_without_repairs"] == pytest.approx(240 / (19 * 60 + 32 - 240))
