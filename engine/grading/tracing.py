@@ -57,9 +57,8 @@ def trace_faults(trace: Trace) -> Iterator[Cause]:
     stops, tied = np.bincount(trace.stops.position, minlength=len(machines)), [trace.constraint]
     for j in tied:
         tied += {link.machine + link.other - j for link in trace.links if j in (link.machine, link.other)} - set(tied)
-    is_hidden = (
-        trace.seconds(trace.releases.source == GAINSAID) > waiting * trace.edges[-1] / 2
-    )  # by an unlogged station
+    # A slow station that logs nothing keeps the stops on one side of it from showing on the other.
+    is_hidden = trace.seconds(trace.releases.source == GAINSAID) > waiting * trace.edges[-1] / 2
     inside = trace.seconds(trace.timeline.is_wait & (trace.releases.source != OUTSIDE))
     is_apart = [
         j not in tied or not (j in trace.shown or stops[j] < _MANY_STOPS or is_hidden[j]) for j in range(len(machines))
@@ -72,7 +71,8 @@ def trace_faults(trace: Trace) -> Iterator[Cause]:
 
 def _is_slowest(trace: Trace) -> bool:
     """Whether all of the constraint's neighbours keep waiting for it while it runs."""
-    slower = trace.seconds((trace.releases.neighbour == trace.constraint) & ~trace.releases.is_covered)
+    source, is_covered = trace.releases.source, trace.releases.is_covered
+    slower = trace.seconds((source >= 0) & (trace.timeline.machine[source] == trace.constraint) & ~is_covered)
     near = [link.machine for link in trace.links if link.other == trace.constraint]
     return bool(near) and bool(np.all(slower[near] > _WAITS_MUCH / 2 * trace.edges[-1]))
 

@@ -73,11 +73,9 @@ class TraceGains:
         allows for one more of the stops, at full effect (Fay & Feuer, 1997)."""
         saved, (cuts, *_) = self.saved(change), self._cuts(change)
         saved = saved[np.isfinite(saved)]
-        mean, more = max(float(saved.mean()), 0.0), float(cuts.sum()) / max(np.count_nonzero(cuts), 1)
-        variance, more = (
-            float(saved.var(ddof=1)) / saved.size + (_METHOD**2 + self._unseen_bursts(cuts)) * mean**2,
-            more / saved.size / self.trace.edges[1],
-        )
+        mean, seconds = max(float(saved.mean()), 0.0), saved.size * float(self.trace.edges[1])
+        variance = float(saved.var(ddof=1)) / saved.size + (_METHOD**2 + self._unseen_bursts(cuts)) * mean**2
+        more = float(cuts.sum()) / max(np.count_nonzero(cuts), 1) / seconds
         low, high = _gamma_edge(mean, variance, -errors), _gamma_edge(mean + more, variance + more**2, errors)
         return Gain(gain_of(mean), (gain_of(low), gain_of(high / self._wearing)))
 

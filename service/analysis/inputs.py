@@ -104,14 +104,7 @@ class Inputs:
     def accounts(self, spans: Sequence[Span]) -> list[TimeAccount | None]:
         if (trace := self.traced.sound) is None:
             return [None] * len(spans)
-        own = next(
-            (
-                oee
-                for oee, each in zip(self.oee, self.samples.machines, strict=True)
-                if each.counts is trace.machine.counts
-            ),
-            None,
-        )
+        own = self.oee[[each.counts for each in self.samples.machines].index(trace.machine.counts)]
         found = account_of(trace, self.samples.line_time(np.array(spans).reshape(-1, 2)), own and own.ideal_cycle)
         return list(map(account_part, found))
 
@@ -153,18 +146,15 @@ class Inputs:
     @property
     def fingerprint(self) -> Fingerprint:
         asked = repr(replace(self.request, strict=False))
-        return fingerprint_of(
-            self.fitted, [version("linelift"), self.about, asked, [each.code for each in self.warnings]]
-        )
+        codes = [each.code for each in (*self.warnings, *self.traced.vetoes)]
+        return fingerprint_of(self.fitted, [version("linelift"), self.about, asked, codes])
 
 
 def no_model(history: History, what: str = "that") -> LogError:
     why, mend = "its log has no counts, and no cycle time is set", "Set cycle in linelift.toml, or give --cycle 42s"
     if stands_as_one(history):
-        why, mend = (
-            "in a list of the whole line's stops all machines stand together",
-            "A log of each machine's states gives one",
-        )
+        why = "in a list of the whole line's stops all machines stand together"
+        mend = "A log of each machine's states gives one"
     return LogError(f'{what} needs a model, and line "{history.scope.name}" has none: {why}', mend=mend)
 
 
