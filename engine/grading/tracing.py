@@ -71,10 +71,12 @@ def trace_faults(trace: Trace) -> Iterator[Cause]:
 
 def _is_slowest(trace: Trace) -> bool:
     """Whether all of the constraint's neighbours keep waiting for it while it runs."""
-    source, is_covered = trace.releases.source, trace.releases.is_covered
-    slower = trace.seconds((source >= 0) & (trace.timeline.machine[source] == trace.constraint) & ~is_covered)
-    near = [link.machine for link in trace.links if link.other == trace.constraint]
-    return bool(near) and bool(np.all(slower[near] > _WAITS_MUCH / 2 * trace.edges[-1]))
+    shares = []
+    for j, side, _ in (link for link in trace.links if link.other == trace.constraint):
+        pieces = trace.pieces_of(j)
+        is_slower = (pieces.state == side) & (part_names(pieces) == "slow_running")
+        shares.append((pieces.end - pieces.start)[is_slower].sum() / trace.edges[-1])
+    return min(shares, default=0.0) > _WAITS_MUCH / 2
 
 
 def trace_doubts(trace: Trace) -> Iterator[Cause]:

@@ -18,6 +18,7 @@ _BEYOND_CHANCE, _ODDS = 3.0, 2.0  # standard errors, and times the odds of waiti
 _IF_STATED = 1.5  # standard errors, for a link that the layout has too
 _FEWEST = 2  # stops that must be followed by the wait
 _FEW_STOPS, _NEARLY_ALWAYS = 10, 0.9  # a machine with fewer is between two others if it stands whenever both do
+_STILL = 0.5  # of a machine's longest waits; a conveyor lets some end while the one before it waits again
 _HARDLY = 0.15  # of the waits that would end during a machine's stops by chance
 _LONGEST, _USUAL_LAG = 50, 0.9  # waits that show a link's lag, and the quantile of it that is allowed for
 _OTHER_WAY = {STARVED: BLOCKED, BLOCKED: STARVED, IDLE: IDLE}
@@ -47,7 +48,7 @@ def links_of(timeline: Timeline, stated: Collection[Link]) -> tuple[dict[Link, f
         own = [link for j in range(len(moments.states)) for link in moments.neighbours(j, side, found)]
         found += [*own, *(link.mirrored for link in own)]
     for j in range(len(moments.states)):
-        if (j, STARVED) not in {link[:2] for link in found} and (k := moments.sole_feeder(timeline, j)) is not None:
+        if (j, STARVED) not in {link[:2] for link in found} and (k := moments.sole_feeder(j)) is not None:
             found += [link := Link(j, STARVED, k), link.mirrored]
     shown = {link[:2] for link in found}
     for link in (link for link in stated if link[:2] not in shown):
@@ -59,7 +60,7 @@ def links_of(timeline: Timeline, stated: Collection[Link]) -> tuple[dict[Link, f
 
 class _Moments:
     def __init__(self, timeline: Timeline, stated: Collection[Link]) -> None:
-        self.stated = stated
+        self.timeline, self.stated = timeline, stated
         times = (np.arange(_MOMENTS) + np.random.default_rng(0).random(_MOMENTS)) * timeline.end.max() / _MOMENTS
         rows = [timeline.at(j, times) for j in range(timeline.first.size - 1)]
         self.states = np.array([timeline.state[each] for each in rows], dtype=np.int8)
@@ -88,10 +89,10 @@ class _Moments:
             found.append(best if between is None else between)
         return [Link(j, side, k) for k in found]
 
-    def sole_feeder(self, timeline: Timeline, j: int) -> int | None:
+    def sole_feeder(self, j: int) -> int | None:
         """A machine that gets few items hardly feels a stop, but its waits do not end while their source is down."""
-        waits = timeline.first[j] + np.flatnonzero(timeline.state[timeline.rows(j)] == STARVED)
-        is_starved, ends, surest = self.states[j] == STARVED, timeline.end[waits[:: waits.size // _MOMENTS + 1]], {}
+        timeline, is_starved, surest = self.timeline, self.states[j] == STARVED, {}
+        ends = timeline.end[_longest_waits(timeline, j, STARVED, _MOMENTS)]
         for k in (k for k in range(len(self.states)) if k != j and is_starved.any()):
             by_chance = ends.size * np.count_nonzero(is_starved & (self.states[k] == DOWN)) / is_starved.sum()
             if np.count_nonzero(timeline.state[timeline.at(k, ends)] == DOWN) < _HARDLY * by_chance - 1:
@@ -116,16 +117,23 @@ class _Moments:
             during, usual = stands[self.stopped[m]], stands.mean()
             follows = during.mean() * (1 - usual) > _ODDS * usual * (1 - during.mean())
             is_allowed = (j, side, k) in self.stated or (j, side, m) not in self.stated
+            if side == STARVED and is_allowed:  # one after it starves as well, but is still starving when it is fed
+                fed = self.timeline.end[_longest_waits(self.timeline, j, side, _FEW_STOPS)]
+                is_allowed = np.mean(self.timeline.state[self.timeline.at(k, fed)] == STARVED) < _STILL
             if follows and is_allowed and during.sum() > waits.sum() and during[waits].mean() > _NEARLY_ALWAYS:
                 sooner[k] = (j, side, k) not in self.stated, during.sum()
         return min(sooner, key=sooner.__getitem__, default=None)
 
 
-def _lag(timeline: Timeline, link: Link) -> float:
-    state = timeline.state[timeline.rows(link.machine)]
-    waits = timeline.first[link.machine] + np.flatnonzero((state == link.side) | (state == IDLE))
+def _longest_waits(timeline: Timeline, j: int, side: int, most: int) -> Ints:
+    state = timeline.state[timeline.rows(j)]
+    waits = timeline.first[j] + np.flatnonzero(state == side)
     lengths = timeline.end[waits] - timeline.start[waits]
-    waits = waits[np.argpartition(-lengths, _LONGEST)[:_LONGEST]] if waits.size > _LONGEST else waits
+    return np.sort(waits[np.argpartition(-lengths, most)[:most]]) if waits.size > most else waits
+
+
+def _lag(timeline: Timeline, link: Link) -> float:
+    waits = np.concatenate([_longest_waits(timeline, link.machine, side, _LONGEST) for side in {link.side, IDLE}])
     start, end = timeline.start[waits], timeline.end[waits]
     halt = timeline.halt[timeline.at(link.other, end)]
     lags = (end - timeline.end[halt])[(halt >= 0) & (timeline.halted[halt] <= start) & (timeline.end[halt] > start)]

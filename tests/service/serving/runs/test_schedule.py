@@ -67,7 +67,9 @@ def test_a_line_is_run_again_only_for_new_data_or_settings_and_says_what_changed
 @pytest.mark.long
 def test_a_slow_line_holds_up_no_other_and_its_missed_runs_do_not_pile_up(tmp_path):
     lines = '[lines.slow]\nmachines = ["x"]\n[lines.broken]\nmachines = ["y"]\n[service]\nevery = "20ms"'
-    others = "machine,time,state\n" + "".join(f"{m},2026-01-05 0{h}:00,running\n" for m in "xy" for h in (7, 8))
+    others = "machine,time,state\n" + "".join(
+        f"{m},2026-01-05 0{h}:00,{s}\n" for m, s in (("x", "running"), ("y", "idle")) for h in (7, 8)
+    )
     project = project_in(tmp_path, SETTINGS + lines, log_of(parts=2000), others)
     schedule, runner, state = schedule_for(tmp_path)
     schedule.plan()
@@ -75,7 +77,7 @@ def test_a_slow_line_holds_up_no_other_and_its_missed_runs_do_not_pile_up(tmp_pa
     try:
         until(lambda: project.latest_report("a") and "line broken" in state.memory.problems)
         assert sorted(runner.lines) == ["a", "broken", "slow"]
-        assert "needs the cycle time" in state.memory.problems["line broken"]
+        assert "nothing to analyse" in state.memory.problems["line broken"]
         runner.let_go.set()
         until(lambda: state.memory.problems.get("line slow") == "it broke" and runner.lines.count("slow") > 1)
     finally:
