@@ -47,12 +47,14 @@ class TracedLosses:
             start, finish = (self._local(each).to_numpy("M8[us]").astype(np.int64) / 1e6 for each in edges)
             keys = {"machine": samples.machines[j].name, "state": np.array(STATES)[pieces.state[own]]}
             tables.append(pd.DataFrame(keys | {"start": start, "finish": finish}, index=pieces.cause[own]))
-        return pd.concat(tables).sort_values("start", kind="stable")
+        return pd.concat(tables)
 
     def waits(self, machine: str, start: pd.Timestamp) -> list[Wait]:
-        """That the stop which began then caused."""
+        """That the stop which began then caused, the nearest machine's first."""
         own = self._stops.index[(self._stops["machine"] == machine) & (self._stops["start"] == start)]
-        return [Wait(*row) for row in self._waits[self._waits.index.isin(own)].to_numpy()]
+        found = [Wait(*row) for row in self._waits[self._waits.index.isin(own)].to_numpy()]
+        place = {each.name: j for j, each in enumerate(self.trace.samples.machines)}
+        return sorted(found, key=lambda each: abs(place[each.machine] - place[machine]))
 
     def behind(self, part: str, start: datetime, end: datetime) -> pd.DataFrame:
         """What a part of the constraint's account is made of in that time, longest first: rows of `start` and
