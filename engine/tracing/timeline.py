@@ -10,7 +10,6 @@ import numpy as np
 from ..base import STATES, Flags, Floats, Ints, Stops, Stretches
 
 RUNNING, DOWN, STARVED, BLOCKED, IDLE, PLANNED, UNKNOWN = range(len(STATES))
-SIDES = (STARVED, BLOCKED, IDLE)
 
 
 class Timeline(NamedTuple):

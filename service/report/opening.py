@@ -137,8 +137,6 @@ def _headroom(failure: FailureResult) -> float:
 def _fit_words(report: Report) -> str:
     """The caveats tell of a fair fit."""
     grade, model, made = report.fit and report.fit.grade, report.hourly, report.throughput.observed
-    if report.basis == "trace":
-        return ""
     if grade == "good" and model and made and not report.changed:
         return (
             f"The model, a simulation built from the log, fits well: it makes {figure(model)} parts an hour, and the "

@@ -83,7 +83,7 @@ def caveats(report: Report) -> Iterator[str]:
         yield from (each.message for each in report.warnings if each.code == "size_to_count")
     elif report.fit and report.fit.grade == "unchecked" and len(report.machines) > 1:
         yield "This holds only if the assumed cycle times and buffers are right; the log cannot check them."
-    if report.fit and report.fit.grade == "fair" and report.basis != "trace":
+    if report.fit and report.fit.grade == "fair":
         yield " ".join(["The model fits the log only fairly.", *(cause.message for cause in report.fit.causes[:1])])
     yield from (each.message for each in report.warnings if each.code == "done_in_window")
     if any(each.code == "mixed_costs" for each in report.warnings):
