@@ -1,6 +1,6 @@
 """What all parts of linelift agree on: the graph of a line, and the samples of its log. It needs only numpy."""
 
-from .arrays import Flags, Floats, Interval, Ints
+from .arrays import Flags, Floats, Interval, Ints, sum_until
 from .errors import (
     FEASIBLE,
     MAX_CELLS,

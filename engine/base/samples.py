@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .arrays import Flags, Floats, Ints
+from .arrays import Flags, Floats, Ints, sum_until
 
 STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 RARE_REASONS = "(rare reasons)"  # the name of the mode that a machine's rare reasons make together
@@ -98,8 +98,7 @@ class Stretches:
 
     def time_in(self, state: str, times: Floats) -> Floats:
         """Up to each of these times on the line's clock."""
-        sums = np.cumsum((self.finish - self.start) * self.are(state))
-        return np.interp(times, np.append(0, self.finish), np.append(0, sums))
+        return sum_until(times, np.append(0, self.finish), (self.finish - self.start) * self.are(state))
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..base import Counts, Floats, Graph, MachineSamples, Samples
+from ..base import Counts, Floats, Graph, MachineSamples, Samples, sum_until
 from ..model import Empirical, Lot
 from .cycles import Cycle, of_counts, of_parts
 
@@ -73,7 +73,7 @@ def _lots(heads: list[MachineSamples], means: list[float]) -> list[tuple[str, in
     if machine.work.clock.size:
         done = np.searchsorted(machine.work.clock, edges + 1e-6)
     elif machine.counts.parts.any():
-        done = np.interp(edges, np.append(0, machine.counts.clock), np.append(0, np.cumsum(machine.counts.parts)))
+        done = sum_until(edges, np.append(0, machine.counts.clock), machine.counts.parts)
     else:
         done = edges / mean
     sizes = np.diff(np.round(done * sum(jobs) / max(jobs)))

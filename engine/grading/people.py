@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..base import sum_until
 from ..tracing import BLOCKED, DOWN, IDLE, STARVED, StopTable, Trace
 
 # benchmarks/tracing.py guards these.
@@ -46,8 +47,8 @@ def sharing_an_operator(trace: Trace) -> list[int]:
         is_held = state == BLOCKED
         held = np.append(start[is_held], np.inf)[np.searchsorted(end[is_held], began)]
         length = (np.minimum(ended, held) - began).clip(0)
-        waited = np.append(0, np.cumsum((end - start) * ((state == STARVED) | (state == IDLE))))
-        sums = [np.interp(began + n * length, np.append(start, end[-1]), waited) for n in (-1, 0, 1)]
+        waited = (end - start) * ((state == STARVED) | (state == IDLE))
+        sums = [sum_until(began + n * length, np.append(start, end[-1]), waited) for n in (-1, 0, 1)]
         before, during = np.diff(sums, axis=0)
         less = np.sign(np.round(before - during, 3))
         errors = _BEYOND_CHANCE if gainsaid[j] > _GAINSAID else _ALONE

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..base import STATES, Graph, Samples, Stops
+from ..base import STATES, Graph, Samples, Stops, sum_until
 from ..tracing import GAINSAID, OUTSIDE, STARVED, StopTable, Trace, part_names
 from .causes import Cause, misread
 from .people import queueing_for_a_crew, sharing_an_operator
@@ -37,7 +37,7 @@ def _paced_from_outside(trace: Trace) -> float:
     pieces, names = trace.pieces, part_names(trace.pieces)
     edges = np.linspace(0, trace.edges[-1], _FINER * (trace.edges.size - 1) + 1)[1:-1]  # the line fills and empties
     outside, stopped, ran = (
-        np.diff(np.interp(edges, np.append(0, pieces.end), np.append(0, np.cumsum((pieces.end - pieces.start) * own))))
+        np.diff(sum_until(edges, np.append(0, pieces.end), (pieces.end - pieces.start) * own))
         for own in (names == "outside", pieces.cause >= 0, names == "output")
     )
     if (share := float(outside.sum() / np.ptp(edges))) < _SOME_OUTSIDE or not ran.any():

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base import Floats
+from ..base import Floats, sum_until
 from .causes import CHANGEOVER, FROM_OUTSIDE, NO_CAUSE, NOT_KNOWN, SLOWER, WORK, Pieces
 from .timeline import DOWN
 from .trace import Trace
@@ -40,7 +40,7 @@ def account_of(trace: Trace, spans: Floats, ideal_cycle: float | None) -> list[A
     names, edges = part_names(pieces), np.append(0, pieces.end)
 
     def within(at: Floats, marks: Floats, amounts: Floats) -> Floats:
-        return np.diff(np.interp(at, marks, np.append(0, np.cumsum(amounts))))[:, 0]
+        return np.diff(sum_until(at, marks, amounts))[:, 0]
 
     own = (each for each in Account.__annotations__ if each != "scheduled")
     parts = {name: within(spans, edges, (pieces.end - pieces.start) * (names == name)) for name in own}

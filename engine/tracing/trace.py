@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from ..base import Flags, Floats, Graph, Ints, MachineSamples, Samples, Stops
+from ..base import Flags, Floats, Graph, Ints, MachineSamples, Samples, Stops, sum_until
 from .causes import Pieces, pieces_of
 from .links import Link, links_of
 from .releases import GAINSAID, Releases, releases_of
@@ -45,8 +45,7 @@ class Trace:
         timeline, rows = self.timeline, self._rerun.row[self._path]
         source = np.where(self.releases.source[rows] >= 0, self.releases.source[rows], rows)
         ends = np.maximum.accumulate(np.append(timeline.end[rows], self.edges[-1]))
-        weights = np.append(0, np.cumsum(self.is_known + 1e-6))
-        held = np.diff(np.interp(ends, self.edges, weights), prepend=0)
+        held = np.diff(sum_until(ends, self.edges, self.is_known + 1e-6), prepend=0)
         return int(np.bincount(np.append(timeline.machine[source], self._busiest), held).argmax())
 
     @cached_property

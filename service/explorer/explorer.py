@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from ...engine.base import Floats
+from ...engine.base import Floats, sum_until
 from ...engine.plans import Budget, goal_of
 from ...engine.study import Study, TraceStudy
 from ...ingest.base import LogError, micros
@@ -174,10 +174,7 @@ def _coarse(rows: pd.DataFrame) -> pd.DataFrame:
     labels, kinds = pd.MultiIndex.from_frame(rows[["state", "failure"]].fillna("")).factorize()
     moments = np.append(0, rows["seconds"].cumsum())
     edges = np.linspace(0, moments[-1], _SLICES + 1)
-    spent = [
-        np.diff(np.interp(edges, moments, np.append(0, (rows["seconds"] * (labels == n)).cumsum())))
-        for n in range(len(kinds))
-    ]
+    spent = [np.diff(sum_until(edges, moments, rows["seconds"].to_numpy() * (labels == n))) for n in range(len(kinds))]
     winner = np.argmax(spent, axis=0)
     turns = np.flatnonzero(np.diff(winner, prepend=-1, append=-1))
     times = rows["start"].iloc[0] + pd.to_timedelta(edges[turns], unit="s")
