@@ -26,29 +26,17 @@ def pieces_of(timeline: Timeline, releases: Releases, j: int) -> Pieces:
     room = 2 * int(timeline.first[j + 1] - timeline.first[j]) + 16
     while True:
         start, row, cause = np.empty(room), np.empty(room, np.int64), np.empty(room, np.int64)
-        if (count := _follow(*timeline[:6], *releases[:3], j, start, row, cause)) < room:
+        if (count := _follow(timeline, releases, j, start, row, cause)) < room:
             end = np.append(start[1:count], timeline.end[row[count - 1]])
             return Pieces(start[:count], end, timeline.state[row[:count]], cause[:count])
         room *= 4
 
 
 @compiled
-def _follow(
-    first: Ints,
-    machine: Ints,
-    start: Floats,
-    end: Floats,
-    state: Ints,
-    stop: Ints,
-    source: Ints,
-    neighbour: Ints,
-    lag: Floats,
-    j: int,
-    starts: Floats,
-    rows: Ints,
-    causes: Ints,
-) -> int:
+def _follow(timeline: Timeline, releases: Releases, j: int, starts: Floats, rows: Ints, causes: Ints) -> int:
     """A wait has the causes of what its neighbour did meanwhile, or that much earlier. Returns how many pieces."""
+    first, machine, start, end, state, stop, _, _ = timeline
+    source, neighbour, lag, _ = releases
     count = 0
     for row in range(first[j], first[j + 1]):
         now = start[row]

@@ -46,36 +46,22 @@ def releases_of(timeline: Timeline, links: dict[Link, float], travel: Floats, st
     )
     waits = np.flatnonzero(timeline.is_wait | (timeline.state == UNKNOWN))
     found = Releases(np.full(rows.size, UNEXPLAINED), np.full(rows.size, -1), np.zeros(rows.size), rows < 0)
-    _release(*timeline, lags, travel, since, waits[np.argsort(timeline.end[waits], kind="stable")], step + 1e-6, *found)
+    _release(timeline, lags, travel, since, waits[np.argsort(timeline.end[waits], kind="stable")], step + 1e-6, found)
     found.source[is_other] = GAINSAID
     return found
 
 
 @compiled
 def _release(
-    first: Ints,
-    machine: Ints,
-    start: Floats,
-    end: Floats,
-    state: Ints,
-    stop: Ints,
-    halt: Ints,
-    halted: Floats,
-    lags: Floats,
-    travel: Floats,
-    since: Floats,
-    waits: Ints,
-    step: float,
-    source: Ints,
-    neighbour: Ints,
-    lag: Floats,
-    is_covered: Flags,
+    timeline: Timeline, lags: Floats, travel: Floats, since: Floats, waits: Ints, step: float, found: Releases
 ) -> None:
     """A free place passes up a line in an instant, so the search goes on through all waits that end with this one.
 
     Of the machines at work that it finds, the best is one whose halt covers the wait, and else the one that has gone
     longest without waiting the other way.
     """
+    first, machine, start, end, state, _, halt, halted = timeline
+    source, neighbour, lag, is_covered = found
     count = first.size - 1
     now, seen, queue, by = first[:-1].copy(), np.full(count, -1), np.empty(count, np.int64), np.empty(count, np.int64)
     for w in waits:
