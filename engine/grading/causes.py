@@ -19,7 +19,8 @@ _SWING = 0.01  # of the longest cycle; runs that differ by less hardly move a ga
 _TIME_OFF = (0.02, 0.2)  # of the line's time
 _COUNTS_DIFFER = (0.01, 0.1)  # of the parts
 _UNKNOWN = (0.1, 0.5)  # of a machine's time
-_WAITED, _WAITED_IN_MODEL, _ENOUGH = 0.08, 0.3, 10  # of the stops, as logged and as inferred; and events to judge by
+BY_THE_CLOCK = 0.08  # of the stops; if more begin in a wait, more output does not bring more of them
+_WAITED_IN_MODEL, _ENOUGH = 0.3, 10  # that share where the waits are inferred, and events to judge by
 _OFF_TAKTS = 50  # that a wait lasts at least to be time off, on a line that is slow
 _SLOW, _USUAL, _FEWEST_SLOW, _SLOW_SHARE = 4, 0.9, 3, 0.03  # a hidden stop's times that quantile; their number and time
 _SURE_PLACES, _SURE_SHARE = 0.75, 0.15  # the error up to which a gauge's size may gainsay a setting
@@ -173,7 +174,7 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     if bottleneck.outside > _OUTSIDE:
         yield Cause("outside_losses", (bottleneck.outside,), 0)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])
-    if waited.sum() >= _ENOUGH and not any(fitted.hidden) and waited.mean() > _WAITED:
+    if waited.sum() >= _ENOUGH and not any(fitted.hidden) and waited.mean() > BY_THE_CLOCK:
         yield Cause("fails_while_waiting", (waited.mean(),))
     elif waited.sum() >= _ENOUGH and waited.mean() > _WAITED_IN_MODEL and any(fitted.hidden):
         yield Cause("stops_while_idle", (waited.mean(),), 2)

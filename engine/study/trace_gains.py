@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base import Floats, Ints
 from ..fitting import StepChange
-from ..grading import FEWEST_BLOCKS
+from ..grading import BY_THE_CLOCK, FEWEST_BLOCKS
 from ..model import LEVER_KINDS, Change, Improvement, Line, Site
 from ..paths import marks_for
 from ..tracing import Trace
@@ -20,7 +20,6 @@ NEEDS_A_MODEL = tuple(kind.name for kind in LEVER_KINDS.values() if kind.leans_o
 _ERRORS = 1.75  # standard errors on each side, for 90%
 _METHOD = 0.08  # the relative error of the rerun, beside the log's own
 _OF_A_SPELL = 0.5  # of its length, that counts as one stop; the blocks show the rest
-_BY_THE_CLOCK = 0.08  # of the stops; if more begin in a wait, more output does not bring more of them
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +82,7 @@ class TraceGains:
     def _wearing(self) -> float:
         """The constraint's share of running where machines fail by the clock, which may win that much more; else 1."""
         waited = self.trace.stops.column("waited")
-        return self.trace.machine.share("running") if waited.size and waited.mean() > _BY_THE_CLOCK else 1.0
+        return self.trace.machine.share("running") if waited.size and waited.mean() > BY_THE_CLOCK else 1.0
 
     def _unseen_bursts(self, cuts: Floats) -> float:
         """The relative variance that is added where stops come in spells, which outlast a block."""
