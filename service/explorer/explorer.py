@@ -33,12 +33,14 @@ class Explorer:
             raise SettingsError("this report is not of a log")
         return self.report.window
 
+    @property
+    def _same_window(self) -> Options:
+        return Options(start=self.window.start, end=self.window.end)
+
     @cached_property
     def _inputs(self) -> Inputs:
         """Of the same window, with today's settings."""
-        with self.project.inputs(
-            self.report.line, False, Options(start=self.window.start, end=self.window.end)
-        ) as found:
+        with self.project.inputs(self.report.line, False, self._same_window) as found:
             _ = found.traced
             return found
 
@@ -57,13 +59,10 @@ class Explorer:
 
     def again(self, **options: Unpack[Options]) -> Analysis:
         """The same window, with today's settings."""
-        window = Options(start=self.window.start, end=self.window.end)
-        return self.project.analysis(self.report.line, strict=False, **(window | options))
+        return self.project.analysis(self.report.line, strict=False, **(self._same_window | options))
 
     def over_time(self, by: By) -> OverTime | None:
-        with self.project.inputs(
-            self.report.line, False, Options(start=self.window.start, end=self.window.end, by=by)
-        ) as found:
+        with self.project.inputs(self.report.line, False, self._same_window | Options(by=by)) as found:
             return found.periods
 
     def before_after(self, at: datetime) -> BeforeAfter:
