@@ -145,10 +145,8 @@ def _of_cycle(samples: Samples, machine: MachineSamples, limit: float) -> Iterat
 
 def _of_running(samples: Samples, limit: float) -> Iterator[StepChange]:
     """With no counts. All machines make the same parts, so one that runs less than the others did has got faster."""
-    machines, edges = (
-        [m for m in samples.machines if m.seconds["running"]],
-        np.linspace(0, samples.line_seconds, _BLOCKS + 1),
-    )
+    machines = [m for m in samples.machines if m.seconds["running"]]
+    edges = np.linspace(0, samples.line_seconds, _BLOCKS + 1)
     ran = np.array([np.diff(each.stretches.time_in("running", edges)) for each in machines])
     is_known = np.all(
         [np.diff(each.stretches.time_in("unknown", edges)) < _UNKNOWN * edges[1] for each in machines], axis=0

@@ -31,10 +31,8 @@ def with_long_cycles(samples: Samples) -> Samples:
             return clock - np.append(0, np.cumsum(lost))[np.searchsorted(work.clock, clock + 1e-6)]  # noqa: B023
 
         moved = _moved(machine, "running", "down", float(lost.sum()))
-        began, lots = (
-            (work.start + shortened.seconds / 2)[lost > 0],
-            replace(machine.lots, clock=earlier(machine.lots.clock)),
-        )
+        began = (work.start + shortened.seconds / 2)[lost > 0]
+        lots = replace(machine.lots, clock=earlier(machine.lots.clock))
         stretches = machine.stretches.with_spells(began, began + lost[lost > 0], "down")
         machines[j] = replace(moved, work=shortened, lots=lots, stretches=stretches)
         running = moved.seconds["running"]

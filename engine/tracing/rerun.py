@@ -56,10 +56,8 @@ def rerun_of(timeline: Timeline, releases: Releases, stations: Stations) -> Reru
     for s in np.flatnonzero(np.bincount(stations.first) > 1):
         is_own = station[rows] == s
         last = np.append(-1, np.maximum.accumulate(np.where(is_own, np.arange(rows.size), -1))[:-1])
-        before, follows = (
-            np.where(is_own, last, before),
-            np.where((source >= 0) & (station[source] == s), last, follows),
-        )
+        before = np.where(is_own, last, before)
+        follows = np.where((source >= 0) & (station[source] == s), last, follows)
     _cross_unlogged(timeline, releases, rows, follows)
     is_late = follows >= np.arange(rows.size)  # as the stamps have it
     follows[is_late] = np.where(is_shared[order], _FIXED, before[follows.clip(0)])[is_late]

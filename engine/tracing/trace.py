@@ -151,16 +151,8 @@ def trace_of(samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_
         travel[link.machine, link.other] = given[link]
     groups = [each.machines for each in stated.stations] if stated and given else []
     stations = stations_of(timeline, links, groups, np.array([machine.jobs for machine in samples.machines]))
-    return Trace(
-        samples,
-        stops,
-        timeline,
-        links,
-        shown,
-        stations,
-        releases_of(timeline, links, travel, samples.stamp_step),
-        as_one,
-    )
+    releases = releases_of(timeline, links, travel, samples.stamp_step)
+    return Trace(samples, stops, timeline, links, shown, stations, releases, as_one)
 
 
 def order_by_waits(samples: Samples, order: Sequence[int]) -> list[int]:

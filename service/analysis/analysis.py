@@ -109,10 +109,8 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
 
 def _better_layout(inputs: Inputs) -> Found | None:
     """The one that the log shows, unless it differs from the given one and fits no better."""
-    found, takt = (
-        find_layout(inputs.samples, *flow_order(inputs.history)),
-        inputs.samples.line_seconds / inputs.fitted.log_parts,
-    )
+    found = find_layout(inputs.samples, *flow_order(inputs.history))
+    takt = inputs.samples.line_seconds / inputs.fitted.log_parts
     is_shown = (found.order_is_shown or found.is_traced) and not any(inputs.fitted.hidden)
     is_other = is_shown and differences(found.graph, inputs.settings.graph, takt)
     return None if is_other and not fits_better(inputs.samples, inputs.known, found.graph) else found
