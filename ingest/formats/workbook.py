@@ -47,7 +47,7 @@ class _Page:
 def read_workbook(name: str, content: bytes, source: Source, expected: Collection[str]) -> Sheet:
     """The sheet that the source names, or else the only one that looks like a log."""
     try:
-        extents, day_zero = _measured(name, content, source)
+        extents, is_open_document = _measured(name, content, source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [title for title in book.sheet_names if _is_wanted(title, source)]
         if not titles:
@@ -56,9 +56,8 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
                 setting="sheet",
                 choices=book.sheet_names,
             )
-        found = {
-            title: each for title in titles if (each := _page(name, book.get_sheet_by_name(title), expected, source))
-        }
+        sheets = ((title, book.get_sheet_by_name(title, load_merged_cells=not is_open_document)) for title in titles)
+        found = {title: each for title, cells in sheets if (each := _page(name, cells, expected, source))}
     except _DAMAGE as error:
         raise LogError(f"{name} cannot be opened as a workbook ({error}); save it again as .xlsx or .csv") from None
     if not found:
@@ -71,8 +70,10 @@ def read_workbook(name: str, content: bytes, source: Source, expected: Collectio
             setting="sheet",
             choices=logs,
         )
-    sheet = _sheet(name, found[logs[0]], extents.get(logs[0], Extent()).merged, expected, source.header)
-    sheet.day_zero = day_zero
+    page = found[logs[0]]
+    merged = extents.get(logs[0], Extent()).merged if is_open_document else _merged_in(page)
+    sheet = _sheet(name, page, merged, expected, source.header)
+    sheet.day_zero = date(1899, 12, 30 if is_open_document else 31)
     if len(found) > 1:
         sheet.notes.append(
             Note("guessed_sheet", f'{name}: read sheet "{logs[0]}"', f"for another, set sheet {source.section}")
@@ -84,14 +85,14 @@ def _is_wanted(title: str, source: Source) -> bool:
     return source.sheet is None or fold(title) == fold(source.sheet)
 
 
-def _measured(name: str, content: bytes, source: Source) -> tuple[dict[str, Extent], date]:
-    """The sheets that will be loaded, which of .xls and .ods are all, and the day from which the format counts."""
-    day_zero = date(1899, 12, 31)
+def _measured(name: str, content: bytes, source: Source) -> tuple[dict[str, Extent], bool]:
+    """The sheets that will be loaded, which of .xls and .ods are all, and whether it is an .ods."""
+    is_open_document = False
     if content.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         check_bytes(name, sum(entry.file_size for entry in archive.infolist()), MAX_DOCUMENT_BYTES, "unpacks to")
-        if is_ods(archive):
-            extents, day_zero = ods_extents(archive), date(1899, 12, 30)
+        if is_open_document := is_ods(archive):
+            extents = ods_extents(archive)
         else:
             extents = xlsx_extents(archive, lambda title: _is_wanted(title, source))
     else:
@@ -110,7 +111,7 @@ def _measured(name: str, content: bytes, source: Source) -> tuple[dict[str, Exte
             )
         check_count(name, extent.height * extent.width, MAX_CELLS, "cells in a sheet")
         check_bytes(name, text, MAX_DOCUMENT_BYTES, "unpacks to")
-    return found, day_zero
+    return found, is_open_document
 
 
 def _letters(column: int) -> str:
@@ -129,13 +130,17 @@ def _page(name: str, cells: Any, expected: Collection[str], source: Source) -> _
     return _Page(cells, header[0], header[1][0], rows[header[0] + 1 :]) if header else None
 
 
+def _merged_in(page: _Page) -> list[MergedCells]:
+    ranges = page.cells.merged_cell_ranges
+    return [MergedCells(top, left, bottom + 1, right + 1) for (top, left), (bottom, right) in ranges]
+
+
 def _sheet(name: str, page: _Page, merged: list[MergedCells], expected: Collection[str], given: Sequence[str]) -> Sheet:
     grid = np.array([list(map(str, row)) for row in page.cells.to_python(skip_empty_area=False)], dtype=object)
     height, width = grid.shape
-    ranges = page.cells.merged_cell_ranges or ()
     spans = [
         MergedCells(span.top, span.left, min(span.bottom, height), min(span.right, width))
-        for span in merged or [MergedCells(top, left, bottom + 1, right + 1) for (top, left), (bottom, right) in ranges]
+        for span in merged
         if span.top < height and span.left < width
     ]
     if sum((span.bottom - span.top) * (span.right - span.left) for span in spans) > grid.size + _SPARE_CELLS:
