@@ -63,6 +63,16 @@ def test_which_machine_feeds_which_is_found_from_the_waits_alone(kind, tmp_path)
         )
 
 
+@pytest.mark.long
+def test_a_conveyor_that_takes_longer_than_the_stops_still_shows_who_feeds_whom(tmp_path):
+    plant = Plant("serial", 0)
+    plant.stations["travel"][-2], plant.stations["size"][-2] = 1500, 100
+    with without_settings(tmp_path, plant.states().drop(columns="count")) as inputs:
+        trace, names = inputs.traced.trace, [machine.name for machine in inputs.samples.machines]
+    *_, before, last = map(names.index, plant.names)
+    assert trace.links[last, STARVED, before] == approx(1500 + plant.takt, abs=20)
+
+
 def with_idle(log):
     return log.replace({"state": {"starved": "idle", "blocked": "idle"}})
 
