@@ -48,7 +48,8 @@ class Trial:
     is_changed: bool
     hindsight: float
     blamed: tuple[float, float]  # seconds of the constraint's waits: put down to the true stop, and all with one
-    traced: tuple[float, float, bool, float, bool] | None  # alone: share, stated over true, covered, sure, right
+    # Alone: its share, its stated gain over the true one and over the week's own, and covered, sure and right.
+    traced: tuple[float, float, float, bool, float, bool] | None
 
 
 @contextmanager
@@ -81,7 +82,7 @@ def covered(plant: Plant, report: Report) -> Iterator[tuple[str, bool]]:
 
 
 def trial(job: tuple[str, int]) -> Trial:
-    plant, traced, hits = Plant(*job), None, defaultdict(list)
+    plant, week, traced, hits = Plant(*job), Hindsight(*job), None, defaultdict(list)
     truth = plant.truth()
     with inputs_of(plant.states()) as inputs:
         report = analyse(inputs, lambda _: None).report
@@ -93,6 +94,7 @@ def trial(job: tuple[str, int]) -> Trial:
         traced = (
             share,
             plan.gain.mean / true,
+            plan.gain.mean / week.gain_of(actions),
             low <= true <= high,
             top.probability,
             truth.is_bottleneck(top.machine, top.failure, 0.1),
@@ -108,7 +110,7 @@ def trial(job: tuple[str, int]) -> Trial:
         is_right=bool(found and truth.is_bottleneck(found.machine, found.failure, 0.1)),
         covered=dict(hits),
         is_changed=bool(report.changed),
-        hindsight=plant.gain(Hindsight(*job).truth().best_cuts) / truth.best_gain,
+        hindsight=plant.gain(week.truth().best_cuts) / truth.best_gain,
         blamed=blamed(plant, inputs.traced.trace),
         traced=traced,
     )
@@ -133,13 +135,14 @@ def of_the_report(name: str, trials: list[Trial]) -> list[str]:
 def of_the_trace(name: str, trials: list[Trial]) -> list[str]:
     right, waits = np.sum([each.blamed for each in trials], axis=0)
     if not (own := [each for each in trials if each.traced]):
-        return [name, tally([False] * len(trials)), "", "", "", "", f"{right / waits:.0%}"]
-    share, ratio, holds, sure, is_right = np.array([each.traced for each in own]).T
+        return [name, tally([False] * len(trials)), "", "", "", "", "", f"{right / waits:.0%}"]
+    share, ratio, in_the_week, holds, sure, is_right = np.array([each.traced for each in own]).T
     return [
         name,
         tally([bool(each.traced) for each in trials]),
         f"{share.mean():.1%} ({np.mean([each.hindsight for each in own]):.1%})",
-        f"{np.median(ratio):.2f} ({np.median(np.abs(ratio - 1)):.0%})",
+        f"{np.median(ratio):.2f} ({np.median(in_the_week):.2f})",
+        f"{np.median(np.abs(ratio - 1)):.0%}",
         f"{holds.mean():.0%}",
         tally((is_right[sure >= 0.9] > 0).tolist()),
         f"{right / waits:.0%}",
@@ -154,9 +157,9 @@ def accuracy(count: int, kinds: list[str]) -> None:
     table(
         [*columns, *(f"Hold: {kind}" for kind in LEVERS), "False changes"], map(of_the_report, groups, groups.values())
     )
-    columns = ["The trace alone", "Trusted", "Share of best gain (the week rerun)", "Stated over true (off by)"]
+    columns = ["The trace alone", "Trusted", "Share of best gain (the week rerun)", "Stated over true (the week's)"]
     table(
-        [*columns, "Interval holds", "Right when 90% sure", "Waits put down rightly"],
+        [*columns, "Off by", "Interval holds", "Right when 90% sure", "Waits put down rightly"],
         map(of_the_trace, groups, groups.values()),
     )
 
