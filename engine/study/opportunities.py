@@ -125,7 +125,8 @@ def _settle(study: Study, each: _Tried, gain: float) -> None:
     """No lever here can lose output, so a gain below 0 is noise."""
     count = each.rounds.size
     reach = _T[count] * float(each.rounds.std(ddof=1)) * (1 / count + (study.evidence is not None)) ** 0.5
-    each.gain, each.interval = max(gain, 0.0), (max(gain - reach, 0.0), max(gain + reach, 0.0))
+    low, high = study.with_doubts(gain, (gain - reach, gain + reach))
+    each.gain, each.interval = max(gain, 0.0), (max(low, 0.0), max(high, 0.0))
 
 
 def _widen(study: Study, each: _Tried) -> None:

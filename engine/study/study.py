@@ -32,6 +32,7 @@ _LEADING = 3  # modes whose noise sets that length; the others do not decide the
 _HASTE = 20  # times the tolerance, for a plan that is only drawn or only a first guess
 _T_OF_32 = 1.7  # Student's, for 90%
 _SLOWER, _USUAL_PLACES = 1.15, 5  # of a station that nobody logs: times the line's takt, and its buffer
+_WRONG_SPEEDS = 0.25  # of a gain, on each side. The bottling lines of benchmarks/tracing.py guard it
 _JOB = 5  # cells; a job on a line that is not serial takes at least that much longer
 
 
@@ -227,7 +228,14 @@ class Study:
             return gain - reach, gain + reach
         low, high = np.quantile(rounds, [_TAIL, 1 - _TAIL], method="weibull")
         edges = [float(low), float(high), gain, paced_share * gain]
-        return min(edges), max(edges)
+        return self.with_doubts(gain, (min(edges), max(edges)))
+
+    def with_doubts(self, gain: float, interval: Interval) -> Interval:
+        """Wider where the model's speeds are not the line's. It then misjudges which stops a buffer rides out."""
+        if not (self.evidence and "cycle" in self.evidence.left_out):
+            return interval
+        below, above = np.hypot(np.subtract(interval, gain), _WRONG_SPEEDS * gain).tolist()
+        return max(gain - below, min(interval[0], 0.0)), gain + above
 
     def probabilities(self, bottleneck: Bottleneck) -> Floats:
         """For each mode, the share of resampled logs in which it would be the bottleneck.

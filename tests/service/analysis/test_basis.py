@@ -142,6 +142,17 @@ def test_a_bottling_line_gets_no_gain_for_a_faster_filler_from_a_model_of_mean_s
         Explorer(project, report).what_if(Scenario(cycle={plant.names[plant.filler]: "-10%"}))
 
 
+def test_the_intervals_of_a_model_of_mean_speeds_hold_the_true_gains(tmp_path):
+    plant = Plant("bottling", 1)
+    report = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states()).analyze()
+    for each in [each for each in report.opportunities if each.kind == "repair"][:2]:
+        (failure,) = (f for f in report.failures if (f.machine, f.failure) == (each.machine, each.failure))
+        true = plant.gain_with(
+            [("repair", each.machine, each.failure, (1 - failure.mttr_at_limit / failure.mttr) / 0.8)]
+        )
+        assert each.gain_interval[0] <= true <= each.gain_interval[1]
+
+
 def test_a_model_that_gainsays_the_trace_is_less_sure_and_says_where(counted, tmp_path):
     log = log_of(parts=16_000)
     with project_in(tmp_path, SETTINGS, log).inputs("a", True, {}) as inputs:
