@@ -7,10 +7,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .base import ModelError
+    from .base import DeadlockError, ModelError
     from .bottlenecks import Baselines, Bottleneck, Rank, compare, find_bottleneck
     from .model import (
         Bundle,
+        Control,
+        Crew,
         Distribution,
         Empirical,
         Exponential,
@@ -25,8 +27,11 @@ if TYPE_CHECKING:
         Loop,
         Lot,
         Machine,
+        Operators,
         Option,
         Proposal,
+        Route,
+        Shifts,
         Triangular,
         Uniform,
         Weibull,
@@ -40,6 +45,9 @@ __all__ = [
     "Baselines",
     "Bottleneck",
     "Bundle",
+    "Control",
+    "Crew",
+    "DeadlockError",
     "Distribution",
     "Empirical",
     "Exponential",
@@ -57,13 +65,16 @@ __all__ = [
     "ModelError",
     "NetworkPath",
     "Observation",
+    "Operators",
     "Option",
     "Plan",
     "Planner",
     "Proposal",
     "Rank",
+    "Route",
     "Run",
     "SamplePath",
+    "Shifts",
     "Triangular",
     "Uniform",
     "Weibull",

@@ -12,13 +12,14 @@ from .errors import (
     MAX_RANDOM_CELLS,
     MAX_REPAIRS,
     MAX_TRACE_CELLS,
+    DeadlockError,
     ModelError,
     check_amount,
     require,
     within,
 )
-from .graph import EXIT, Graph, Station
-from .rows import Flow, RowKeys, graph_of, names_in, row_keys
+from .graph import EXIT, Buffer, Detour, Graph, Station
+from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
 from .samples import (
     LONG_CYCLES,
     RARE_REASONS,

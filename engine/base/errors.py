@@ -5,6 +5,7 @@ import math
 MAX_MACHINES = 200
 MAX_MODES = 2_000
 MAX_PRODUCTS = 500
+MAX_BATCH = 100_000  # items
 MAX_JOBS = 100_000_000  # of one run of a line that is not serial
 MAX_CELLS = 500_000_000  # parts x machines
 MAX_RANDOM_CELLS = 250_000_000  # parts x machines whose cycle varies
@@ -17,6 +18,10 @@ FEASIBLE = 1e-9  # relative slack on a budget and on a target's makespan: the pa
 
 class ModelError(ValueError):
     """A line, lever or request that cannot be worked with. The message names the cause."""
+
+
+class DeadlockError(ModelError):
+    """A line that came to a stand for good while it ran."""
 
 
 def require(condition: object, message: str) -> None:

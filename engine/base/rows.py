@@ -1,23 +1,25 @@
-"""The one parser and the one printer of a line as users write it: a main row, feeders, loops and packs.
+"""The one parser and the one printer of a line as users write it: a main row, feeders, routes, loops and packs.
 
-The checks here rule out every deadlock. Items only move downstream and always can, unless they wait for the rest of a
-pack. So a line runs for ever if each buffer holds its pack, and each loop has the pallets that one of its jobs carries.
+Without routes and batches, the checks here rule out every deadlock. Items only move downstream and always can, unless
+they wait for the rest of a pack. So a line runs for ever if each buffer holds its pack, and each loop has the pallets
+that one of its jobs carries. With them, a line that passes may still come to a stand.
 """
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .errors import require
+from .errors import MAX_BATCH, require, within
 from .graph import EXIT, Buffer, Graph, Resource, Station
+from .routes import route_keys, with_route
 
-RowKeys = Mapping[str, Any]  # machines, buffers, travel, feeders, loops and packs, as in a project file
+RowKeys = Mapping[str, Any]  # machines, buffers, travel, feeders, routes, loops, packs and batches, as users write
 Flow = tuple[str | tuple[str, ...], ...]  # stations in order; an inner tuple is one station of parallel machines
 
 
-def grouped(flow: Flow) -> list[tuple[str, ...]]:
+def grouped(flow: Iterable[str | Sequence[str]]) -> list[tuple[str, ...]]:
     """The machines of each station."""
     return [(each,) if isinstance(each, str) else tuple(each) for each in flow]
 
@@ -26,12 +28,19 @@ def names_in(flow: Flow) -> list[str]:
     return [name for group in grouped(flow) for name in group]
 
 
-def graph_of(keys: RowKeys, names: Sequence[str] = (), scrap: Mapping[str, float] | None = None) -> Graph:
-    """Machines are numbered as in `names`, or else as they come. A size that is left out, or None, is not known."""
+def graph_of(
+    keys: RowKeys,
+    names: Sequence[str] = (),
+    scrap: Mapping[str, float] | None = None,
+    mix: Mapping[str, float] | None = None,
+) -> Graph:
+    """Machines are numbered as in `names`, or else as they come. A size that is left out, or None, is not known.
+    `mix` has each product's share."""
     given, scrap = [keys, *keys.get("feeders", ())], scrap or {}
     rows = [grouped(each["machines"]) for each in given]
-    require(all(rows) and all(map(all, rows)), "a feeder or a station needs at least one machine")
-    groups = [(number, group) for number, row in enumerate(rows) for group in row]
+    aside = [grouped(each.get("machines", ())) for each in keys.get("routes", ())]
+    require(all(rows) and all(map(all, rows + aside)), "a feeder or a station needs at least one machine")
+    groups = [(number, group) for number, row in enumerate(rows + aside) for group in row]
     names = list(names) or [name for _, group in groups for name in group]
     places = _places(names, [group for _, group in groups])
 
@@ -62,6 +71,10 @@ def graph_of(keys: RowKeys, names: Sequence[str] = (), scrap: Mapping[str, float
         require(count == 1 or before.size >= count, f'"{name}" packs {count} items, but {holds}')
         buffers[before.source] = replace(before, takes=int(count), named=(*before.named, name))
     graph = Graph(stations, tuple(buffers.values()))
+    for number, route in enumerate(keys.get("routes", ()), len(rows)):
+        graph = with_route(graph, route, number, place, mix)
+    for name, count in keys.get("batches", {}).items():
+        graph = _with_batch(graph, place(name, "batches names"), name, count)
     return replace(graph, loops=tuple(_loops(keys.get("loops", ()), graph, place)))
 
 
@@ -69,10 +82,8 @@ def row_keys(graph: Graph, in_full: bool = False) -> dict[str, Any]:
     """Without the keys that say nothing, unless `in_full`. Among known sizes, one that is not known is "?"."""
 
     def row(number: int) -> dict[str, Any]:
-        ways = [each for each in graph.buffers if graph.stations[each.source].row == number]
-        keys: dict[str, Any] = {
-            "machines": [list(s.names) if s.names[1:] else s.name for s in graph.stations if s.row == number]
-        }
+        ways = [each for each in graph.buffers if graph.stations[each.source].row == number and not each.is_on_route]
+        keys: dict[str, Any] = {"machines": [each.stated for each in graph.stations if each.row == number]}
         if in_full or any(each.places is not None for each in ways):
             keys["buffers"] = ["?" if each.places is None else int(each.places) for each in ways]
         if in_full or any(each.travel for each in ways):
@@ -80,11 +91,15 @@ def row_keys(graph: Graph, in_full: bool = False) -> dict[str, Any]:
         return keys | {"into": ways[-1].named[0]} if number else keys
 
     others = {
-        "feeders": [row(number) for number in range(1, graph.stations[-1].row + 1)],
+        "feeders": [row(number) for number in range(1, len(graph.sides) + 1)],
         "loops": [{"from": each.ends[0], "to": each.ends[1], "pallets": each.size} for each in graph.loops],
         "packs": graph.packs,
     }
-    return row(0) | {key: value for key, value in others.items() if value or in_full}
+    seldom = {
+        "routes": [route_keys(graph, each) for each in graph.routes],
+        "batches": {each.name: each.batch for each in graph.stations if each.batch > 1},
+    }
+    return row(0) | {key: value for key, value in (others | seldom).items() if value or (in_full and key in others)}
 
 
 def _places(names: Sequence[str], groups: list[tuple[str, ...]]) -> dict[str, int]:
@@ -120,6 +135,17 @@ def _buffers(keys: RowKeys, place: Callable[[str, str], int], is_main: bool) -> 
         yield buffer if n + 1 < len(row) else replace(buffer, target=into, is_side=True, named=(keys["into"],))
 
 
+def _with_batch(graph: Graph, s: int, name: str, count: int) -> Graph:
+    require(count >= 1 and count % 1 == 0, f'the batch of "{name}" must be whole, 1 or more, not {count}')
+    within(count, MAX_BATCH, f'items in a batch of "{name}"', "count in larger units")
+    require(graph.stations[s].batch in (1, count), f'"{name}" and the machine beside it need the same batch')
+    for each in (each for each in graph.inputs[s] if not each.is_return and count > 1):
+        needs = f'a batch of "{name}" needs {count * each.takes} items'
+        require(each.size >= count * each.takes, f'{needs}, but the buffer "{each.name}" holds only {each.size}')
+    stations = [replace(each, batch=int(count)) if n == s else each for n, each in enumerate(graph.stations)]
+    return replace(graph, stations=tuple(stations))
+
+
 def _loops(given: Sequence[RowKeys], graph: Graph, place: Callable[[str, str], int]) -> Iterator[Resource]:
     """Each goes by its first station. Where several start there, by its first and its last, as in "load/wash"."""
     ends = [(place(each["from"], "a loop goes from"), place(each["to"], "a loop goes to")) for each in given]
@@ -131,6 +157,8 @@ def _loops(given: Sequence[RowKeys], graph: Graph, place: Callable[[str, str], i
         held = tuple(math.prod(graph.after[s].takes for s in way[:steps]) for steps in range(len(way)))
         require(pallets >= 1 and pallets % 1 == 0, f"{title} needs a whole number of pallets, 1 or more")
         require(pallets >= held[-1], f"{title} needs {held[-1]} pallets to fill a pack, but has only {pallets}")
+        most = max(each * graph.stations[s].batch for s, each in zip(way, held, strict=True))
+        require(pallets >= most, f"{title} needs {most} pallets to fill a batch, but has only {pallets}")
         name = graph.stations[start].name if [s for s, _ in ends].count(start) == 1 else f"{first}/{last}"
         twins = ends[:n].count((start, end))
         yield Resource(f"{name} ({twins + 1})" if twins else name, (first, last), tuple(way), held, int(pallets))

@@ -62,7 +62,7 @@ def compare(line: Line, observation: Observation, pareto: str | None) -> Baselin
 def _undefined(graph: Graph) -> dict[str, str]:
     reasons = {}
     if not graph.is_row:
-        reasons["turning_point"] = "it needs one open row of stations, with no feeder or loop"
+        reasons["turning_point"] = "it needs one open row of stations, with no feeder, route or loop"
     if not graph.is_in_step:
         reasons["interdeparture_variance"] = "it needs every machine to pass on the same parts"
     return reasons
@@ -76,7 +76,7 @@ def arrow(blocked: Floats, starved: Floats) -> int:
 
 def _sink(pull: Floats, before: Ints, after: Ints) -> int:
     """Of the stations that no arrow leaves, the one with the greatest severity. The arrays are by buffer."""
-    severity = np.bincount(np.append(before, after), np.tile(np.abs(pull), 2), pull.size + 1)
+    severity = np.bincount(np.append(before, after), np.tile(np.abs(pull), 2), 1)
     severity[np.where(pull > 0, before, after)] = -1
     return int(np.argmax(severity))
 
@@ -118,8 +118,8 @@ def holders(spells: tuple[Floats, ...]) -> tuple[tuple[float, float, int], ...]:
 def _uptime_times_downtime(line: Line) -> Floats:
     """With a machine's modes merged into one. A machine that never fails gets 0."""
     weights = np.zeros(len(line.machines))
-    for j, machine in enumerate(line.machines):
-        own = [f for f in machine.failures if not f.outside]
-        if rate := sum(1 / f.uptime.average() for f in own):
-            weights[j] = sum(f.repair.average() / f.uptime.average() for f in own) / rate**2
+    for j in range(len(line.machines)):
+        own = np.flatnonzero((line.positions == j) & ~line.outside)
+        if rate := sum(1 / line.uptimes[own]):
+            weights[j] = sum(line.modes[k].failure.repair.average() / line.uptimes[k] for k in own) / rate**2
     return weights

@@ -119,7 +119,7 @@ def _measure(
     sensitivity = np.divide(descent, mean_cut, out=np.zeros(len(groups)), where=mean_cut > 0)
     makespans, helps = np.full(len(groups), run.makespan), (full * run.slope).sum(axis=1) > 0
     makespans[helps], slopes = simulator(full[helps])
-    if race := path.line.graph.race:
+    if race := path.line.race:
         least, most = (slopes * full[helps]).sum(axis=1) / SLOPE_ERROR, descent[helps] * SLOPE_ERROR
         makespans[helps] = run.makespan - np.clip(run.makespan - makespans[helps], least, most)
     goal = run.makespan / (1 + gain)

@@ -15,6 +15,9 @@ from .distributions import (
     stream,
 )
 from .levers import LEVER_KINDS, MOST_TIMES, Kind, LeverKind, Quantity, Site, Support
-from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside
+from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside, Route, Wear
+from .lots import in_lots_of
 from .offers import Bundle, Improvement, Option
+from .people import Crew, Operators, Shifts, Team
+from .speeds import Control
 from .terms import Lever, LeverSetting, Proposal, Terms

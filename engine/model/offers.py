@@ -13,12 +13,16 @@ from .terms import Lever, Terms
 
 @dataclass(frozen=True)
 class Improvement:
-    """One thing changed by `x`, which means what it does for a lever of that kind."""
+    """One thing changed by `x`, which means what it does for a lever of that kind. A priority has an `order` instead.
+
+    `machine` is the name of a crew, or of operators, for the kinds that are about those.
+    """
 
     kind: Kind
     machine: str
     x: float
     failure: str | None = None
+    order: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         _check_site(self.kind, self.failure)
@@ -27,12 +31,16 @@ class Improvement:
 
 @dataclass(frozen=True)
 class Option:
-    """A lever of any kind but `repair`. One that adds places, machines or pallets needs its `max` and its costs."""
+    """A lever of any kind but `repair`. One that adds something needs its `max` and its costs.
+
+    One on a setting offers `best`, which a planner searches for.
+    """
 
     kind: Kind
     machine: str
     failure: str | None = None
     lever: Lever | None = None
+    best: Improvement | None = None
 
     def __post_init__(self) -> None:
         _check_site(self.kind, self.failure)
@@ -53,8 +61,10 @@ class Bundle:
     name: str
     cost: float
     changes: tuple[Improvement, ...]
+    yearly_cost: float = 0.0
 
     def __post_init__(self) -> None:
+        check_amount(f'yearly_cost of "{self.name}"', self.yearly_cost)
         check_amount(f'cost of "{self.name}"', self.cost)
         require(self.changes, f'"{self.name}" needs at least one change')
         subjects = [(each.kind, each.machine, each.failure) for each in self.changes]

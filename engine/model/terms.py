@@ -28,7 +28,10 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Lever:
-    """What a user says about cutting one failure's repairs. `None` takes the default for its repair times."""
+    """What a user says about cutting one failure's repairs. `None` takes the default for its repair times.
+
+    The `yearly_cost` is for each one added, of a kind that adds something, and otherwise for any amount.
+    """
 
     reduction: Reduction = "scale"
     floor: float | None = None
@@ -38,10 +41,13 @@ class Lever:
     unit_cost: float = 100.0
     cost_curve: tuple[tuple[float, float], ...] = ()
     proposals: tuple[Proposal, ...] = ()
+    yearly_cost: float = 0.0
 
     def __post_init__(self) -> None:
         require(self.reduction in ("shift", "scale", "combination"), "reduction must be shift, scale or combination")
-        numbers = [(key, getattr(self, key)) for key in ("floor", "shift", "max", "fixed_cost", "unit_cost")]
+        numbers = [
+            (key, getattr(self, key)) for key in ("floor", "shift", "max", "fixed_cost", "unit_cost", "yearly_cost")
+        ]
         numbers += [("a point of cost_curve", value) for point in self.cost_curve for value in point]
         numbers += [(f'x and cost of proposal "{p.name}"', value) for p in self.proposals for value in (p.x, p.cost)]
         for name, value in numbers:

@@ -2,7 +2,7 @@
 
 from .changing import changed_path, marks_for, marks_of, rebuilt_path
 from .compiling import compiled, in_place, inlined, telling_of_compiling
-from .network import NetworkPath, draw_streams
+from .network import GOLDEN, NetworkPath, Streams, draw_streams, extents
 from .sampling import (
     AnyPath,
     AnyProcessing,

@@ -6,10 +6,9 @@ import numpy as np
 
 from ..base import Floats, Ints
 from ..model import Change, Line, stream
-from .network import NetworkPath, with_copies
+from .network import GOLDEN, NetworkPath, extents, with_copies
 from .sampling import AnyPath
 
-_GOLDEN = (5**0.5 - 1) / 2
 _MARKS, _EXTRA = 0, 1  # keys of random streams
 
 
@@ -19,7 +18,7 @@ def changed_path(change: Change, path: AnyPath, line: Line | None = None) -> Any
 
 
 def rebuilt_path(change: Change, path: AnyPath, line: Line | None = None) -> tuple[AnyPath, Ints]:
-    """With only the places, pallets and machines. Also gives which of the path's repairs each new one is."""
+    """With only what `rebuilds` the line. Also gives which of the path's repairs each new one is."""
     line = line or change.rebuilt(path.line)
     if not change.copies.any():
         return replace(path, line=line), np.arange(path.time.size)
@@ -28,7 +27,8 @@ def rebuilt_path(change: Change, path: AnyPath, line: Line | None = None) -> tup
 
 def _timed(change: Change, path: AnyPath) -> AnyPath:
     """Stops stay with their parts. A faster cycle wears a machine less for each part, so it also removes some."""
-    pace = change.cycle[path.line.positions]
+    paces = change.cycle[path.line.pacers]
+    pace = np.where(path.line.going_by("running"), paces[path.line.positions], 1.0)
     rate, rows = change.failures * pace, np.arange(path.time.size)
     if (rate != 1).any():
         rows = np.repeat(rows, np.floor(rate[path.mode] + marks_of(path)).astype(np.int64))
@@ -37,7 +37,8 @@ def _timed(change: Change, path: AnyPath) -> AnyPath:
     time = path.time[rows] * change.repair[mode] - change.cut[mode] * reducible
     path = replace(path, processing=path.processing.scaled(change.cycle), mode=mode, time=time, reducible=reducible)
     if isinstance(path, NetworkPath):
-        path = replace(path, clock=path.clock[rows] * pace[mode])
+        processing = replace(path.processing, running=path.processing.running * (paces / change.cycle))
+        path = replace(path, processing=processing, clock=path.clock[rows] * pace[mode])
     else:
         path = replace(path, cell=path.cell[rows])
     return _scattered(path, is_extra) if is_extra.any() else path
@@ -57,7 +58,7 @@ def marks_for(mode: Ints, time: Floats, key: int = 0) -> Floats:
     """Those of any `key` but 0 are wholly at random, so that they do not follow from the others."""
     rng, counts, size = stream(time.size, _MARKS, key), np.bincount(mode, minlength=1), time.size
     order = np.lexsort((rng.random(size), time, mode))
-    spread = rng.random(size) if key else rng.random(counts.size)[mode[order]] + np.arange(size) * _GOLDEN
+    spread = rng.random(size) if key else rng.random(counts.size)[mode[order]] + np.arange(size) * GOLDEN
     first, marks = np.repeat(np.cumsum(counts) - counts, counts), np.empty(size)
     marks[order[np.lexsort((spread % 1, first))]] = (np.arange(size) - first + 0.5) / np.repeat(counts, counts)
     return marks
@@ -67,8 +68,7 @@ def _scattered(path: AnyPath, moved: np.ndarray) -> AnyPath:
     """With these stops at random moments of their machines' work."""
     machine, share = path.line.positions[path.mode], stream(moved.size, _EXTRA).random(moved.size)
     if isinstance(path, NetworkPath):
-        totals = path.processing.cycle * path.processing.running
-        clock = np.where(moved, share * totals[machine], path.clock)
+        clock = np.where(moved, share * extents(path.line, path.processing)[path.mode], path.clock)
         order = np.lexsort((clock, machine))
         path = replace(path, clock=clock[order])
     else:

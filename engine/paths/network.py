@@ -4,7 +4,7 @@ Which machine gets which job is known only once the line runs. So each machine h
 order, and its stops stand on its running clock.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,10 +13,12 @@ from numpy.random import Generator
 
 from ..base import MAX_RANDOM_CELLS, Floats, Ints, require, within
 from ..model import Distribution, Fixed, Line, Seed, stream
-from .serial import SamplePath
+from .bounds import ample_jobs, ample_running, ample_time
+from .serial import Processing, SamplePath
 
 _OWN_DRAWS, _PRODUCT, _CHANGEOVER, _SCRAP = 2**31, 0, 1, 2  # keys of random streams, beyond those of any failure
 _LEAST_DRAWS = 20_000
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly from 0 to 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,13 +27,15 @@ class Streams:
 
     parts: int
     jobs: Ints  # the most that each station does
-    marks: tuple[Floats, ...]  # for each station's jobs; one whose mark is below its machine's share is scrapped
+    marks: tuple[Floats, ...]  # for each station's items: a low one is scrapped, and a high one takes a route
     values: Floats  # all streams, end to end
     edges: Ints  # where each starts, and where the last ends
     work: Ints  # machines x products: the stream of processing times
     changeover: Ints  # each machine's stream of changeover times
     cycle: Floats  # a factor on each machine's processing times
     running: Floats  # before that factor, a time that each machine's processing stays within
+    horizon: float = np.inf  # a time that the run stays within, where any failure goes by the clock
+    phase: float = 0.0  # the share of the shifts' period that is over when the run begins
 
     def times(self, number: int) -> Floats:
         return self.values[self.edges[number] : self.edges[number + 1]]
@@ -45,7 +49,8 @@ class Streams:
 
 @dataclass(frozen=True, eq=False)
 class NetworkPath:
-    """One history of a line. Repairs are sorted by machine, then by `clock`: its processing time before the stop.
+    """One history of a line. Repairs are sorted by machine, then by `clock`: how much it has had of what the failure
+    goes by, such as processing time.
 
     A machine that shares its work, or makes several products, has more repairs here than it gets to.
     """
@@ -87,12 +92,18 @@ class NetworkPath:
 
 def draw_streams(line: Line, parts: int, seed: Seed) -> Streams:
     graph, shares = line.graph, line.product_shares
-    jobs, marks = np.zeros(len(graph.stations), np.int64), [np.empty(0)] * len(graph.stations)
+    jobs = ample_jobs(line, parts) if line.needs_events else np.zeros(len(graph.stations), np.int64)
+    marks = [np.empty(0)] * len(graph.stations)
     for s in graph.upstream:
         station, after = graph.stations[s], graph.after[s]
+        key = station.machines[0], _OWN_DRAWS, _SCRAP
+        if line.needs_events:
+            if any(station.scrap) or any(each.source == s for each in graph.routes):
+                marks[s] = _chances(line, stream(seed, *key))(jobs[s] * station.batch)
+            continue
         jobs[s] = parts if s == graph.last else jobs[after.target] * after.takes
         if worst := max(station.scrap):
-            marks[s] = _marks(int(jobs[s]), worst, stream(seed, station.machines[0], _OWN_DRAWS, _SCRAP))
+            marks[s] = _marks(int(jobs[s]), worst, _chances(line, stream(seed, *key)))
             jobs[s] = marks[s].size
     wanted: list[tuple[Distribution, int, tuple[int, ...]]] = []  # for each stream: of what, how many, and its key
 
@@ -119,7 +130,18 @@ def draw_streams(line: Line, parts: int, seed: Seed) -> Streams:
     drawn = Streams(parts, jobs, tuple(marks), values, edges, work, np.array(changeover), ones, ones)
     running = np.array([_running([drawn.times(n) for n in np.unique(row)], most[j]) for j, row in enumerate(work)])
     require(running.any(), "every processing time drawn is 0; use more parts")
-    return replace(drawn, running=running)
+    running = ample_running(line, running, most)
+    return replace(drawn, running=running, horizon=ample_time(line, running, most))
+
+
+def extents(line: Line, processing: Processing | Streams) -> Floats:
+    """For each mode, how far its stops must reach, in what it goes by."""
+    found = np.array([processing.total(j) for j in line.positions], dtype=np.float64)
+    if isinstance(processing, Streams) and line.needs_events:
+        items = (processing.jobs * [each.batch for each in line.graph.stations])[list(line.graph.station_of)]
+        found = np.where(line.going_by("parts"), items[line.positions], found)
+        found[line.going_by("clock")] = processing.horizon
+    return found
 
 
 def recorded_streams(line: Line, times: Floats) -> Streams:
@@ -162,6 +184,7 @@ def with_copies(given: SamplePath | NetworkPath, line: Line, originals: Ints) ->
     streams, graph, count = path.processing, line.graph, len(path.line.machines)
     values, work, changeover = [streams.values], list(streams.work), list(streams.changeover)
     rows, clocks, modes = [np.arange(path.time.size)], [path.clock], [path.mode]
+    is_whole = path.line.going_by("parts")[path.mode]
     for n, j in enumerate(originals):
         ahead = (np.count_nonzero(originals[: n + 1] == j)) / len(graph.stations[graph.station_of[j]].machines)
         old, places = np.unique([*streams.work[j], streams.changeover[j]], return_inverse=True)
@@ -170,7 +193,8 @@ def with_copies(given: SamplePath | NetworkPath, line: Line, originals: Ints) ->
         changeover.append(own_changeover)
         values += [np.roll(times, -int(ahead * times.size)) for times in map(streams.times, old)]
         own = np.arange(*path.first_repairs[j : j + 2].tolist())
-        clock = (path.clock[own] - ahead * streams.total(j)) % (streams.total(j) or 1.0)
+        reach = extents(path.line, streams)[path.mode[own]]
+        clock = (path.clock[own] - np.where(is_whole[own], np.round(ahead * reach), ahead * reach)) % reach
         order = np.argsort(clock, kind="stable")
         rows.append(own[order])
         clocks.append(clock[order])
@@ -189,11 +213,16 @@ def with_copies(given: SamplePath | NetworkPath, line: Line, originals: Ints) ->
     return NetworkPath(line, streams, clock, mode, path.time[source], path.reducible[source]), given_as[source]
 
 
-def _marks(good: int, share: float, rng: Generator) -> Floats:
+def _chances(line: Line, rng: Generator) -> Callable[[int], np.ndarray]:
+    """Single items go astray here and there, so whole lots do at even distances."""
+    return (lambda count: (rng.random() + GOLDEN * np.arange(count)) % 1) if line.lots else rng.random
+
+
+def _marks(good: int, share: float, chances: Callable[[int], Floats]) -> Floats:
     """As many as it takes for `good` of them to reach `share`."""
     marks = np.empty(0)
     while (kept := np.flatnonzero(marks >= share)).size < good:
-        marks = np.append(marks, rng.random(int((good - kept.size) / (1 - share)) + 64))
+        marks = np.append(marks, chances(int((good - kept.size) / (1 - share)) + 64))
     return marks[: kept[good - 1] + 1]
 
 

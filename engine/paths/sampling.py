@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from ..base import MAX_CELLS, MAX_JOBS, MAX_RANDOM_CELLS, MAX_REPAIRS, Floats, Ints, require, within
 from ..model import Distribution, Line, Mode, Seed, stream
-from .network import NetworkPath, Streams, draw_streams, recorded_streams
+from .network import NetworkPath, Streams, draw_streams, extents, recorded_streams
 from .serial import Processing, SamplePath, assemble
 
 AnyPath = SamplePath | NetworkPath
@@ -21,6 +21,7 @@ def replay(line: Line, times: Floats, repairs: Sequence[tuple[Ints, Floats]]) ->
         "a recorded path has a time for each part on each machine, so its line cannot have parallel machines, packs, "
         "scrap or products",
     )
+    require(not line.needs_events, f"a recorded path cannot be of a line with {line.needs_events}")
     require(len(repairs) == len(line.modes), f"give the repairs of each of the {len(line.modes)} failure modes")
     require(times.ndim == 2 and times.shape[1] == len(line.machines), "give one column of times for each machine")
     check_size(line, len(times), drawn=False)
@@ -75,7 +76,7 @@ def _most_jobs(line: Line) -> Floats:
 
 def stops_per_part(line: Line) -> float:
     work = line.cycles * _most_jobs(line)
-    return float(sum(work[m.position] / m.failure.uptime.average() for m in line.modes))
+    return float(sum(work[line.positions] / line.uptimes.clip(1e-300)))
 
 
 def draw_processing(line: Line, parts: int, seed: Seed) -> AnyProcessing:
@@ -103,10 +104,10 @@ def draw_stops(uptime: Distribution, repair: Distribution, running: float, rng: 
 
 def draw_history(line: Line, processing: AnyProcessing, seed: Seed) -> list[tuple[Floats, Floats]]:
     """`draw_stops` for every mode."""
+    keys = [(j, k) for j, machine in enumerate(line.machines) for k in range(len(machine.failures))]
     return [
-        draw_stops(failure.uptime, failure.repair, processing.total(j), stream(seed, j, k))
-        for j, machine in enumerate(line.machines)
-        for k, failure in enumerate(machine.failures)
+        draw_stops(mode.failure.uptime, mode.failure.repair, extent, stream(seed, *key))
+        for mode, extent, key in zip(line.modes, extents(line, processing), keys, strict=True)
     ]
 
 

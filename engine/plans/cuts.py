@@ -8,10 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base import Floats
+from ..base import DeadlockError, Floats
 from ..paths import AnyPath, compiled
 from ..simulation import Simulator
 from .effects import Effects
+
+_DEADLOCKED = 10.0  # times the makespan
 
 
 class CutPool:
@@ -23,10 +25,11 @@ class CutPool:
     def __init__(self, path: AnyPath | Effects, source: "CutPool | None" = None) -> None:
         self.effects = effects = path if isinstance(path, Effects) else Effects.of(path)
         self.path, self.menu, self._dials = effects.path, effects.menu, effects.dials.count
-        self.simulator, self.is_exact = Simulator(self.path, effects.dials), not self.path.line.graph.race
-        self._offers = len(self.menu.offers)
+        self.simulator, self.is_exact = Simulator(self.path, effects.dials), not self.path.line.race
+        self.made, self._offers = self.path.parts * self.path.line.unit, len(self.menu.offers)
         self._table = np.empty((3 + self._dials + 2 * self._offers, 64))  # a column for each plan
         self._seen: dict[bytes, int] = {}
+        self._is_rebuilt = source is not None
         self.before = source.before if source else self.makespan_of(np.zeros(self._offers))
 
     @cached_property
@@ -44,7 +47,7 @@ class CutPool:
         fresh = {key: plan for key, plan in zip(keys, plans, strict=True) if key not in self._seen}
         if fresh:
             x = np.array(list(fresh.values())).reshape(len(fresh), self._offers)
-            makespans, cuts = self.simulator(z := self.effects(x))
+            makespans, cuts = self._run(z := self.effects(x))
             costs, slopes = [self.menu.cost(plan) for plan in x], np.array(list(map(self.effects.slopes, x, cuts)))
             first = len(self._seen)
             while first + len(x) > self._table.shape[1]:
@@ -53,6 +56,15 @@ class CutPool:
             self._table[:, first : first + len(x)] = np.column_stack([makespans, costs, intercepts, cuts, slopes, x]).T
             self._seen.update({key: first + n for n, key in enumerate(fresh)})
         return [self._seen[key] for key in keys]
+
+    def _run(self, dials: Floats) -> tuple[Floats, Floats]:
+        """A rebuilt line that comes to a deadlock counts as far slower than the line as it is."""
+        try:
+            return self.simulator(dials)
+        except DeadlockError:
+            if not self._is_rebuilt:
+                raise
+            return np.full(len(dials), _DEADLOCKED * self.before), np.zeros(dials.shape)
 
     def __contains__(self, plan: Floats) -> bool:
         return (plan + 0.0).tobytes() in self._seen

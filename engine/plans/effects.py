@@ -103,7 +103,7 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
     line, on = menu.line, defaultdict[tuple[str | None, int], list[tuple[int, float]]](list)
     for k, limit in enumerate(menu.limits):
         for each in menu.improvements(k, float(limit)) if limit else ():
-            if each.x:
+            if each.x and LEVER_KINDS[each.kind].dial:
                 on[LEVER_KINDS[each.kind].dial, line.index(each.machine, each.failure)].append((k, each.x))
 
     def cuts(dial: str, n: int, most: float = 1.0) -> list[DialTurn]:
@@ -124,7 +124,8 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
     of_machine = len(hands) + np.arange(machines.size)
     # Stops come with running time. Those that are saved count as that much more off the processing time. A share x
     # turns the dial to x / worn, so `worn` is held to its square root at least, which keeps the dial below 1.
-    down = [mode.failure.repair.average() / mode.failure.uptime.average() for mode in line.modes]
+    down = [mode.failure.repair.average() for mode in line.modes] / line.uptimes.clip(1e-300)
+    down *= line.going_by("running") & (line.pacers[line.positions] == line.positions)
     worn = 1 / (1 + wear * np.bincount(line.positions, down, len(line.machines)))
     hands += [cuts("cycle", j, max(worn[j], *(x**0.5 for _, x in on["cycle", j]))) for j in machines]
     table = np.zeros((len(hands), max([1, *map(len, hands)]), 4))

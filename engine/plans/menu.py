@@ -27,10 +27,14 @@ class Action:
     proposal: str | None = None
     kind: Kind | Literal["project"] = "repair"
     changes: tuple[Improvement, ...] = ()
+    yearly_cost: float = 0.0
+    order: tuple[str, ...] = ()
 
     @property
     def improvements(self) -> tuple[Improvement, ...]:
-        return self.changes if self.kind == "project" else (Improvement(self.kind, self.machine, self.x, self.failure),)
+        if self.kind == "project":
+            return self.changes
+        return (Improvement(self.kind, self.machine, self.x, self.failure, self.order),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +53,12 @@ class Menu:
 
     @cached_property
     def rebuilds(self) -> np.ndarray:
-        """Which offers add places, machines or pallets. With `taken`, these are settled."""
+        """Which offers change the line itself, as more places or people do. With `taken`, these are settled."""
         return self.having(lambda kind: kind.dial is None)
 
     def having(self, test: Callable[[LeverKind], bool]) -> np.ndarray:
         """Which offers have a change of such a kind."""
-        changes = (self.improvements(k, 0.0) for k in range(len(self.offers)))
+        changes = (self.improvements(k, float(self.offers[k].terms.limit)) for k in range(len(self.offers)))
         return np.array([any(test(LEVER_KINDS[each.kind]) for each in own) for own in changes], dtype=bool)
 
     @cached_property
@@ -83,7 +87,7 @@ class Menu:
         if isinstance(offer, Bundle):
             return offer.changes
         if isinstance(offer, Option):
-            return (Improvement(offer.kind, offer.machine, x, offer.failure),)
+            return (offer.best or Improvement(offer.kind, offer.machine, x, offer.failure),)
         return (Improvement("repair", offer.machine, x, offer.failure.name),)
 
     def actions(self, x: Floats) -> tuple[Action, ...]:
@@ -93,9 +97,13 @@ class Menu:
 def _action(offer: Mode | Option | Bundle, x: float) -> Action:
     terms = offer.terms
     if isinstance(offer, Bundle):
-        return Action(offer.changes[0].machine, None, x, offer.cost, None, None, offer.name, "project", offer.changes)
+        first, yearly = offer.changes[0].machine, offer.yearly_cost
+        return Action(first, None, x, offer.cost, None, None, offer.name, "project", offer.changes, yearly)
+    cost, proposal = terms.price(x), terms.proposal_at(x)
     if isinstance(offer, Option):
-        return Action(offer.machine, offer.failure, x, terms.price(x), None, None, terms.proposal_at(x), offer.kind)
-    before = offer.failure.repair.average()
-    after = offer.mttr_after(x)
-    return Action(offer.machine, offer.failure.name, x, terms.price(x), before, after, terms.proposal_at(x))
+        yearly = (offer.lever.yearly_cost if offer.lever else 0.0) * (x if LEVER_KINDS[offer.kind].is_counted else 1)
+        x, order = (offer.best.x, offer.best.order) if offer.best else (x, ())
+        return Action(offer.machine, offer.failure, x, cost, None, None, proposal, offer.kind, (), yearly, order)
+    failure, after = offer.failure, offer.mttr_after(x)
+    yearly = failure.lever.yearly_cost
+    return Action(offer.machine, failure.name, x, cost, failure.repair.average(), after, proposal, yearly_cost=yearly)

@@ -67,7 +67,7 @@ def relative_gap(best: float, bound: float) -> float:
 
 def make_plan(pool: CutPool, status: Status, x: Floats, after: float, gap: float | None) -> Plan:
     """`after` is the makespan with the plan."""
-    menu, figures = pool.menu, (pool.before / after - 1, pool.path.parts / after, gap)
+    menu, figures = pool.menu, (pool.before / after - 1, pool.made / after, gap)
     cuts = x[: len(menu.line.modes)]
     return Plan(status, cuts, menu.cost(x), *figures, menu.actions(x), None, pool.simulator.runs, x)
 

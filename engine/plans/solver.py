@@ -1,6 +1,7 @@
 """Choose actions for a sample path, by any of the methods."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -13,8 +14,9 @@ from .cuts import CutPool
 from .effects import Effects
 from .goals import Goal, Target, goal_of
 from .greedy import greedy
-from .menu import Menu
+from .menu import Action, Menu
 from .plan import Plan, SolverLimits, unreachable
+from .settings import with_best_settings
 from .strategies import strategy_for
 
 Method = Literal["benders", "textbook", "textbook-lp", "direct", "greedy"]
@@ -25,14 +27,15 @@ def check_method(line: Line, parts: int, method: Method, solver: str) -> None:
     menu = Menu(line)
     require(
         method == "benders" or not menu.limits[menu.rebuilds].any(),
-        f'the method "{method}" cannot add places, machines or pallets; use benders, or leave those levers out',
+        f'the method "{method}" cannot add places, machines or pallets, or change the line in another way; '
+        "use benders, or leave those levers out",
     )
     if method not in ("benders", "greedy"):
         from .milp import check_lp_size, check_solver  # PuLP loads only when it is needed
 
         require(
-            not line.graph.race,
-            f'the method "{method}" needs a fixed order of events, which a line with {line.graph.race} does not have; '
+            not line.race,
+            f'the method "{method}" needs a fixed order of events, which a line with {line.race} does not have; '
             "use benders or greedy",
         )
         check_solver(solver)
@@ -47,9 +50,9 @@ class Planner:
     """
 
     def __init__(self, path: AnyPath, *, wear: bool = False) -> None:
-        effects = Effects.of(path, wear)
+        effects = Effects.of(with_best_settings(path), wear)
         menu = effects.menu
-        is_plain = menu.only_repairs or not (path.line.graph.race or menu.limits[menu.rebuilds].any())
+        is_plain = menu.only_repairs or not (path.line.race or menu.limits[menu.rebuilds].any())
         self.line, self._builds = path.line, None if is_plain else Builds(effects)
         self.pool = self._builds.root if self._builds else CutPool(effects)
         self._strategy = strategy_for(self.pool)
@@ -57,7 +60,7 @@ class Planner:
     @property
     def throughput(self) -> float:
         """Before any cut."""
-        return self.pool.path.parts / self.pool.before
+        return self.pool.made / self.pool.before
 
     @property
     def best_gain(self) -> float:
@@ -121,6 +124,19 @@ class Planner:
             order.append((left.pop(best), float(gains[best]) - gain))
             done, gain = tries[best], float(gains[best])
         return order
+
+    def needed(self, plan: Plan) -> list[float]:
+        """For each action, the gain that the plan loses without it."""
+        less = [np.where(np.arange(plan.amounts.size) == k, 0.0, plan.amounts) for k in np.flatnonzero(plan.amounts)]
+        return (plan.gain - (self.pool.before / self._makespans(less) - 1)).tolist() if less else []
+
+    def without(self, plan: Plan, action: Action) -> Plan:
+        x = plan.amounts.copy()
+        x[np.flatnonzero(x)[plan.actions.index(action)]] = 0.0
+        (after,), actions = self._makespans([x]), tuple(each for each in plan.actions if each != action)
+        figures = {"gain": float(self.pool.before / after - 1), "throughput": float(self.pool.made / after)}
+        cost = float(sum(each.cost for each in actions))
+        return replace(plan, x=x[: plan.x.size], amounts=x, actions=actions, cost=cost, **figures)
 
     def _makespans(self, plans: list[Floats]) -> Floats:
         if self._builds:

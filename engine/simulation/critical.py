@@ -6,8 +6,10 @@ import numpy as np
 
 from ..base import Floats
 from ..paths import AnyPath, NetworkPath
+from .events import CHANGEOVER, RUNNING, Events
 from .network import Network
 from .runs import Run
+from .tables import ON_PATH
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,10 +23,20 @@ class Criticality:
 def criticality(path: AnyPath, run: Run) -> Criticality:
     """`run` is the path's own, with no repair cut."""
     if isinstance(path, NetworkPath):
-        return _of_network(path, run.on_path)
+        return _of_events(path) if path.line.needs_events else _of_network(path, run.on_path)
     work = [path.processing.column(j)[run.on_path[:, j]].sum() for j in range(len(path.line.machines))]
     share, holds = np.count_nonzero(run.on_path, axis=0) / path.parts, run.on_path.ravel()[path.cell]
     return Criticality(share, np.array(work), path.by_mode(path.time * holds), holds)
+
+
+def _of_events(path: NetworkPath) -> Criticality:
+    """A job may lie on the path in part, so its share is by time."""
+    stations, events = list(path.line.graph.station_of), Events(path)
+    state = events.watched(0)
+    work, met = events.work_on_path(state).sum(axis=0), state.met[events.blueprint.stop_of]
+    whole = np.bincount(stations, state.spent[:, RUNNING] + state.spent[:, CHANGEOVER])[stations]
+    holds = state.causes[met] >= ON_PATH
+    return Criticality(work / np.maximum(whole, work).clip(1e-300), work, path.by_mode(path.time * holds), holds)
 
 
 def _of_network(path: NetworkPath, on_path: np.ndarray) -> Criticality:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any
@@ -12,7 +12,19 @@ from numpy.random import Generator
 
 from ..base import Floats, require
 from ..model import Change, Distribution, Empirical, Line, stream
-from ..paths import AnyPath, AnyProcessing, changed_path, check_size, draw_processing, draw_stops, place
+from ..paths import (
+    GOLDEN,
+    AnyPath,
+    AnyProcessing,
+    SamplePath,
+    Streams,
+    changed_path,
+    check_size,
+    draw_processing,
+    draw_stops,
+    extents,
+    place,
+)
 from .lanes import LANES
 from .runs import LaneBatch, Simulator
 from .threads import in_threads
@@ -55,13 +67,15 @@ class Replicas:
 
     def _round(self, number: int) -> tuple[AnyProcessing, StopTimes]:
         rng, processing, history = stream((*self.seed, number)), self._processing[_work_key(self._line(number))], []
+        if isinstance(processing, Streams):  # or all would end in the same part of the week
+            processing = replace(processing, phase=number * GOLDEN % 1)
         if self.cycle_errors is not None:
             processing = processing.scaled(np.exp(self.cycle_errors * rng.standard_normal(self.cycle_errors.size)))
-        for mode in self.line.modes:
+        for mode, extent in zip(self.line.modes, extents(self.line, processing), strict=True):
             uptime, repair = mode.failure.uptime, mode.failure.repair
             if self.cycle_errors is not None:
                 uptime, repair = (_resampled(times, rng, (*self.seed, number, 1)) for times in (uptime, repair))
-            history.append(draw_stops(uptime, repair, processing.total(mode.position), rng))
+            history.append(draw_stops(uptime, repair, extent, rng))
         return processing, history
 
     @cached_property
@@ -77,7 +91,9 @@ class Replicas:
     ) -> Iterator[tuple["LaneBatch | _Alone", list[Any]]]:
         for first in range(0, len(rounds), LANES):
             paths: list[Any] = [path(number) for number in rounds[first : first + LANES]]
-            if len(paths) > 2 and all(p.line.is_serial and p.line.buffers == paths[0].line.buffers for p in paths):
+            if len(paths) > 2 and all(
+                isinstance(p, SamplePath) and p.line.buffers == paths[0].line.buffers for p in paths
+            ):
                 yield LaneBatch(paths), paths
             else:
                 yield from ((_Alone(p), [p]) for p in paths)

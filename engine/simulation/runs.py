@@ -12,6 +12,7 @@ from ..base import Floats, require
 from ..paths import AnyPath, NetworkPath, SamplePath
 from . import kernel, lanes
 from .dials import Dials, critical_work
+from .events import Events
 from .lanes import LANES
 from .network import Network
 from .threads import in_threads
@@ -26,7 +27,7 @@ _WORTH_A_THREAD = 300_000  # cells
 class Run:
     """A simulation under plan `x`. For every plan y, the makespan is at least `makespan - slope @ (y - x)`.
 
-    On a line with a `graph.race` that is only an estimate. `on_path` says what work lies on the critical path. It is
+    On a line with a `race` that is only an estimate. `on_path` says what work lies on the critical path. It is
     parts x machines on a serial line, and otherwise has an entry for each job, which `criticality` sums up.
     """
 
@@ -47,11 +48,15 @@ def simulate(path: AnyPath, x: Sequence[float] | Floats | None = None) -> Run:
     require(plan.shape == path.line.limits.shape, f"give one x for each of the {len(path.line.modes)} failure modes")
     require(np.all((plan >= 0) & (plan <= path.line.limits + 1e-9)), "each x must lie between 0 and its lever's max")
     if isinstance(path, NetworkPath):
-        return Run(path.parts, plan, *Network(path).critical(plan))
+        return Run(path.parts * path.line.unit, plan, *runner(path).critical(plan))
     bits = np.empty(path.cells, np.uint8)
     makespan, slope = _run_one(path, Dials.of(path), plan, bits)
     np.right_shift(bits, 2, out=bits)
-    return Run(path.parts, plan, makespan, slope, bits.view(bool).reshape(path.parts, -1))
+    return Run(path.parts * path.line.unit, plan, makespan, slope, bits.view(bool).reshape(path.parts, -1))
+
+
+def runner(path: NetworkPath, dials: Dials | None = None) -> Network | Events:
+    return Events(path, dials) if path.line.needs_events else Network(path, dials)
 
 
 def _run_one(path: SamplePath, dials: Dials, x: Floats, bits: kernel.Bytes) -> tuple[float, Floats]:
@@ -152,7 +157,7 @@ class Simulator:
 
     def __init__(self, path: AnyPath, dials: Dials | None = None) -> None:
         self.path, self.runs, self._scratch, self._dials = path, 0, Scratch.shared(), dials or Dials.of(path)
-        self._model = Network(path, dials) if isinstance(path, NetworkPath) else path
+        self._model = runner(path, dials) if isinstance(path, NetworkPath) else path
         self.has_lanes = isinstance(path, SamplePath) and 4 * path.cells <= SCRATCH_BYTES
 
     def __call__(self, plans: Floats) -> tuple[Floats, Floats]:
@@ -171,12 +176,16 @@ class Simulator:
         return self._threads(1)
 
     def _threads(self, width: int) -> int:
-        size = self._model.bytes if isinstance(self._model, Network) else self.path.cells * (4 if width > 1 else 1)
+        size = (
+            self._model.bytes
+            if isinstance(self._model, Network | Events)
+            else self.path.cells * (4 if width > 1 else 1)
+        )
         return SCRATCH_BYTES // size if self.path.cells >= _WORTH_A_THREAD else 1
 
     def _group(self, plans: Floats) -> tuple[Floats, Floats]:
         model, x = self._model, np.ascontiguousarray(plans[0])
-        if isinstance(model, Network):
+        if isinstance(model, Network | Events):
             space = self._scratch.take(model.bytes)
             makespan, slope = model.run(x, space)
         elif len(plans) > 1:

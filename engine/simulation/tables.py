@@ -5,6 +5,7 @@ Every time in them has a cause: the job whose end set it, or 0 for the start of 
 no test for negative indexes.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -133,9 +134,9 @@ class Blueprint:
             start, end = loop.stations[0], loop.stations[-1]
             count = min(loop.size, int(self.path.processing.jobs[start]))
             ends = {"start": self.place[start], "end": self.place[end]}
-            rows.append(ends | {"count": count, "mask": _mask(count), "in_order": graph.returns_in_order(loop)})
-        pools = _filled(POOL, rows)
-        pools["ring"] = _starts(pools["mask"] + 1)
+            rows.append(ends | {"count": count, "mask": ring_mask(count), "in_order": graph.returns_in_order(loop)})
+        pools = filled(POOL, rows)
+        pools["ring"] = starts(pools["mask"] + 1)
         return pools
 
     def _made_stations(self) -> tuple[Records, Records]:
@@ -157,7 +158,7 @@ class Blueprint:
                     "returns": len(through),
                     "closes": sum(not goes_on for goes_on, _ in through),
                     "feeds": 0 if is_last else self.place[after.target],
-                    "mask": _mask(size + len(station.machines)),
+                    "mask": ring_mask(size + len(station.machines)),
                     "size": size,
                     "takes": after.takes,
                     "wanted": wanted,
@@ -168,15 +169,15 @@ class Blueprint:
                     "marks": streams.marks[s].size,
                 }
             )
-        stations = _filled(STATION, rows)
+        stations = filled(STATION, rows)
         for name in ("machines", "inputs", "pools", "returns"):  # from counts to ranges
             stations[f"{name}_end"] = np.cumsum(stations[name]) + (name == "inputs")
             stations[name] = stations[f"{name}_end"] - stations[name]
-        stations["ring"], stations["marks"] = _starts(stations["mask"] + 1), _starts(stations["marks"])
+        stations["ring"], stations["marks"] = starts(stations["mask"] + 1), starts(stations["marks"])
         has_places = stations["size"] + stations["taken"] > 0
         stations["in_bulk"] = stations["is_plain"] & has_places & (stations["scraps"] == 0) & (not graph.race)
-        stations["job"] = stations["job_zero"] = _starts(streams.jobs[list(graph.upstream)])
-        return _filled(RETURN, returns), stations
+        stations["job"] = stations["job_zero"] = starts(streams.jobs[list(graph.upstream)])
+        return filled(RETURN, returns), stations
 
     def _made_machines(self) -> Records:
         path, streams, graph = self.path, self.path.processing, self.path.line.graph
@@ -192,17 +193,17 @@ class Blueprint:
         return machines
 
 
-def _filled(kind: np.dtype, rows: list[dict[str, float]]) -> Records:
+def filled(kind: np.dtype, rows: Sequence[Mapping[str, float]]) -> Records:
     records = np.zeros(len(rows), kind)
     for name in rows[0] if rows else ():
         records[name] = [row[name] for row in rows]
     return records
 
 
-def _mask(places: int) -> int:
+def ring_mask(places: int) -> int:
     """That wraps a ring of at least so many places."""
     return (1 << (places - 1).bit_length()) - 1
 
 
-def _starts(sizes: NDArray[Any]) -> Ints:
+def starts(sizes: NDArray[Any]) -> Ints:
     return np.cumsum(sizes, dtype=np.int64) - sizes

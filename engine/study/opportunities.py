@@ -1,14 +1,16 @@
 """What each lever would win alone, whether or not a plan may use it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..base import Floats, Interval
+from ..base import DeadlockError, Floats, Interval
 from ..bottlenecks import Bottleneck
 from ..model import LEVER_KINDS, Change, Improvement, Line
 from ..paths import AnyPath, changed_path
+from ..plans import best_settings
 from ..simulation import LANES, Replicas, in_threads, simulate
 from .advice import Gain
 from .study import Study
@@ -38,8 +40,8 @@ class _Tried:
 def opportunities(study: Study, bottleneck: Bottleneck) -> list[Prospect]:
     """All are tried on a few resampled logs, and the leaders again on more, and on the paths that judge a plan."""
     left_out = study.evidence.left_out if study.evidence else ()
-    tried = [each for each in _candidates(study.offered, bottleneck) if each.what.kind not in left_out]
-    _add_repair_intervals(study, [each for each in tried if each.what.kind == "repair"])
+    tried = [each for each in _candidates(study.offered, study.path, bottleneck) if each.what.kind not in left_out]
+    _add_repair_intervals(study, [each for each in tried if each.what.kind == "repair" and each.is_settled])
     _ = study.resampled.base, study.fresh.base
     _each(lambda each: _first_look(study, each), [each for each in tried if not each.is_settled])
     while waiting := [each for each in _leaders(tried) if not each.is_settled]:
@@ -52,7 +54,7 @@ def opportunities(study: Study, bottleneck: Bottleneck) -> list[Prospect]:
 
 def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Prospect]:
     """On one recorded path, which can give no interval."""
-    tried = _candidates(path.line, bottleneck)
+    tried = _candidates(path.line, path, bottleneck)
     for each in tried:
         if not each.is_settled:
             each.gain = simulate(changed_path(each.change, path)).throughput / bottleneck.throughput - 1
@@ -61,19 +63,32 @@ def opportunities_on(path: AnyPath, bottleneck: Bottleneck) -> list[Prospect]:
 
 
 def _each(work: Callable[[_Tried], None], tried: list[_Tried]) -> None:
-    in_threads(work, tried, most=4)
+    def unless_it_stands(each: _Tried) -> None:
+        try:
+            work(each)
+        except DeadlockError:
+            each.gain, each.is_settled = -math.inf, True
+
+    in_threads(unless_it_stands, tried, most=4)
 
 
 def _ranked(tried: list[_Tried]) -> list[Prospect]:
-    return [Prospect(each.what, Gain(each.gain, each.interval)) for each in sorted(tried, key=lambda each: -each.gain)]
+    """Without those that lead to a deadlock."""
+    ranked = sorted((each for each in tried if each.gain > -math.inf), key=lambda each: -each.gain)
+    return [Prospect(each.what, Gain(each.gain, each.interval)) for each in ranked]
 
 
-def _candidates(line: Line, bottleneck: Bottleneck) -> list[_Tried]:
-    """A repair's gain is known already, and that of a lever off the critical path is none."""
+def _candidates(line: Line, path: AnyPath, bottleneck: Bottleneck) -> list[_Tried]:
+    """A repair's gain is known already, and that of a lever off the critical path is none. In the event kernel a
+    machine can matter from afar, by the people whom it holds."""
     worth, found = {(rank.machine, rank.failure): rank for rank in bottleneck.failures}, []
     critical = np.bincount(line.graph.station_of, bottleneck.critical).astype(np.float64)
-    for what in single_levers(line):
+    levers = list(single_levers(line))
+    settings = [each for each in levers if LEVER_KINDS[each.kind].is_setting]
+    for what in [*(each for each in levers if each not in settings), *best_settings(path, settings)]:
         found.append(each := _Tried(what, Change.of(line, [what])))
+        if line.needs_events:
+            continue
         if what.kind == "repair":
             each.gain, each.is_settled = worth[what.machine, what.failure].worth, True
         elif not LEVER_KINDS[what.kind].can_matter(line.graph, critical, line.graph.place_of(what.machine)):

@@ -1,12 +1,12 @@
 """A line's levers, proposals and projects as tables that people can edit, and the way back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ...engine.base import RARE_REASONS
-from ...engine.model import LEVER_KINDS, Kind
+from ...engine.model import LEVER_KINDS, Kind, Line
 from ..base import SettingsError, TomlTable
 from ..project import Project
 from ..report import LEVER_WORDS, Report, lever_words
@@ -39,8 +39,11 @@ class Offers:
         """By their words: those that would win most first, and last any others that a project names."""
         report = self.report
         graph, modes = report.graph, [(f.machine, RARE_REASONS if f.pooled else f.failure) for f in report.failures]
+        line = replace(Line.on(graph), scrap={each.name: each.scrap for each in report.machines if each.scrap})
         found: list[tuple[Kind, str, str | None]] = [
-            (kind.name, *site) for kind in LEVER_KINDS.values() for site in kind.sites(graph, modes)
+            (kind.name, machine, failure)
+            for kind in LEVER_KINDS.values()
+            for machine, failure in (modes if kind.is_on_failure else kind.sites(line))
         ]
         gains: dict[object, float] = {
             (each.kind, each.machine, each.failure): each.gain for each in report.opportunities

@@ -95,7 +95,7 @@ def offer_keys(line: Line) -> TomlTable:
     """As a model file has them."""
 
     def given(keys: TomlTable) -> TomlTable:
-        return {key: value for key, value in keys.items() if value is not None}
+        return {key: value for key, value in keys.items() if value not in (None, ())}
 
     levers = [
         given({"kind": each.kind, "machine": each.machine, "failure": each.failure})

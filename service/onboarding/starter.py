@@ -12,7 +12,7 @@ from typing import Any
 from ...engine.base import STATES, Graph, Samples, row_keys
 from ...engine.discovery import Found
 from ...engine.fitting import SEEN_FULL, hidden_waiting, measured_cycles
-from ...engine.model import LEVER_KINDS
+from ...engine.model import LEVER_KINDS, Line
 from ...ingest.base import DRAFT, EVENTS, IGNORE, UNUSED, Meaning, Source, plain, quoted, write_whole
 from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
@@ -198,14 +198,12 @@ def _inspected(name: str, content: bytes, answers: Answers, groups: dict[str, li
 def _subjects(samples: Samples, graph: Graph) -> list[tuple[str, str, str]]:
     """The kind, machine and failure of what a project might change. Only the costliest failures are listed."""
     own = sorted((each for each in samples.stops if not each.outside), key=lambda each: -each.seconds.sum())[:_LISTED]
-    rows, kinds = [], LEVER_KINDS.values()
+    rows, kinds, line = [], LEVER_KINDS.values(), Line.on(graph)
     for j, name in enumerate(graph.names):
         rows += [
             (kind.name, name, each.name) for each in own if each.position == j for kind in kinds if kind.is_on_failure
         ]
-        rows += [
-            (kind.name, name, "") for kind in kinds if (kind.machines(graph, name)[0], None) in kind.sites(graph, ())
-        ]
+        rows += [(kind.name, name, "") for kind in kinds if (kind.machines(graph, name)[0], None) in kind.sites(line)]
     return rows
 
 

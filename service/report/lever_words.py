@@ -6,8 +6,8 @@ from typing import NamedTuple
 class LeverWords(NamedTuple):
     all: str  # wherever on the line
     about: str  # whatever its amount
-    bought: str  # with its x, as a `share` or as `more`
-    tried: str  # in a what-if: `by` a signed share, or from `now` to `new`
+    bought: str  # with its `x`, or that as a `share`, as `more` or as an `order`
+    tried: str  # in a what-if: `by` a signed share, or from `now` to `new`. A setting is put as `bought`
     unit: str = ""  # of a kind that is counted
 
 
@@ -37,5 +37,31 @@ LEVER_WORDS = {
         "{more} in the loop from {site}",
         "pallets in the loop from {site} from {now} to {new}",
         "pallet",
+    ),
+    "crew": LeverWords(
+        "larger crews", "more members in {site}", "{more} in {site}", "{site} from {now} to {new} members", "member"
+    ),
+    "operator": LeverWords(
+        "more operators",
+        "more operators in {site}",
+        "{more} in {site}",
+        "operators in {site} from {now} to {new}",
+        "operator",
+    ),
+    "response": LeverWords(
+        "faster responses",
+        "a faster response by {site}",
+        "{share} off the response time of {site}",
+        "response time of {site} {by:+.0%}",
+    ),
+    "priority": LeverWords("other priorities", "another priority for {site}", "{site} to serve {order}", ""),
+    "rework": LeverWords(
+        "less rework", "less rework after {site}", "{share} less rework after {site}", "rework after {site} {by:+.0%}"
+    ),
+    "scrap": LeverWords(
+        "less scrap", "less scrap on {site}", "{share} less scrap on {site}", "scrap on {site} {by:+.0%}"
+    ),
+    "restart": LeverWords(
+        "other restart levels", "another restart level for {site}", "a restart level of {x:,.0f} for {site}", ""
     ),
 }

@@ -88,17 +88,17 @@ class Builds:
         rest, extra = goal.after_paying(price), goal.cost_weight * price
         pool.visit([within_budget(pool.menu, best.x, rest.budget)])
         if pool.shortest > rest.longest(pool.before):
-            self._keep(pool, Budget(1e300))
+            self.keep(pool, Budget(1e300))
             if not np.isfinite(rest.values(pool.costs, pool.makespans, pool.before)).any():
                 return math.inf
         if not pool.menu.limits.any():
-            return extra + self._keep(pool, rest)
+            return extra + self.keep(pool, rest)
         search = Search(pool, rest, limits, rival=value - extra)
         if paid is None:
             search.run_in_stages(limits.simulations)
         else:
             search.run(limits.simulations, until_ahead=True)
-        self._keep(pool, rest)
+        self.keep(pool, rest)
         return extra + search.bound
 
     def try_all(self, taken: Floats, goal: Goal) -> bool:
@@ -116,10 +116,10 @@ class Builds:
         if len(plans) > _FEW_IN_A_RACE:
             return False
         (pool := self.pool(taken)).visit(plans)
-        self._keep(pool, goal.after_paying(paid))
+        self.keep(pool, goal.after_paying(paid))
         return True
 
-    def _keep(self, pool: CutPool, rest: Goal) -> float:
+    def keep(self, pool: CutPool, rest: Goal) -> float:
         values = rest.values(pool.costs, pool.makespans, pool.before)
         self.tried.append(self._tried(pool, row := int(values.argmin())))
         return float(values[row])

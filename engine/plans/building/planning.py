@@ -27,11 +27,12 @@ def plan_with_builds(builds: Builds, goal: Goal, limits: SolverLimits) -> Plan:
         plan = strategy_for(pool).plan(pool, goal.after_paying(paid), limits)
     else:
         plan = make_plan(pool, "optimal", best.x, best.makespan, 0.0)
+    builds.keep(pool, goal.after_paying(paid))  # so that no later plan for more money wins less
     x = plan.amounts + best.taken
     plan = replace(plan, cost=plan.cost + paid, actions=builds.menu.actions(x), simulations=builds.runs, amounts=x)
     if bound is None:
         return replace(plan, status="heuristic", gap=None)
-    makespan = np.array(pool.path.parts / plan.throughput)
+    makespan = np.array(pool.made / plan.throughput)
     gap = relative_gap(float(goal.values(np.array(plan.cost), makespan, pool.before)), bound)
     return replace(plan, status="optimal" if gap <= 2 * limits.tolerance + 10 * FEASIBLE else "limit", gap=gap)
 

@@ -28,7 +28,7 @@ def prove(builds: Builds, goal: Goal, limits: SolverLimits) -> float | None:
     prices = [menu.terms[k].cost[menu.terms[k].cost <= money] for k in offers]
     if (size := math.prod(map(len, levels))) > FEW:
         return None
-    copies = menu.having(lambda kind: kind.adds_machines)[offers]
+    unsure = menu.having(lambda kind: not kind.only_helps)[offers]
 
     def build(steps: Ints) -> Floats:
         taken = 0 * menu.limits
@@ -47,7 +47,7 @@ def prove(builds: Builds, goal: Goal, limits: SolverLimits) -> float | None:
         if paid > money:
             continue
         bound = max(bound, goal.cost_weight * paid)
-        if bound < cutoff and (not builds.root.is_exact or high[copies].any()):
+        if bound < cutoff and (not builds.root.is_exact or high[unsure].any()):
             if is_one and not builds.try_all(build(high), goal):
                 if size > _HANDFUL:
                     return None
@@ -61,7 +61,7 @@ def prove(builds: Builds, goal: Goal, limits: SolverLimits) -> float | None:
             closed = min(closed, bound)
             continue
         widths = high - low
-        n = int((widths * copies if widths[copies].any() else widths).argmax())
+        n = int((widths * unsure if widths[unsure].any() else widths).argmax())
         middle, is_split = (low[n] + high[n]) // 2, np.arange(offers.size) == n
         for half in ((low, np.where(is_split, middle, high)), (np.where(is_split, middle + 1, low), high)):
             heapq.heappush(ranges, (bound, -next(serials), half[0], half[1]))

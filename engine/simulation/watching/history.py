@@ -7,8 +7,10 @@ import numpy as np
 from ...base import MAX_TRACE_CELLS, Floats, Graph, Ints, within
 from ...paths import AnyPath, NetworkPath, SamplePath
 from ..network import Network
+from ..runs import runner
 from ..tables import Records
 from .observation import by_machine
+from .spans import every_event
 from .trajectory import trace
 
 
@@ -17,6 +19,8 @@ class Worked:
     """One machine's jobs, in order. A job is its changeover, then its work with any repairs, then being blocked.
 
     A part keeps its number along its row. The first station of a row, and one that packs, gives new numbers.
+    On a line that `needs_events` each item counts as a job, its work is all from the changeover to the finish, and
+    the repairs are left to `spans_of`.
     """
 
     part: Ints
@@ -33,7 +37,9 @@ class Worked:
 
 def history(path: AnyPath) -> list[Worked]:
     """With no repair cut."""
-    return _of_network(path) if isinstance(path, NetworkPath) else _of_row(path)
+    if isinstance(path, NetworkPath):
+        return _of_events(path) if path.line.needs_events else _of_network(path)
+    return _of_row(path)
 
 
 def buffer_fills(path: AnyPath) -> Floats:
@@ -54,7 +60,7 @@ def buffer_fills(path: AnyPath) -> Floats:
 
 def reached(path: AnyPath) -> np.ndarray:
     """Which of the path's repairs take place, with none cut."""
-    return Network(path).met() if isinstance(path, NetworkPath) else np.ones(path.time.size, bool)
+    return runner(path).met() if isinstance(path, NetworkPath) else np.ones(path.time.size, bool)
 
 
 def _of_row(path: SamplePath) -> list[Worked]:
@@ -95,6 +101,22 @@ def _of_network(path: NetworkPath) -> list[Worked]:
             )
         )
     return found
+
+
+def _of_events(path: NetworkPath) -> list[Worked]:
+    every, none = every_event(path).rows, np.empty(0, np.int64)
+    return [
+        Worked(
+            **{name: rows[name].astype(np.int64) for name in ("part", "product")},
+            **{name: rows[name] for name in ("start", "finish", "depart")},
+            scrapped=rows["scrapped"] > 0,
+            changeover=rows["began"] - rows["start"],
+            work=rows["finish"] - rows["began"],
+            repairs=none,
+            repaired=none,
+        )
+        for rows in (every[every["machine"] == j] for j in range(len(path.line.machines)))
+    ]
 
 
 def _part_numbers(graph: Graph, rows: Records) -> Ints:

@@ -19,7 +19,7 @@ _SIDES: dict[str | None, int] = {"starved": 1, "blocked": 2}
 class Observation:
     """What the baselines look at, from a simulation or from a log. One entry for each machine.
 
-    The last three are given only for a line that is not serial.
+    The last five are given only for a line that is not serial.
     """
 
     blocked: Floats
@@ -30,6 +30,8 @@ class Observation:
     running: Floats | None = None
     starved_by: Floats | None = None  # for each buffer, the share of the next station's time that it starves it
     no_pallet: Floats | None = None  # for each station, the share of its time that it lacks only a pallet
+    idle: Floats | None = None  # the share of its time that a machine waits for an operator
+    unattended: Floats | None = None  # the part of `down` in which it waits for a crew
 
 
 def sides_of(line: Line) -> Ints:

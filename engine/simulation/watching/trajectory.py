@@ -8,6 +8,7 @@ from ...base import MAX_TRACE_CELLS, Floats, Ints, within
 from ...paths import AnyPath, NetworkPath, SamplePath, compiled
 from ..kernel import U, leave, wiring
 from .observation import SPELLS_KEPT, Observation, observe_network, sides_of
+from .spans import observe_events
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ def _watched(path: SamplePath, sides: Ints, most: int, events: Floats) -> tuple[
 def observe(path: AnyPath) -> Observation:
     """Shares are of the time to each machine's last departure. Outside losses count as waiting, not as down."""
     if isinstance(path, NetworkPath):
-        return observe_network(path)
+        return observe_events(path) if path.line.needs_events else observe_network(path)
     line = path.line
     sums, spells, counts = _watched(path, sides_of(line), min(path.parts, SPELLS_KEPT), np.empty((3, 0, 0)))
     blocked, starved, squares, last, first = sums
