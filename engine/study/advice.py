@@ -23,11 +23,15 @@ class Gain:
 
 @dataclass(frozen=True)
 class Step:
-    """`number` is its place in the order of doing, and `gain` what it adds to those before it."""
+    """`number` is its place in the order of doing, and `gain` what it adds to those before it.
+
+    `needed` is what the whole plan loses without it, which is more where later actions build on it.
+    """
 
     action: Action
     number: int | None = None
     gain: Gain | None = None
+    needed: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,8 @@ class Advice:
     @classmethod
     def with_order(cls, plan: Plan, planner: Planner, path: AnyPath) -> "Advice":
         order = sorted((n, number, gain) for number, (n, gain) in enumerate(planner.in_order(plan), 1))
-        steps = tuple(Step(plan.actions[n], number, Gain(gain)) for n, number, gain in order)
+        needed = planner.needed(plan)
+        steps = tuple(Step(plan.actions[n], number, Gain(gain), needed[n]) for n, number, gain in order)
         after = _next_bottleneck(path, change_of(path.line, plan.actions)) if steps else None
         return replace(cls.of(plan), steps=steps, next_bottleneck=after)
 

@@ -23,7 +23,7 @@ _SLICES = 150  # of time, in which who holds the line is drawn
 _FILL_JOBS = 400_000  # of the path on which the buffers' fills are taken, every one of which is kept
 _MUCH_OUTSIDE = 0.1  # of the critical path; with less, it is the cycles that leave repairs nothing to win
 
-Limit = Literal["repairs", "cycle", "outside", "travel"]
+Limit = Literal["repairs", "cycle", "outside", "travel", "operators"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class TimeShares:
     down: float
     blocked: float
     starved: float
+    idle: float = 0.0  # for want of an operator
+    unattended: float = 0.0  # the part of `down` that is for want of a crew
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,14 @@ class Diagnosis:
 
     @property
     def limited_by(self) -> Limit:
-        return "repairs" if self.cramped and self.cramped.whole_line else limit_of(self.bottleneck, self.best_gain)
+        if self.cramped and self.cramped.whole_line:
+            return "repairs"
+        limit = limit_of(self.bottleneck, self.best_gain)
+        hands, speed = (
+            max([LITTLE_TO_GAIN, *(x.gain.mean for x in self.prospects if x.what.kind == kind)])
+            for kind in ("operator", "cycle")
+        )
+        return "operators" if limit == "cycle" and hands > speed else limit
 
 
 def limit_of(bottleneck: Bottleneck, best_gain: float) -> Limit:
@@ -63,16 +72,24 @@ def diagnose(
     fitted: Fitted | None = None,
 ) -> Diagnosis:
     """On the planner's path. `seconds` is each mode's down time. The baselines look at the log, where there is one."""
-    line, seen = planner.line, observe(planner.pool.path)
+    line, seen, prospects = planner.line, observe(planner.pool.path), tuple(prospects)
+    worth = {(x.what.machine, x.what.failure): x.gain.mean for x in prospects if x.what.kind == "repair"}
+    ranks = (replace(each, worth=worth.get((each.machine, each.failure), each.worth)) for each in bottleneck.failures)
+    bottleneck = replace(bottleneck, failures=tuple(ranks))
     baselines = compare(line, _as_logged(fitted, seen) if fitted else seen, _pareto_machine(line, seconds))
     running = line.cycles * bottleneck.throughput if seen.running is None else seen.running
     running = np.minimum(1 - seen.blocked - seen.starved - seen.down, running)
-    shares = tuple(
-        TimeShares(*row) for row in np.column_stack([running, seen.down, seen.blocked, seen.starved]).tolist()
-    )
+    columns = [
+        running,
+        seen.down,
+        seen.blocked,
+        seen.starved,
+        *(x for x in (seen.idle, seen.unattended) if x is not None),
+    ]
+    shares = tuple(TimeShares(*row) for row in np.column_stack(columns).tolist())
     held = tuple(baselines.holder_shares(len(line.machines)).tolist())
     baselines = replace(baselines, holders=_coarse_holders(len(line.machines), baselines))
-    return Diagnosis(bottleneck, planner.best_gain, cramped_lever(planner), shares, baselines, held, tuple(prospects))
+    return Diagnosis(bottleneck, planner.best_gain, cramped_lever(planner), shares, baselines, held, prospects)
 
 
 def _as_logged(fitted: Fitted, simulated: Observation) -> Observation:

@@ -1,7 +1,7 @@
 """All that the study of a log's line finds. It is numbers and names alone, so it can be kept."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..base import Floats
 from ..bottlenecks import Baselines, find_bottleneck
@@ -10,18 +10,29 @@ from ..plans import Action, Budget, Target
 from .advice import Advice
 from .diagnosis import Diagnosis, baseline_plan, diagnose, usual_fills
 from .opportunities import opportunities
+from .paying import Advisor, Earnings, cheapest, paying_plans
 from .study import Study
 
 
 @dataclass(frozen=True)
 class Asked:
-    """Money is left out unless the line has a `value_per_part`. `payback_years` is for a line with prices on all."""
+    """`earnings` are those of one part a second. Paying plans need prices on all that is offered."""
 
     budget: Budget
     target: Target
-    value_per_part: float = 0.0
-    hours_per_year: float = 0.0
-    payback_years: float | None = None
+    years: float  # of yearly costs, that count in the cheapest way to the target
+    earnings: Earnings | None = None
+    has_prices: bool = False
+
+    def plans(self, study: Advisor, each_interval: bool) -> tuple[Advice, Advice]:
+        for_budget, for_target = study.plans([self.budget, self.target], each_interval)
+        return for_budget, cheapest(study, for_target, self.target, self.years)
+
+    def paying(self, study: Advisor, throughput: float | None) -> tuple[Advice, Advice] | None:
+        """What is worth spending, and the recommended plan."""
+        if not (self.earnings and self.has_prices and throughput):
+            return None
+        return paying_plans(study, replace(self.earnings, parts=self.earnings.parts * throughput), self.budget.budget)
 
 
 @dataclass(frozen=True)
@@ -42,7 +53,7 @@ class Findings:
     fills: tuple[float, ...]
     for_budget: Advice
     for_target: Advice
-    worth_spending: Advice | None
+    paying: tuple[Advice, Advice] | None
     baseline_plans: tuple[BaselinePlan, ...]
     parts: int  # of the sample path
     rounds: int
@@ -51,8 +62,8 @@ class Findings:
 
 def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
     bottleneck = find_bottleneck(study.path)
-    yearly = bottleneck.throughput * 3600 * asked.hours_per_year * asked.value_per_part if fitted.knows_pace else 0.0
-    for_budget, for_target = study.plans([asked.budget, asked.target], each_interval=bool(yearly))
+    pace = bottleneck.throughput if fitted.knows_pace else None
+    for_budget, for_target = asked.plans(study, each_interval=bool(pace and asked.earnings))
     is_rough = fitted.guesses_a_cycle  # then only levers on failures can be told
     prospects = [each for each in opportunities(study, bottleneck) if each.what.failure or not is_rough]
     diagnosis = diagnose(study.planner, bottleneck, prospects, fitted.down_seconds, fitted)
@@ -61,7 +72,7 @@ def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
         usual_fills(study.line, study.seed),
         for_budget,
         for_target,
-        study.worth_spending(yearly * asked.payback_years) if yearly and asked.payback_years else None,
+        asked.paying(study, pace),
         tuple(_baseline_plans(study, diagnosis.baselines, fitted.down_seconds, asked.budget.budget)),
         study.path.parts,
         study.resampled.rounds,

@@ -1,9 +1,10 @@
 """One line under study: its plans, and how far they and its bottleneck can be trusted."""
 
+import copy
 import threading
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..bottlenecks import SMALL_GAIN, Bottleneck, mean_reducible
 from ..fitting import Evidence
 from ..model import Change, Fixed, Line, Machine
 from ..paths import AnyPath, sample, stops_per_part
-from ..plans import Budget, Goal, Plan, Planner, SolverLimits
+from ..plans import Budget, Goal, Plan, Planner, SolverLimits, Target
 from ..simulation import LANES, Replicas, Simulator, criticality, simulate
 from .advice import Advice, Gain, change_of
 
@@ -34,6 +35,9 @@ _T_OF_32 = 1.7  # Student's, for 90%
 _SLOWER, _USUAL_PLACES = 1.15, 5  # of a station that nobody logs: times the line's takt, and its buffer
 _WRONG_SPEEDS = 0.25  # of a gain, on each side. The bottling lines of benchmarks/tracing.py guard it
 _JOB = 5  # cells; a job on a line that is not serial takes at least that much longer
+_EVENT_JOB = 25
+_JUST_BELOW = 0.999  # of a cost
+_AIMS, _OVERSHOOT = 3, 1.2  # further tries at a target, and times its shortfall by which each aims higher
 
 
 def without_offers(line: Line) -> Line:
@@ -53,7 +57,8 @@ class Study:
         self.offered, self.seed, self.evidence = line.without(evidence.left_out if evidence else ()), seed, evidence
         self.line = line = without_offers(self.offered)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
-        self._cells = line.jobs_per_part * (1 if line.is_serial or not evidence else _JOB)  # for one part
+        job = _EVENT_JOB if line.needs_events else 1 if line.is_serial or not evidence else _JOB
+        self._cells = line.jobs_per_part * job  # for one part
         wanted = (
             max(2 * evidence.parts, round(_LEAST_JOBS / max(line.graph.visits))) if evidence else parts or _USUAL_PARTS
         )
@@ -106,7 +111,7 @@ class Study:
         return Planner(self.path)
 
     @cached_property
-    def _mixed(self) -> Planner:
+    def mixed(self) -> Planner:
         """Of all that is on offer. Its path is shorter, unless the length was given."""
         if self.offered is self.line:
             return self.planner
@@ -122,33 +127,84 @@ class Study:
     def best_gain(self) -> float:
         """With all that is on offer."""
         with self._lock:
-            return self._mixed.best_gain
+            return self.mixed.best_gain
 
     def _solved(self, goal: Goal, haste: int = 1) -> Plan:
         limits = SolverLimits(haste * TOLERANCE, TIME_LIMIT / haste)
         if self.offered is not self.line:
             limits = limits.briefly(max(limits.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
         with self._lock:
-            return self._mixed.plan(goal, limits)
+            return self.mixed.plan(goal, limits)
 
-    def plans(self, goals: Iterable[Goal], each_interval: bool = False) -> list[Advice]:
-        """Their actions come in the order in which to do them. Only the first has an interval, unless each is to."""
-        return [self._judged_plan(plan, each_interval) for plan in list(map(self._solved, goals))]
+    def plans(
+        self, goals: Sequence[Goal], each_interval: bool = False, solved: Callable[[Goal], Plan] | None = None
+    ) -> list[Advice]:
+        """Their actions come in the order in which to do them. Only the first has an interval, unless each is to.
 
-    def worth_spending(self, earned: float) -> Advice:
-        """The plan that earns most beyond its cost, if a gain of 1 earns that much.
-
-        What a second of makespan earns rises with the plan's own gain. So it is tried at no gain, at the greatest, and
-        at the gains that those lead to.
+        In the event kernel, a plan that wins less on other paths than one for less money gives way to that.
         """
-        before, most = self._mixed.pool.before, self.best_gain
+        solved = solved or self._solved
+        if not self.line.needs_events:
+            return [self._judged_plan(plan, each_interval) for plan in list(map(solved, goals))]
+        found: dict[Goal, Advice] = {each: self._reaching(each, solved) for each in goals if isinstance(each, Target)}
+        best = None
+        for goal in sorted(set(goals) - found.keys(), key=lambda each: each.budget):
+            advice = self._confirmed(solved(goal))
+            found[goal] = best = best if best and best.gain.mean > advice.gain.mean else advice
+        return [found[each] for each in goals]
+
+    def _confirmed(self, plan: Plan) -> Advice:
+        """A search by simulation also buys what only happens to help its own path. That goes, the last first."""
+        while True:
+            advice = self._judged_plan(plan, each_interval=True)
+            idle = [step for step in advice.steps if step.gain and step.gain.interval and step.gain.interval[0] <= 0]
+            if not idle:
+                return advice
+            with self._lock:
+                less = self.mixed.without(plan, max(idle, key=lambda step: step.number or 0).action)
+            lost = self.fresh.gains(change_of(self.line, plan.actions)) - self.fresh.gains(
+                change_of(self.line, less.actions)
+            )
+            if lost.mean() > _T_OF_32 * lost.std(ddof=1) / np.sqrt(lost.size):  # a later action needs it
+                return advice
+            plan = less
+
+    def _reaching(self, goal: Target, solved: Callable[[Goal], Plan]) -> Advice:
+        """Its own path flatters a plan, so it aims higher until the others bear the target out."""
+        aim, advice = goal.target, self._confirmed(solved(goal))
+        for _ in range(_AIMS):
+            if advice.status == "infeasible" or advice.gain.mean >= goal.target:
+                break
+            aim = max(aim, advice.gain_optimised or 0.0) + _OVERSHOOT * (goal.target - advice.gain.mean)
+            if (higher := solved(Target(aim))).status == "infeasible":
+                break
+            advice = self._confirmed(higher)
+        return advice
+
+    def offering(self, line: Line) -> "Study":
+        """The same line and paths, with other terms."""
+        other = copy.copy(self)
+        other.offered = line
+        vars(other).pop("mixed", None)
+        return other
+
+    def worth_spending(self, earned: float, budget: float = np.inf, sold: float = np.inf) -> Advice:
+        """The plan within the budget that earns most beyond its cost, if a gain of 1 earns that much.
+
+        No gain beyond `sold` earns anything. So it is the cheapest plan that wins as much, or one that costs less.
+        What a second of makespan earns rises with the plan's own gain. So that is tried at no gain, at the greatest,
+        and at the gains that those lead to.
+        """
+        before, most, plans = self.mixed.pool.before, min(self.best_gain, sold), []
+        if most == sold and (enough := self._solved(Target(sold))).status != "infeasible" and enough.cost <= budget:
+            plans, budget = [enough], _JUST_BELOW * enough.cost
 
         def at(gain: float, haste: int) -> Plan:
-            return self._solved(Budget(earned * most, charge=before / earned / (1 + gain) ** 2), haste)
+            return self._solved(Budget(min(earned * most, budget), charge=before / earned / (1 + gain) ** 2), haste)
 
         ends = [at(0.0, _HASTE), at(most, _HASTE)]
-        plans = [at(gain, 1) for gain in {round(each.gain, 3) for each in ends}]
-        plan = max([*plans, *ends], key=lambda each: earned * each.gain - each.cost)
+        plans += [*(at(gain, 1) for gain in {round(each.gain, 3) for each in ends}), *ends]
+        plan = max(plans, key=lambda each: earned * min(each.gain, sold) - each.cost)
         return self._judged_plan(plan, each_interval=True)
 
     def _judged_plan(self, plan: Plan, each_interval: bool) -> Advice:
@@ -156,7 +212,7 @@ class Study:
         if plan.status == "infeasible":
             return Advice.of(plan)
         with self._lock:
-            advice = Advice.with_order(plan, self._mixed, self.path)
+            advice = Advice.with_order(plan, self.mixed, self.path)
         order, steps = sorted(advice.steps, key=lambda step: step.number or 0), []
         fresh, resampled = np.zeros(self.fresh.rounds), np.zeros(2 * LANES)
         for count, step in enumerate(order, 1):
@@ -164,7 +220,8 @@ class Study:
             earlier, fresh = fresh, self.fresh.gains(change)
             gain = Gain(float((fresh - earlier).mean()))
             if len(order) > 1 and (each_interval or count == 1):
-                earlier, resampled = resampled, self.resampled.gains(change, range(2 * LANES))
+                rounds = self.resampled.gains(change, range(2 * LANES)) if self.evidence else fresh
+                earlier, resampled = resampled, rounds
                 share = self.paced_share(change)
                 gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier, share))
             steps.append(replace(step, gain=gain))
@@ -176,11 +233,16 @@ class Study:
 
     def frontier(self, budgets: Sequence[float]) -> list[Advice]:
         """To a looser tolerance than a plan, since it is only drawn."""
+        if self.line.needs_events:
+            return self.plans(list(map(Budget, budgets)), solved=partial(self._solved, haste=_HASTE))
         plans = {budget: self._solved(Budget(budget), _HASTE) for budget in sorted(set(budgets))}
         return [Advice.of(plans[budget]) for budget in budgets]
 
     @property
     def throughput(self) -> float:
+        """Of its path; or of all the fresh ones, where each gain comes from those."""
+        if self.line.needs_events:
+            return self.fresh.parts * self.line.unit / float(self.fresh.base[0].mean())
         return self.planner.throughput
 
     def gain(self, x: Floats) -> float:

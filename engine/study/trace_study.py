@@ -1,12 +1,12 @@
 """A line under study from its trace alone. It answers what a `Study` does, for repairs and stops."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..base import Floats
+from ..base import FEASIBLE, Floats
 from ..model import Improvement, Line
 from ..plans import Budget, Goal, Menu, Target
 from .advice import Advice, Gain, Step, change_of
@@ -60,10 +60,13 @@ class TraceStudy(TraceGains):
     def frontier(self, budgets: Sequence[float]) -> list[Advice]:
         return self.plans(map(Budget, budgets))
 
-    def worth_spending(self, earned: float) -> Advice:
-        """The plan that earns most beyond its cost, if a gain of 1 earns that much."""
-        tried = self._tried(Budget(earned * self.best_gain))
-        return self._advice(max(tried, key=lambda x: earned * self._gain(x) - self._menu.cost(x)))
+    def offering(self, line: Line) -> "TraceStudy":
+        return replace(self, line=line, _gains={})
+
+    def worth_spending(self, earned: float, budget: float = np.inf, sold: float = np.inf) -> Advice:
+        goals = [Budget(min(earned * self.best_gain, budget)), *([Target(sold)] if sold < self.best_gain else [])]
+        tried = (x for goal in goals for x in self._tried(goal) if self._menu.cost(x) <= budget * (1 + FEASIBLE))
+        return self._advice(max(tried, key=lambda x: earned * min(self._gain(x), sold) - self._menu.cost(x)))
 
     def _best(self, goal: Goal) -> Floats | None:
         tried = sorted([*self._tried(goal), self._menu.limits], key=self._menu.cost)

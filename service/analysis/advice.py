@@ -24,10 +24,10 @@ from ...engine.study import (
     trace_ranks,
 )
 from ..model_file import are_priced
-from ..report import NO_PRICES, Candidate, FailureResult, Fit, Notice, Plans, Throughput, misfit, model_warnings
+from ..report import NO_PRICES, Candidate, FailureResult, Fit, Notice, Throughput, misfit, model_warnings
 from ..settings import rule_among
 from ..summary import window_of
-from .appraisal import Appraisal, money_of
+from .appraisal import Appraisal, earnings_of, money_of
 from .inputs import Inputs
 from .parts import advice_parts, given, no_room_part
 
@@ -43,11 +43,11 @@ def lever_place(inputs: Inputs, machine: str, failure: str) -> str:
 
 def asked_of(inputs: Inputs, line: Line) -> Asked:
     settings = inputs.settings
-    goals = Budget(settings.budget), Target(settings.target)
+    goals = Budget(settings.budget), Target(settings.target), settings.payback_years
     if (money := money_of(settings, window_of(inputs.history))) is None:
         return Asked(*goals)
-    years = money.payback_years if (priced := are_priced(line, settings.levers)) and all(priced) else None
-    return Asked(*goals, money.value_per_part, money.hours_per_year, years)
+    priced = are_priced(line, settings.levers)
+    return Asked(*goals, earnings_of(money, 3600), bool(priced) and all(priced))
 
 
 def traced_advice(inputs: Inputs, study: TraceStudy) -> dict[str, Any]:
@@ -62,9 +62,8 @@ def traced_advice(inputs: Inputs, study: TraceStudy) -> dict[str, Any]:
     add_chances(parts, study.line, traced.stops, traced.pooled, ranks.chances, ranks.candidates)
     for failure in () if made else parts["failures"]:  # it is in parts a second
         failure.model_fields_set.discard("sensitivity")
-    earned = (made or 0.0) * 3600 * asked.hours_per_year * asked.value_per_part * (asked.payback_years or 0.0)
-    plans = *study.plans([asked.budget, asked.target]), study.worth_spending(earned) if earned else None
-    parts |= plan_parts(inputs, study.offered, parts, made, None, plans)
+    plans = asked.plans(study, each_interval=True)
+    parts |= plan_parts(inputs, study.offered, parts, made, None, plans, asked.paying(study, made))
     parts |= given(no_room=no_room_part(cramped, partial(lever_place, inputs)))
     return parts | {
         "basis": "trace",
@@ -102,22 +101,19 @@ def plan_parts(
     parts: dict[str, Any],
     pace: float | None,
     fit: Fit | None,
-    plans: Sequence[Advice | None],
+    plans: Sequence[Advice],
+    paying: tuple[Advice, Advice] | None,
 ) -> dict[str, Any]:
-    """The `plans` are for the budget, for the target, and what is worth spending. The opportunities get their worth."""
-    settings, (for_budget, for_target, worth_spending) = inputs.settings, plans
+    """The `plans` are for the budget and for the target. The opportunities get their worth."""
+    settings = inputs.settings
+    asked = {"budget": (plans[0], Budget(settings.budget)), "target": (plans[1], Target(settings.target))}
     money, priced = money_of(settings, window_of(inputs.history)), are_priced(line, settings.levers)
     appraisal = Appraisal(pace and pace * 3600, money, fit, settings.levers)
     for each in parts["opportunities"]:
         appraisal.value(each)
-    if money and worth_spending:
-        money.worth_spending = appraisal.plan(worth_spending, Budget(worth_spending.cost))
     return given(money=money) | {
         "cost_unit": (settings.currency or "cost units") if priced and all(priced) else NO_PRICES,
-        "plans": Plans(
-            budget=for_budget and appraisal.plan(for_budget, Budget(settings.budget)),
-            target=for_target and appraisal.plan(for_target, Target(settings.target)),
-        ),
+        "plans": appraisal.plans(asked, paying),
     }
 
 

@@ -17,7 +17,10 @@ from ...ingest.history import flow_order
 from ..base import SettingsError
 from ..model_file import Model
 from ..report import Report
+from ..settings import MoneyKeys
+from ..summary import window_of
 from .advice import asked_of
+from .appraisal import money_of
 from .inputs import Inputs, Request, no_model
 from .over_time import backtest
 from .reporting import build_report
@@ -104,6 +107,9 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     studied = Studied(findings, trust, inputs.fingerprint, left_out)
     recorded = replace(replay, line=line) if replay and line.graph.is_in_step and not line.sequence else None
     model = Model(history.scope.name, line, findings.parts, request.seed, settings.budget, settings.target, recorded)
+    if recorded is None and fitted.knows_pace and (money := money_of(settings, window_of(history))):
+        keys = settings.model_dump(include=set(MoneyKeys.model_fields)) | {"hours_per_year": money.hours_per_year}
+        model = replace(model, money=MoneyKeys.model_construct(None, **keys))
     return Analysis(build_report(inputs, (line, studied)), (model, study, evidence, studied))
 
 

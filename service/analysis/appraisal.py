@@ -1,17 +1,15 @@
 """What a report adds to a gain: its worth in money, and the doubts of the fit. A default cost is never money."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...engine.plans import Goal
-from ...engine.study import Advice, Gain
+from ...engine.plans import Budget, Goal
+from ...engine.study import Advice, Earnings, Gain, Share
 from ...ingest.base import DAY, micros
-from ..model_file import is_priced
-from ..report import ActionResult, Fit, Money, Opportunity, PlanResult, Report, WhatIf, Window, misfit
-from ..settings import LeverRule, LineSettings
-from .parts import plan_part, what_if_part
-
-_YEAR = 365.25 * 24  # hours
+from ..model_file import HOURS_A_YEAR, is_priced
+from ..report import ActionResult, Fit, Money, Opportunity, PlanResult, Plans, Report, WhatIf, Window, misfit
+from ..settings import LeverRule, LineSettings, MoneyKeys
+from .parts import given, plan_part, what_if_part
 
 
 def money_of(settings: LineSettings, window: Window) -> Money | None:
@@ -22,16 +20,24 @@ def money_of(settings: LineSettings, window: Window) -> Money | None:
     elif settings.shifts:
         start = micros(window.start)
         closed = settings.calendar(window.timezone).closed(start, start + 364 * DAY)
-        hours, origin = _YEAR * (1 - sum(end - begin for begin, end in closed) / (364 * DAY)), "calendar"
+        hours, origin = HOURS_A_YEAR * (1 - sum(end - begin for begin, end in closed) / (364 * DAY)), "calendar"
     else:
-        hours, origin = _YEAR * window.scheduled_seconds * 1e6 / (micros(window.end) - micros(window.start)), "log"
-    return Money(
-        value_per_part=settings.value_per_part,
-        currency=settings.currency,
-        hours_per_year=hours,
-        hours_from=origin,
-        payback_years=settings.payback_years,
-    )
+        hours, origin = (
+            HOURS_A_YEAR * window.scheduled_seconds * 1e6 / (micros(window.end) - micros(window.start)),
+            "log",
+        )
+    return money_part(settings, hours, origin)
+
+
+def money_part(keys: MoneyKeys, hours: float, origin: str) -> Money:
+    own = {key: getattr(keys, key) for key in ("value_per_part", "currency", "payback_years")}
+    own |= given(demand=keys.demand, discount_rate=keys.discount_rate, life_years=keys.life_years)
+    return Money.model_validate(own | {"hours_per_year": hours, "hours_from": origin})
+
+
+def earnings_of(money: Money, hourly: float) -> Earnings:
+    terms = money.payback_years, money.demand, money.discount_rate, money.life_years
+    return Earnings(hourly * money.hours_per_year, money.value_per_part, *terms)
 
 
 @dataclass(frozen=True)
@@ -42,26 +48,28 @@ class Appraisal:
     money: Money | None
     fit: Fit | None
     rules: Sequence[LeverRule]
+    is_of_a_log: bool = True
 
     @classmethod
     def of(cls, report: Report, settings: LineSettings) -> "Appraisal":
         return cls(report.hourly, report.money, None if report.basis == "trace" else report.fit, settings.levers)
 
-    @property
-    def yearly(self) -> float:
-        """What a year of the line's output earns, and so what a gain of 1 would."""
-        return (self.hourly or 0) * self.money.hours_per_year * self.money.value_per_part if self.money else 0.0
-
     def plan(self, advice: Advice, goal: Goal) -> PlanResult:
         plan, fit = plan_part(advice, goal), self.fit
-        priced = [is_priced(self.rules, each.kind, each.machine, each.failure) for each in plan.actions]
-        for action, is_own in zip(plan.actions, priced, strict=True):
-            self.value(action, action.cost if is_own else None)
+        priced = [is_priced(self.rules, each.kind, each.machine, each.failure) for each in plan.steps()]
+        if earnings := self._earnings:
+            unpooled = replace(advice, steps=tuple(replace(each, needed=0.0) for each in advice.steps))
+            shares = earnings.shares(advice if all(priced) else unpooled)
+            for action, is_own, share in zip(plan.steps(), priced, shares, strict=True):
+                self.value(action, action.cost if is_own else None, share)
+                if share.share < 1:
+                    action.is_pooled = True
         if plan.actions:
             self.value(plan, plan.cost if all(priced) else None)
         if self.hourly is None and plan.throughput:
             plan.throughput = None
-        plan.reliable = not (fit and fit.grade == "poor")
+        if self.is_of_a_log:
+            plan.reliable = not (fit and fit.grade == "poor")
         if fit and plan.actions and (doubt := misfit.plan_doubt(fit)):
             plan.doubt = doubt
         return plan
@@ -73,19 +81,43 @@ class Appraisal:
             tried.doubt = misfit.what_if_doubt(self.fit)
         return tried
 
-    def value(self, each: Opportunity | ActionResult | PlanResult | WhatIf, cost: float | None = None) -> None:
-        if each.gain is None or not self.yearly:
+    @property
+    def _earnings(self) -> Earnings | None:
+        return earnings_of(self.money, self.hourly) if self.money and self.hourly else None
+
+    def value(
+        self,
+        each: Opportunity | ActionResult | PlanResult | WhatIf,
+        cost: float | None = None,
+        own: Share | None = None,
+    ) -> None:
+        if each.gain is None or not (earnings := self._earnings):
             return
-        each.yearly_value = self.yearly * each.gain
-        if each.gain_interval:
-            low, high = each.yearly_value_interval = (
-                self.yearly * each.gain_interval[0],
-                self.yearly * each.gain_interval[1],
-            )
-            if cost is not None:
-                each.payback_years_interval = _years(cost, high), _years(cost, low)
-        if cost is not None:
-            each.payback_years = _years(cost, each.yearly_value)
+        gain, after, share = own[1:] if own else (Gain(each.gain, each.gain_interval), 0.0, 1.0)
+        each.yearly_value = share * earnings.yearly(gain.mean, after)
+        low, high = (share * earnings.yearly(edge, after) for edge in gain.interval or (0, 0))
+        if gain.interval:
+            each.yearly_value_interval = low, high
+        if cost is None:
+            return
+        net, low, high = (value - each.yearly_cost for value in (each.yearly_value, low, high))
+        each.payback_years = _years(cost, net)
+        if gain.interval:
+            each.payback_years_interval = _years(cost, high), _years(cost, low)
+        if earnings.life_years:
+            each.npv = earnings.npv(net, cost)
+            each.npv_interval = gain.interval and (earnings.npv(low, cost), earnings.npv(high, cost))
+
+    def plans(self, asked: dict[str, tuple[Advice, Goal]], paying: tuple[Advice, Advice] | None) -> Plans:
+        """Also puts what is worth spending into the money."""
+        plans = Plans(**{name: self.plan(*each) for name, each in asked.items()})
+        if self.money and self.money.demand and self.hourly:
+            self.money.parts_per_year = self.hourly * self.money.hours_per_year
+        if self.money and paying:
+            self.money.worth_spending = self.plan(paying[0], Budget(paying[0].cost))
+        if "budget" in asked:
+            plans.recommended = self.plan(paying[1], asked["budget"][1]) if paying else plans.budget
+        return plans
 
 
 def _years(cost: float, yearly: float) -> float | None:

@@ -5,24 +5,27 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ...engine import Planner, find_bottleneck
+from ...engine import Plan, Planner, find_bottleneck
 from ...engine.base import row_keys
-from ...engine.plans import Budget, Goal, Method, SolverLimits, check_method, goal_of
+from ...engine.plans import Budget, Goal, Method, SolverLimits, Target, check_method, goal_of
 from ...engine.simulation import reached
 from ...engine.study import (
     Advice,
     Cramped,
     Study,
+    cheapest,
     cramped_lever,
     diagnose,
     opportunities,
     opportunities_on,
+    paying_plans,
     without_offers,
 )
 from ..base import SettingsError
 from ..model_file import Model
-from ..report import NO_PRICES, SCHEMA_VERSION, Layout, PlanResult, Plans, Report, Throughput, model_warnings, verdict
-from .parts import diagnosis_parts, given, no_room_part, plan_part, what_if_part
+from ..report import NO_PRICES, SCHEMA_VERSION, Layout, Report, Throughput, model_warnings, verdict
+from .appraisal import Appraisal, earnings_of, money_part
+from .parts import diagnosis_parts, given, no_room_part, plan_part
 from .scenario import Scenario
 
 _ROUND_JOBS = 400_000  # of each path on which a model's opportunities are tried
@@ -34,9 +37,9 @@ def _report(model: Model, throughput: float, cramped: Cramped | None = None, **p
     return Report(
         schema_version=SCHEMA_VERSION,
         line=model.name,
-        throughput=Throughput(model=throughput),
-        cost_unit="cost units" if model.own_costs else NO_PRICES,
-        layout=Layout(**row_keys(model.line.graph, in_full=True)),
+        throughput=Throughput(model=throughput, **given(lot=model.line.lots and max(model.line.lots.items))),
+        cost_unit=(model.money.currency or "cost units") if model.own_costs else NO_PRICES,
+        layout=Layout(**row_keys(model.line.stated.graph, in_full=True)),
         warnings=[model_warnings.no_room(no_room)] if no_room else [],
         **given(no_room=no_room),
         **parts,
@@ -67,13 +70,19 @@ def solve_model(
     }
     steps = [Budget(each) for each in sorted(budgets)]
     SolverLimits(tolerance, time_limit)
-    check_method(model.line, model.length(parts), method, solver)
+    model, seed = model.in_lots(parts), model.seed if seed is None else seed
+    check_method(model.line, model.parts, method, solver)
     say("Drawing the sample path")
-    planner = Planner(path := model.path(parts, seed))
+    is_judged = model.line.needs_events or model.money.value_per_part or model.line.has_yearly_costs
+    is_judged = is_judged and model.recorded is None
+    study = Study(model.line, seed, None, model.parts) if is_judged else None
+    path = study.path if study else model.path(seed=seed)
+    planner = study.mixed if study else Planner(path)
 
-    def solved(goal: Goal, name: str, with_order: bool = False) -> PlanResult:
+    def solved(goal: Goal) -> Plan:
+        name = f"a budget of {goal.budget:g}" if isinstance(goal, Budget) else "the target"
         say(f"Solving for {name}")
-        plan = planner.solve(
+        return planner.solve(
             budget=vars(goal).get("budget"),
             target=vars(goal).get("target"),
             method=method,
@@ -83,26 +92,50 @@ def solve_model(
             step=step,
             progress=lambda gap: say(f"Solving for {name}: gap {gap:.1e}"),
         )
-        return plan_part(Advice.with_order(plan, planner, path) if with_order else Advice.of(plan), goal)
 
-    plans = Plans(**{name: solved(goal, f"the {name}", True) for name, goal in goals.items()})
-    drawn = given(frontier=[solved(goal, f"a budget of {goal.budget:g}") for goal in steps] or None)
+    if study:
+        asked = list(dict.fromkeys([*goals.values(), *steps]))
+        found = dict(zip(asked, study.plans(asked, True, solved), strict=True))
+        if isinstance(goal := goals.get("target"), Target):
+            found[goal] = cheapest(study, found[goal], goal, model.money.payback_years)
+    else:
+        found = {each: Advice.with_order(solved(each), planner, path) for each in goals.values()}
+    throughput = study.throughput if study else planner.throughput
+    appraisal, paying = _appraisal(model, throughput), None
+    if study and appraisal.money and appraisal.hourly and model.own_costs and budget is not None:
+        say("Finding what pays")
+        paying = paying_plans(study, earnings_of(appraisal.money, appraisal.hourly), budget)
+    plans = appraisal.plans({name: (found[goal], goal) for name, goal in goals.items()}, paying)
+    drawn = [plan_part(found[goal] if study else Advice.of(solved(goal)), goal) for goal in steps]
     cramped = cramped_lever(planner) if without_offers(model.line) is model.line else None
-    return _report(model, planner.throughput, cramped, plans=plans, **drawn)
+    return _report(model, throughput, cramped, plans=plans, **given(frontier=drawn or None, money=appraisal.money))
+
+
+def _appraisal(model: Model, throughput: float) -> Appraisal:
+    """Money takes the model's times as seconds."""
+    keys, origin = model.money, "settings" if model.money.hours_per_year else "calendar"
+    money = money_part(keys, model.hours_per_year * model.worked, origin) if keys.value_per_part else None
+    return Appraisal(throughput * 3600 / model.worked, money, None, model.rules, is_of_a_log=False)
 
 
 def compare_model(model: Model, *, parts: int | None = None, seed: int | None = None) -> Report:
     """The model's bottleneck beside every baseline's."""
-    path, line = model.path(parts, seed), model.line
+    model = model.in_lots(parts)
+    path, line = model.path(seed=seed), model.line
     bottleneck, met = find_bottleneck(path), reached(path)
     stops, seconds = path.by_mode(met * 1.0), path.by_mode(met * path.time)
     if model.recorded is None:
         short = min(path.parts, math.ceil(_ROUND_JOBS / line.jobs_per_part))
-        prospects = opportunities(Study(line, model.seed if seed is None else seed, None, short), bottleneck)
+        prospects = opportunities(study := Study(line, model.seed if seed is None else seed, None, short), bottleneck)
+        bottleneck = replace(bottleneck, throughput=study.throughput) if line.needs_events else bottleneck
     else:
         prospects = opportunities_on(path, bottleneck)
     found = diagnose(Planner(replace(path, line=without_offers(line))), bottleneck, prospects, seconds)
-    report = _report(model, bottleneck.throughput, found.cramped, **diagnosis_parts(line, found, stops, seconds))
+    report = _report(model, bottleneck.throughput, found.cramped, **diagnosis_parts(line.stated, found, stops, seconds))
+    if (appraisal := _appraisal(model, bottleneck.throughput)).money:
+        report.money = appraisal.money
+        for each in report.opportunities:
+            appraisal.value(each)
     report.verdict = verdict(report)
     return report
 
@@ -112,6 +145,9 @@ def what_if_model(model: Model, scenario: Scenario, *, parts: int | None = None,
     if model.recorded is not None:
         raise SettingsError("a what-if needs distributions to draw from, and this model has only a sample_path")
     change, words = scenario.on(model.line)
-    study = Study(model.line, model.seed if seed is None else seed, None, model.length(parts))
+    model = model.in_lots(parts, also=change.rebuilt(model.line))
+    study = Study(model.line, model.seed if seed is None else seed, None, model.parts)
     before = study.throughput
-    return _report(model, before, what_if=what_if_part(words, study.what_if(change), before))
+    appraisal = _appraisal(model, before)
+    tried = appraisal.what_if(words, study.what_if(change), before)
+    return _report(model, before, what_if=tried, **given(money=appraisal.money))

@@ -8,8 +8,8 @@ from typing import Any
 from ...engine.base import EXIT, Floats
 from ...engine.bottlenecks import Bottleneck
 from ...engine.grading import Forecast
-from ...engine.model import Line
-from ...engine.plans import Goal
+from ...engine.model import LEVER_KINDS, Improvement, Line
+from ...engine.plans import Action, Goal
 from ...engine.study import Advice, Compared, Cramped, Diagnosis, Gain, Limit, Movement, Prospect, Step, pareto_order
 from ...engine.tracing import Account
 from ...ingest.base import moment
@@ -40,12 +40,18 @@ def given(**keys: Any) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value not in (None, (), {})}
 
 
+def change_keys(what: Improvement | Action) -> dict[str, Any]:
+    keys = {key: value for key, value in vars(what).items() if key not in ("order", "changes", "yearly_cost")}
+    if what.kind != "project" and (kind := LEVER_KINDS[what.kind]).is_on_team:
+        keys |= {"name": what.machine, "x": list(what.order) if kind.is_setting else what.x}
+    return keys
+
+
 def action_part(step: Step) -> ActionResult:
-    keys, gain = asdict(step.action), step.gain
-    more = given(
-        changes=keys.pop("changes"), step=step.number, gain=gain and gain.mean, gain_interval=gain and gain.interval
-    )
-    return ActionResult(**keys, **more)
+    action, gain = step.action, step.gain
+    more = given(changes=tuple(map(change_keys, action.changes)), yearly_cost=action.yearly_cost or None)
+    more |= given(step=step.number, gain=gain and gain.mean, gain_interval=gain and gain.interval)
+    return ActionResult(**change_keys(action), **more)
 
 
 def plan_part(advice: Advice, goal: Goal) -> PlanResult:
@@ -58,6 +64,7 @@ def plan_part(advice: Advice, goal: Goal) -> PlanResult:
     )
     keys |= given(gain_interval=advice.gain.interval, gain_optimised=advice.gain_optimised)
     keys |= given(next_bottleneck=after, true_gain=advice.true_gain)
+    keys |= given(yearly_cost=sum(step.action.yearly_cost for step in advice.steps) or None)
     return PlanResult(**keys, cost=advice.cost, gain=advice.gain.mean, throughput=advice.throughput, gap=advice.gap)
 
 
@@ -108,7 +115,7 @@ def advice_parts(
             **named, best_gain=best_gain, limited_by=limit, **given(conveyor=found.conveyor)
         ),
         "opportunities": [
-            Opportunity(**asdict(each.what), gain=each.gain.mean, gain_interval=each.gain.interval)
+            Opportunity(**change_keys(each.what), gain=each.gain.mean, gain_interval=each.gain.interval)
             for each in prospects
         ],
     }
@@ -116,7 +123,10 @@ def advice_parts(
 
 def _machine(line: Line, diagnosis: Diagnosis, j: int) -> MachineResult:
     machine, after = line.machines[j], line.graph.after[line.graph.station_of[j]]
-    keys = asdict(diagnosis.shares[j]) | given(scrap=line.scrap.get(machine.name) or None)
+    keys = asdict(diagnosis.shares[j])
+    keys |= given(
+        **{key: keys.pop(key) or None for key in ("idle", "unattended")}, scrap=line.scrap.get(machine.name) or None
+    )
     if line.sequence:
         keys["products"] = {name: machine.products.get(name, machine.cycle).average() for name in line.product_shares}
         keys["changeover"] = machine.changeover and machine.changeover.average()
@@ -143,7 +153,7 @@ def _failures(line: Line, bottleneck: Bottleneck, counts: Floats, seconds: Float
                 count=int(counts[k]),
                 seconds=float(seconds[k]),
                 mttr=mode.failure.repair.average(),
-                mttf=mode.failure.uptime.average(),
+                mttf=float(line.uptimes[k]),
                 mttr_at_limit=mode.mttr_after(mode.terms.limit),
                 pareto_rank=pareto.index(k) + 1,
             )

@@ -106,9 +106,9 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, f
     parts = diagnosis_parts(line, findings.diagnosis, np.array(list(map(len, fitted.stops))), fitted.down_seconds)
     _add_log_figures(parts["machines"], fitted, findings)
     add_chances(parts, line, fitted.stops, fitted.pooled, trust.chances, trust.candidates)
-    plans = findings.for_budget, findings.for_target, findings.worth_spending
+    plans = findings.for_budget, findings.for_target
     return parts | {
-        **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans),
+        **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans, findings.paying),
         "layout": Layout(**row_keys(line.graph, in_full=True)),
         "throughput": Throughput(model=pace, observed=fitted.observed_throughput),
         "fit": fit,

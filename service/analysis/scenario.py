@@ -6,11 +6,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...engine.base import ModelError
-from ...engine.model import LEVER_KINDS, MOST_TIMES, Bundle, Change, LeverKind, Line, Quantity
+from ...engine.model import LEVER_KINDS, MOST_TIMES, Bundle, Change, Improvement, LeverKind, Line, Quantity
 from ...ingest.base import fold
 from ..base import SettingsError, units
-from ..report import trial_words
+from ..model_file import spelt_order
+from ..report import ChangeResult, improvement_words, trial_words
 from ..settings import ProjectKeys
+from .parts import change_keys
 
 Amounts = Mapping[str, str | float]
 _KEYS = {"stops": "failures"}  # of the kinds whose field has another name
@@ -23,8 +25,8 @@ class Scenario:
     A value is a change such as "-30%". It may also be a new mean such as "90s" for `repair` and `cycle`, and a new
     size, or "+5", for the `buffer` after a machine's station. So it may for how many of a `machine` stand side by side,
     and for the `pallets` of the loop that starts at one. Of several loops, "load/wash" is the one from load to wash.
-    `levers` has such changes by the name of any kind of lever. `projects` are the names of some of the line's, and all
-    other changes start from what those leave.
+    `levers` has such changes by the name of any kind of lever; a priority's is machines with commas between them.
+    `projects` are the names of some of the line's, and all other changes start from what those leave.
     """
 
     repair: Amounts = field(default_factory=dict)
@@ -59,6 +61,10 @@ class Scenario:
             key, amounts = _KEYS.get(kind.name, kind.name), dict[Quantity, float]()
             for name, value in self._amounts(kind.name).items():
                 for found in _named(line, kind, name):
+                    if kind.is_setting:
+                        kind.apply(change, line, found.site, what := _setting(line, kind, found, value))
+                        words.append(improvement_words(ChangeResult(**change_keys(what))))
+                        continue
                     xs = [x for of, site, x in sites if (of, site) == (kind.name, found.site)]
                     each = found._replace(now=kind.after(line, found, xs))
                     amounts[each] = by = (_added if kind.is_counted else _factor)(value, each, f"{key} of {name}")
@@ -68,7 +74,24 @@ class Scenario:
                     kind.alter(change, line, each, by)
                 except ModelError as error:
                     raise SettingsError(str(error)) from None
+        for team in line.operators:
+            for name in (
+                name
+                for name, cycle in zip(line.graph.names, line.cycles * change.cycle, strict=True)
+                if team.serves(name) and cycle < team.load * (1 - 1e-9)
+            ):
+                raise SettingsError(
+                    f'cycle of {name} cannot be below {team.load:g}, as the load of "{team.name}" is part of it'
+                )
         return change, words
+
+
+def _setting(line: Line, kind: LeverKind, quantity: Quantity, value: str | float) -> Improvement:
+    if kind.is_on_team:
+        return Improvement(kind.name, quantity.name, 1, order=spelt_order(line, units.names(str(value))))
+    return Improvement(
+        kind.name, quantity.name, (quantity.now or 0) + _added(value, quantity, f"{kind.name} of {quantity.name}")
+    )
 
 
 def pairs(given: Iterable[str], flag: str) -> dict[str, str]:
@@ -93,8 +116,8 @@ def _named(line: Line, kind: LeverKind, name: str) -> list[Quantity]:
     hint = units.suggestion(name, (each.name for each in every))
     if kind.is_on_failure:
         raise SettingsError(f'no failure matches "{name}"; {hint}')
-    if fold(name) in map(fold, line.graph.names):
-        raise SettingsError(f'"{name}" {kind.lack}; {hint}')
+    if kind.is_on_team or fold(name) in map(fold, line.graph.names):
+        raise SettingsError(f'"{name}" {kind.lack}' + (f"; {hint}" if every else ""))
     raise SettingsError(f'unknown machine "{name}"; {hint}')
 
 

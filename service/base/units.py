@@ -98,3 +98,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near := nearest(word, names := list(known)):
         return f'did you mean "{near}"?'
     return "choose from " + listed((f'"{name}"' for name in names), 30, "or") if names else "there are none"
+
+
+def names(text: str) -> tuple[str, ...]:
+    """From a list with commas."""
+    return tuple(filter(None, map(str.strip, text.split(","))))

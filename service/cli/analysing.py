@@ -115,7 +115,9 @@ def what_if(
     pallets: Annotated[
         list[str] | None, _changes("--pallets", "MACHINE=+2", "Change the pallets of the loop that starts there.")
     ] = None,
-    lever: Annotated[list[str] | None, _changes("--lever", "KIND:NAME=-10%", "Any kind of lever, by its name.")] = None,
+    lever: Annotated[
+        list[str] | None, _changes("--lever", "KIND:NAME=-10%", "Any kind of lever, as in crew:fitters=+1.")
+    ] = None,
     take: Annotated[list[str] | None, _changes("--take", "PROJECT", "Do one of the line's priced projects.")] = None,
     project: Folder = HERE,
     line: Line = None,

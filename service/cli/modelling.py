@@ -1,5 +1,6 @@
 """Commands on a model file."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -82,15 +83,17 @@ def simulate(
     with common.working(as_json, simulates=True) as say:
         from ...ingest.base import moment
         from ..base import instant, units
-        from ..model_file import check_log_size, load_model, simulated_log, steady_clock, write_table
+        from ..model_file import check_log_size, fits_a_log, load_model, simulated_log, steady_clock, write_table
 
         out = out or Path(f"{model.stem}-simulated-{shape}.csv")
         check_writable(out)
         loaded, first = load_model(model), moment(instant(start, "UTC", "--start")).replace(tzinfo=None)
-        check_log_size(loaded.line, loaded.length(parts))
+        is_long = shape != "parts" and not fits_a_log(loaded.line, loaded.length(parts))
+        loaded = loaded.in_lots(parts) if is_long else replace(loaded, parts=loaded.length(parts))
+        check_log_size(loaded.line, loaded.length())
         say("Simulating")
         clock = steady_clock(first, units.argument(units.seconds, unit, "--unit"))
-        log = simulated_log(loaded.path(parts, seed), shape, clock)
+        log = simulated_log(loaded.path(seed=seed), shape, clock)
         say(f"Writing {out}")
         write_table(log, out)
     if as_json:

@@ -18,7 +18,6 @@ from ..report import (
     account,
     changes_words,
     money_basis_words,
-    money_words,
     opening,
     plan_tables,
     plan_words,
@@ -106,9 +105,9 @@ def print_report(report: Report) -> None:
         if plan and (report.failures or plan.actions or not report.window):
             page.say(plan_words(report, plan), "bold", gap=True)
             page.table(plan_tables.actions(report, plan))
-    page.say(money_words(report), "bold", gap=True)
-    if report.money and report.money.worth_spending:
-        page.table(plan_tables.actions(report, report.money.worth_spending))
+    for words, table in plan_tables.paying(report):
+        page.say(words, "bold", gap=True)
+        page.table(table)
     page.table(plan_tables.frontier(report))
     for table in (account.table, tables.failures, tables.own_stops, tables.machines, tables.baselines, tables.backtest):
         page.table(table(report))

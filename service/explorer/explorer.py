@@ -81,7 +81,9 @@ class Explorer:
         return Appraisal.of(self.report, self.project.settings.lines[self.report.line])
 
     def plan(self, **asked: float) -> PlanResult:
-        (advice,) = self.study.plans([goal := goal_of(**asked)], each_interval=bool(self._appraisal.yearly))
+        (advice,) = self.study.plans(
+            [goal := goal_of(**asked)], each_interval=bool(self.report.money and self.report.hourly)
+        )
         return self._appraisal.plan(advice, goal)
 
     def with_plan(self, plan: PlanResult) -> Report:
@@ -153,8 +155,8 @@ class Explorer:
             raise SettingsError(f"{mode_words(machine, failure)} is not in today's model; analyse the line again")
         actions = self.report.plans.budget.actions if self.report.plans.budget else []
         planned = next((a.x for a in actions if (a.kind, a.machine, a.failure) == ("repair", machine, failure)), None)
-        before = mode.failure.repair.typical()
-        return before, before - (planned or mode.terms.limit) * mode.terms.reducible(before), planned is not None
+        before, cut = mode.failure.repair.typical(), planned if isinstance(planned, float) else mode.terms.limit
+        return before, before - cut * mode.terms.reducible(before), planned is not None
 
     def timeline(self, start: datetime, length: timedelta) -> tuple[pd.DataFrame, bool]:
         """Each machine's states, and whether they had to be coarsened to the commonest in each slice of time."""

@@ -100,6 +100,7 @@ class Offers:
                 levers.append(_rule_keys(words, subject, rule, now, changed))
         subjects = self.subjects()
         before, projects = (_projects(each.projects, subjects) for each in (old, new))
+        _keep_yearly_costs(before, projects, {each.name: each.yearly_cost for each in self._settings.projects})
         keys = {key: each for key, each in (keys or {}).items() if each != getattr(self._settings, key)}
         if count := len(levers) + len(keys) + (projects != before):
             lists = {"projects": projects} if projects != before else {}
@@ -188,6 +189,14 @@ def _rule_keys(words: str, subject: Subject, rule: LeverRule | None, now: TomlTa
     )
     inherited = rule.model_dump(include=set(LeverKeys.model_fields), exclude_unset=True) if rule and not is_own else {}
     return inherited | changed | ({"cost_curve": None} if changed.keys() & {"proposals", "unit_cost"} else {}) | named
+
+
+def _keep_yearly_costs(before: list[TomlTable], after: list[TomlTable], yearly: dict[str, float]) -> None:
+    """The table does not show them. A project is known again by its name, or else by what it changes."""
+    for old in (each for each in before if yearly.get(each["name"])):
+        unknown = (each for each in after if each["name"] not in yearly and each["changes"] == old["changes"])
+        for each in (old, next((each for each in after if each["name"] == old["name"]), next(unknown, {}))):
+            each["yearly_cost"] = yearly[old["name"]]
 
 
 def _projects(table: pd.DataFrame, subjects: dict[str, Subject]) -> list[TomlTable]:

@@ -17,6 +17,7 @@ from ..report.render import write_csv
 from ..settings import keys_of
 from .model import Model
 from .offers import offer_keys
+from .plant_keys import stated_keys
 
 
 def export(model: Model, file: Path) -> None:
@@ -55,15 +56,21 @@ def model_keys(model: Model) -> TomlTable:
     if not line.is_serial:
         lots = [{"product": lot.product, "parts": int(lot.parts)} for lot in line.sequence]
         more = {"flow": flow, "scrap": {name: float(share) for name, share in line.scrap.items()}, "sequence": lots}
+        more |= {key: list(map(stated_keys, getattr(line, key))) for key in ("crews", "operators", "speeds")}
         keys |= {key: value for key, value in more.items() if value}
+    keys |= model.money.model_dump(exclude_defaults=True) | ({} if model.may_use_lots else {"lots": False})
+    machines = list(map(_machine, line.machines))
+    if model.shifts:
+        keys["shifts"], machines = stated_keys(model.shifts), [{"shifts": []} | each for each in machines]
     keys |= {"parts": model.parts, "seed": model.seed, "budget": model.budget, "target": f"{model.target * 100:.12g}%"}
-    return keys | {"machines": list(map(_machine, line.machines))} | offer_keys(line)
+    return keys | {"machines": machines} | offer_keys(line)
 
 
 def _machine(machine: Machine) -> TomlTable:
     more = {
         "products": {product: _written(cycle) for product, cycle in machine.products.items()},
         "changeover": machine.changeover and _written(machine.changeover),
+        "shifts": machine.shifts and stated_keys(machine.shifts),
         "failures": list(map(_failure, machine.failures)),
     }
     keys = {"name": machine.name, "cycle": _written(machine.cycle)}
@@ -72,6 +79,7 @@ def _machine(machine: Machine) -> TomlTable:
 
 def _failure(failure: Failure) -> TomlTable:
     keys = {"name": failure.name, "uptime": _written(failure.uptime), "repair": _written(failure.repair)}
+    keys |= {} if failure.by == "running" else {"by": failure.by}
     return keys | ({"outside": failure.outside} if failure.outside else keys_of(failure.lever))
 
 

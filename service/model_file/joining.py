@@ -7,8 +7,9 @@ from .offers import unknown_names, with_offers
 
 
 def in_flow_order(keys: ModelKeys) -> list[MachineKeys]:
-    """The main row, then each feeder, whatever the order in the file."""
-    order = [name for flow in (keys.flow, *(feeder.machines for feeder in keys.feeders)) for name in names_in(flow)]
+    """The main row, then each feeder and each route, whatever the order in the file."""
+    rows = (keys.flow, *(each.machines for each in (*keys.feeders, *keys.routes)))
+    order = [name for flow in rows for name in names_in(flow)]
     return sorted(keys.machines, key=lambda machine: order.index(machine.name) if machine.name in order else -1)
 
 
@@ -23,6 +24,11 @@ def joined(machines: tuple[Machine, ...], keys: ModelKeys) -> Line:
         keys.packs,
         keys.scrap,
         tuple(Lot(each.product, each.parts) for each in keys.sequence),
+        routes=tuple(each.route() for each in keys.routes),
+        batches=keys.batches,
+        crews=tuple(each.crew() for each in keys.crews),
+        operators=tuple(each.operators() for each in keys.operators),
+        speeds=tuple(each.control() for each in keys.speeds),
     )
     for unknown in unknown_names(line, keys.levers, keys.projects):
         raise ModelError(unknown.message)

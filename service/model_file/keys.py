@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from ...engine import Distribution, Empirical, Fixed, Lever
-from ...engine.model import LEVER_KINDS, distributions
+from ...engine.model import LEVER_KINDS, Wear, distributions
 from ..base import units
 from ..settings import (
     DEFAULT_BUDGET,
@@ -17,6 +17,7 @@ from ..settings import (
     LeverKeys,
     LeverRule,
     LoopKeys,
+    MoneyKeys,
     Name,
     PathText,
     ProjectKeys,
@@ -27,6 +28,7 @@ from ..settings import (
     check_keys,
     rule_for,
 )
+from .plant_keys import CrewKeys, OperatorKeys, RouteKeys, ShiftKeys, SpeedKeys
 
 _KINDS: dict[str, Any] = {
     kind.__name__.lower(): kind
@@ -75,6 +77,7 @@ class FailureKeys(LeverKeys):
     uptime: Times = None
     repair: Times = None
     outside: Literal["starved", "blocked", "planned"] | None = None
+    by: Wear = "running"
 
     @model_validator(mode="after")
     def _is_its_own(self) -> "FailureKeys":
@@ -89,6 +92,7 @@ class MachineKeys(Keys):
     failures: tuple[FailureKeys, ...] = ()
     products: dict[str, Times] = Field(default_factory=dict)
     changeover: Times = None
+    shifts: ShiftKeys = None
 
 
 class LotKeys(Keys):
@@ -96,7 +100,7 @@ class LotKeys(Keys):
     parts: int
 
 
-class ModelKeys(Keys):
+class ModelKeys(MoneyKeys):
     machines: Annotated[tuple[MachineKeys, ...], Field(min_length=1)]
     buffers: tuple[Size, ...] = ()
     flow: Stations = ()
@@ -106,6 +110,13 @@ class ModelKeys(Keys):
     packs: dict[str, int] = Field(default_factory=dict)
     scrap: dict[str, Annotated[float, BeforeValidator(_scrap_share)]] = Field(default_factory=dict)
     sequence: tuple[LotKeys, ...] = ()
+    routes: tuple[RouteKeys, ...] = ()
+    batches: dict[str, int] = Field(default_factory=dict)
+    crews: tuple[CrewKeys, ...] = ()
+    operators: tuple[OperatorKeys, ...] = ()
+    speeds: tuple[SpeedKeys, ...] = ()
+    shifts: ShiftKeys = None
+    lots: bool = True
     parts: Annotated[int, Field(ge=1)] = 100_000
     seed: Annotated[int, Field(ge=0)] = 1
     sample_path: PathText | None = None
@@ -114,6 +125,12 @@ class ModelKeys(Keys):
     levers: tuple[LeverRule, ...] = ()
     projects: tuple[ProjectKeys, ...] = ()
     projects_file: PathText | None = None
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> "ModelKeys":
+        if self.value_per_part and self.sample_path:
+            raise ValueError("value_per_part needs distributions to draw from, and this model has only a sample_path")
+        return self
 
     @cached_property
     def rules(self) -> list[LeverRule]:

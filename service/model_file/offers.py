@@ -29,17 +29,24 @@ class Unknown:
 def unknown_names(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Iterator[Unknown]:
     named: list[tuple[Subject, str]] = [(rule, f"a {rule.kind} lever") for rule in rules]
     named += [(each, f'the project "{project.name}"') for project in projects for each in project.changes]
-    machines, modes = [machine.name for machine in line.machines], line.sites("repair")
+    modes = line.sites("repair")
     for each, who in named:
-        if each.machine is not None and fold(each.machine) not in map(fold, machines):
-            hint = units.suggestion(each.machine, machines)
-            yield Unknown(each, f'{who} names the unknown machine "{each.machine}"', hint)
+        known, what = _names(line, each.kind), "crew or operators" if each.is_on_team else "machine"
+        if each.machine is not None and fold(each.machine) not in map(fold, known):
+            hint = units.suggestion(each.machine, known) if known else "the line has none"
+            yield Unknown(each, f'{who} names the unknown {what} "{each.machine}"', hint)
         elif each.failure is not None and not any(each.covers(*mode) for mode in modes):
             own = [failure or "" for machine, failure in modes if each.covers(machine, each.failure)]
             others = [machine for machine, failure in modes if fold(failure or "") == fold(each.failure)]
             hint = f'"{others[0]}" has it' if others else units.suggestion(each.failure, dict.fromkeys(own))
             where = f' on "{each.machine}"' if each.machine else ""
             yield Unknown(each, f'{who} names the unknown failure "{each.failure}"{where}', hint)
+
+
+def _names(line: Line, kind: Kind) -> list[str]:
+    """That a lever of that kind may name, whether or not each has one."""
+    own = [each.name for each in (line.teams if LEVER_KINDS[kind].is_on_team else line.machines)]
+    return list(dict.fromkeys([*own, *(name for name, _ in line.sites(kind))]))
 
 
 def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[ProjectKeys]) -> Line:
@@ -59,7 +66,7 @@ def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[Proje
     for project in projects:
         try:
             if changes := tuple(each for change in project.changes for each in _improvements(line, change)):
-                bundles.append(Bundle(project.name, project.cost, changes))
+                bundles.append(Bundle(project.name, project.cost, changes, project.yearly_cost))
         except ModelError as error:
             raise ModelError(f'the project "{project.name}": {error}') from None
     return replace(line, options=tuple(options), projects=tuple(bundles)) if options or bundles else line
@@ -68,16 +75,24 @@ def with_offers(line: Line, rules: Sequence[LeverRule], projects: Sequence[Proje
 def _sites(line: Line, named: Subject) -> list[Site]:
     if named.machine is None or LEVER_KINDS[named.kind].is_on_failure:
         return [subject for subject in line.sites(named.kind) if named.covers(*subject)]
-    return [line.site(named.kind, m.name) for m in line.machines if named.covers(m.name, None)]
+    return [line.site(named.kind, name) for name in _names(line, named.kind) if named.covers(name, None)]
 
 
 def _improvements(line: Line, change: ChangeKeys) -> list[Improvement]:
-    return [Improvement(change.kind, machine, change.x, failure) for machine, failure in _sites(line, change)]
+    order = spelt_order(line, change.order)
+    return [Improvement(change.kind, machine, change.x, failure, order) for machine, failure in _sites(line, change)]
+
+
+def spelt_order(line: Line, order: Sequence[str]) -> tuple[str, ...]:
+    names = {fold(name): name for name in line.graph.names}
+    for name in (name for name in order if fold(name) not in names):
+        raise ModelError(f'a priority names the unknown machine "{name}"; {units.suggestion(name, line.graph.names)}')
+    return tuple(names[fold(name)] for name in order)
 
 
 def is_priced(rules: Sequence[LeverRule], kind: Kind | Literal["project"], machine: str, failure: str | None) -> bool:
     """Whether the cost is the user's own, and not the default in effort points."""
-    if kind == "project" or LEVER_KINDS[kind].is_counted:
+    if kind == "project" or not LEVER_KINDS[kind].usual.unit_cost:
         return True
     rule = rule_among(rules, kind, [machine], failure)
     return rule is not None and rule.has_own_costs
@@ -104,6 +119,7 @@ def offer_keys(line: Line) -> TomlTable:
     ]
     projects = [
         {"name": each.name, "cost": each.cost, "changes": [given(asdict(change)) for change in each.changes]}
+        | given({"yearly_cost": each.yearly_cost or None})
         for each in line.projects
     ]
     return {key: value for key, value in (("levers", levers), ("projects", projects)) if value}

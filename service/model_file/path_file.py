@@ -59,7 +59,8 @@ def read_path(file: Path, keys: ModelKeys) -> AnyPath:
             repair, lever = (
                 (Empirical(time[rows]), keys.repair_lever(each, f)) if rows.any() else (Fixed(0.0), Lever(max=0))
             )
-            failures.append(Failure(f.name, uptime, repair, lever, f.outside))
-        machines.append(Machine(each.name, Empirical(times[:, j]), tuple(failures), each.products, each.changeover))
+            failures.append(Failure(f.name, uptime, repair, lever, f.outside, f.by))
+        more = each.products, each.changeover, each.shifts or keys.shifts
+        machines.append(Machine(each.name, Empirical(times[:, j]), tuple(failures), *more))
     refuse(~known, "its failure is not listed for that machine in the model")
     return replay(joined(tuple(machines), keys), times, repairs)

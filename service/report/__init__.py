@@ -3,6 +3,7 @@
 from . import account, plan_tables, tables, trials
 from .changes import changes_since, changes_words
 from .lever_words import LEVER_WORDS
+from .money import money_basis_words, money_words
 from .opening import brief, first_step, opening
 from .payoff import payoff
 from .schema import (
@@ -66,8 +67,6 @@ from .wording import (
     lever_words,
     machine_words,
     mode_words,
-    money_basis_words,
-    money_words,
     named,
     plan_words,
     points_words,

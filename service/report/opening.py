@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..base import figure, from_to
 from .account import changed_words
+from .money import recommended_words
 from .plan_tables import action_words
 from .schema import ActionResult, FailureResult, Opportunity, Report
 from .tables import time_words
@@ -52,8 +53,8 @@ def opening(report: Report) -> Opening:
 
 
 def first_step(report: Report) -> ActionResult | Opportunity | None:
-    """The plan's first action. Where repairs win next to nothing and the plan does no better, the lever that does."""
-    plan, other = report.plans.budget, instead_of_repairs(report)
+    """The recommended plan's first action; or the lever that wins, where repairs and the plan win next to nothing."""
+    plan, other = report.paying_plan or report.plans.budget, instead_of_repairs(report)
     if report.is_unsound:
         return None
     if other and not (plan and (plan.gain or 0) >= other.gain / 3):
@@ -62,10 +63,11 @@ def first_step(report: Report) -> ActionResult | Opportunity | None:
 
 
 def brief(report: Report) -> str:
-    """The opening and the budget's plan in a few lines, as for an alert."""
-    lines, plan = list(filter(None, opening(report))), report.plans.budget
+    """The opening and the recommended plan in a few lines, as for an alert."""
+    lines, plan = list(filter(None, opening(report))), report.paying_plan or report.plans.budget
     if plan and plan.actions and not report.is_unsound:
-        lines += [plan_words(report, plan), *(f"- {action_words(report, each)}" for each in plan.steps())]
+        words = recommended_words if plan is report.paying_plan else plan_words
+        lines += [words(report, plan), *(f"- {action_words(report, each)}" for each in plan.steps())]
     return "\n".join([*lines, *(["Simulated data."] if report.simulated else [])])
 
 
@@ -96,7 +98,8 @@ def _wins(report: Report, first: ActionResult | Opportunity) -> str:
     if isinstance(first, ActionResult) and first.payback_years is not None:
         payback = pays_back_words(first.model_copy(update={"payback_years_interval": None}))
         cost = _joined(amount_words(first.cost), (report.money and report.money.currency) or "")
-        words += f". It costs {cost}, and {payback}"
+        yearly = f" and {amount_words(first.yearly_cost)} a year" if first.yearly_cost else ""
+        words += f". It costs {cost}{yearly}, and {payback}"
     elif isinstance(first, ActionResult) and report.has_prices:
         words += f". It costs {cost_words(report, first.cost)}"
     is_goal = isinstance(first, ActionResult) and not first.proposal and not report.has_prices

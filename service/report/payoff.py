@@ -1,5 +1,6 @@
 """Whether an action that was carried out has paid, in words."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
@@ -54,10 +55,13 @@ def payoff(
 def _money_words(report: Report, found: BeforeAfter, cost: float | None) -> str:
     if not (report.money and found.throughput_before and found.throughput_after):
         return ""
-    more = (found.throughput_after - found.throughput_before) * 3600 * report.money.hours_per_year
-    yearly = more * report.money.value_per_part
+    before, after = (
+        min(each * 3600 * report.money.hours_per_year, report.money.demand or math.inf)
+        for each in (found.throughput_before, found.throughput_after)
+    )
+    yearly = (after - before) * report.money.value_per_part
     words = f"That is worth {' '.join(filter(None, [amount_words(yearly), report.money.currency]))} a year"
-    payback = payback_words(Worth(payback_years=cost / yearly)) if cost else "never"
+    payback = payback_words(Worth(payback_years=cost / yearly)) if cost and yearly > 0 else "never"
     return words + (f", which pays its price back in {payback}" if payback != "never" else "") + "."
 
 

@@ -1,6 +1,9 @@
 """What could be done, and what a plan does, as tables."""
 
+from collections.abc import Iterator
+
 from ..base import listed, percent
+from .money import is_same, money_words, recommended_words
 from .schema import ActionResult, Opportunity, PlanResult, Report
 from .tables import Table, time_words
 from .wording import (
@@ -50,15 +53,29 @@ def actions(report: Report, plan: PlanResult) -> Table:
         words, figures = {"Action": [action_words(report, each) for each in steps]}, {}
     figures |= {
         f"Cost ({unit_words(report)})": [f"{each.cost:,.{1 if each.cost < 1000 else 0}f}" for each in steps],
+        "Cost a year": [f"{each.yearly_cost:,.0f}" if each.yearly_cost else "" for each in steps],
         "Adds": ["" if each.gain is None else percent(each.gain, signed=True) for each in steps],
         _yearly(report): [amount_words(each.yearly_value, each.yearly_value_interval) for each in steps],
         "Pays back in": [payback_words(each) if "payback_years" in each.model_fields_set else "" for each in steps],
+        "Net present value": [amount_words(each.npv) for each in steps],
     }
     notes = ["Do them in this order: each adds to those above it."] if len(steps) > 1 and bool(steps[0].step) else []
+    if pooled := [str(each.step) for each in steps if each.is_pooled]:
+        notes.append(f"Steps {listed(pooled, 9)} pay only together, so they share their value by what they cost.")
     if any(e.yearly_value_interval for e in steps):
         notes.append("The true figure is 90% sure to lie in the brackets.")
     notes += filter(None, [points_words(report)])
     return _table("", words | figures, sum(map(any, words.values())), " ".join(notes))
+
+
+def paying(report: Report) -> Iterator[tuple[str, Table]]:
+    """What is recommended and what is worth spending, each with its actions unless they stand above it."""
+    shown, plans = report.plans.budget, [(money_words(report), report.money and report.money.worth_spending)]
+    if plan := report.paying_plan:
+        plans.insert(0, (recommended_words(report, plan), plan))
+    for words, plan in plans:
+        yield words, actions(report, plan) if plan and not is_same(plan, shown) else Table("", [], [])
+        shown = plan
 
 
 def action_words(report: Report, action: ActionResult) -> str:
@@ -77,11 +94,13 @@ def frontier(report: Report) -> Table:
             listed(map(subject_words, p.actions), 3) or "nothing",
             f"{p.budget:,g}",
             f"{p.cost:,.1f}",
+            f"{p.yearly_cost:,.0f}",
             percent(p.gain or 0, signed=True),
         ]
         for p in report.frontier
     ]
-    return Table("Best gain for each budget", ["Spent on", "Budget", "Cost", "Gain"], rows)
+    table = Table("Best gain for each budget", ["Spent on", "Budget", "Cost", "Cost a year", "Gain"], rows)
+    return table if any(each.yearly_cost for each in report.frontier) else table.without("Cost a year")
 
 
 def _table(title: str, columns: dict[str, list[str]], words: int, note: str) -> Table:

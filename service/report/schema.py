@@ -47,6 +47,8 @@ class Throughput(Part):
     """Null where no cycle time is known, or no model fits."""
     observed: float | None = None
     """Null where the log has no counts."""
+    lot: int = 1
+    """The most items that the model simulated as one."""
 
 
 class Row(Part):
@@ -68,12 +70,24 @@ class PalletLoop(Part):
     pallets: int
 
 
+class RouteRow(Part):
+    start: str = Field(validation_alias="from", serialization_alias="from")
+    end: str = Field(validation_alias="to", serialization_alias="to")
+    machines: list[str | list[str]]
+    buffers: list[int | None]
+    share: float
+    """Of the items, or of those `products`."""
+    products: list[str] = Field(default_factory=list)
+
+
 class Layout(Row):
     """The line as the analysis used it."""
 
     feeders: list[FeederRow]
     loops: list[PalletLoop]
     packs: dict[str, int]
+    routes: list[RouteRow] = Field(default_factory=list)
+    batches: dict[str, int] = Field(default_factory=dict)
 
 
 class Shares(Part):
@@ -119,7 +133,10 @@ class MachineResult(Part):
     down: float
     running: float
     idle: float = 0.0
-    """Of `line_stops`: the share in which it stood for a stop that was not its own."""
+    """Of `line_stops`: the share in which it stood for a stop that was not its own. Of a model: that in which it
+    waits for an operator."""
+    unattended: float = 0.0
+    """The part of `down` in which it waits for a crew."""
     critical: float = 0.0
     """The share of parts whose work here lies on the critical path."""
     shares_from: Literal["log", "model"] = "model"
@@ -177,7 +194,7 @@ class BottleneckResult(Candidate):
     """The machine with the most processing time on the critical path."""
     best_gain: float
     """With every lever at its limit."""
-    limited_by: Literal["repairs", "cycle", "outside", "travel"]
+    limited_by: Literal["repairs", "cycle", "outside", "travel", "operators"]
     conveyor: str | None = None
     """The machine after which items travel for longer than its buffer allows for."""
     candidates: list[Candidate] = Field(default_factory=list)
@@ -209,12 +226,17 @@ class NoRoom(Part):
 
 
 class Worth(Part):
-    """What a gain earns, where the line has a `value_per_part`. It assumes that every extra part is sold."""
+    """What a gain earns, where the line has a `value_per_part`. Every extra part is sold, up to the `demand`."""
 
     yearly_value: float | None = None
     yearly_value_interval: Interval | None = None
+    yearly_cost: float = 0.0
+    """It comes on top of the `cost`, and no budget counts it."""
+    npv: float | None = None
+    """The net present value, where the line has a `discount_rate`."""
+    npv_interval: Interval | None = None
     payback_years: float | None = None
-    """Left out where a cost is a default, and null where nothing is gained."""
+    """Left out where a cost is a default, and null where it earns no more than its yearly cost."""
     payback_years_interval: tuple[float | None, float | None] | None = None
     """Null stands for never."""
 
@@ -222,8 +244,12 @@ class Worth(Part):
 class ChangeResult(Part):
     kind: Kind
     machine: str
+    """Or the `name` again."""
     failure: str | None
-    x: float
+    x: float | list[str]
+    """Of a priority: the machines to serve first."""
+    name: str | None = None
+    """Of the crew or the operators, for a kind that is about those."""
 
 
 class Opportunity(ChangeResult, Worth):
@@ -236,7 +262,8 @@ class Opportunity(ChangeResult, Worth):
 class ActionResult(Worth):
     machine: str
     failure: str | None
-    x: float
+    x: float | list[str]
+    name: str | None = None
     cost: float
     mttr_before: float | None
     mttr_after: float | None
@@ -250,6 +277,8 @@ class ActionResult(Worth):
     gain: float | None = None
     """What it adds to those before it."""
     gain_interval: Interval | None = None
+    is_pooled: bool = False
+    """It pays only together with the steps next to it, so its worth is its share of theirs, by cost."""
 
 
 class NextBottleneck(Part):
@@ -291,6 +320,8 @@ class PlanResult(Worth):
 class Plans(Part):
     budget: PlanResult | None = None
     target: PlanResult | None = None
+    recommended: PlanResult | None = None
+    """The plan within the budget that earns most, in which every action pays back. Without prices it is `budget`."""
 
 
 class Money(Part):
@@ -299,6 +330,11 @@ class Money(Part):
     hours_per_year: float
     hours_from: Literal["settings", "calendar", "log"]
     payback_years: float
+    demand: float | None = None
+    discount_rate: float | None = None
+    life_years: float | None = None
+    parts_per_year: float | None = None
+    """That the line makes as it is. Given where it has a `demand`."""
     worth_spending: PlanResult | None = None
     """The plan that earns most beyond its cost in that time. Its cost is the budget beyond which spending more does not
     pay. Null while any lever has a default cost."""
@@ -642,11 +678,16 @@ class Report(Result):
     def has_prices(self) -> bool:
         return self.cost_unit != NO_PRICES
 
+    @property
+    def paying_plan(self) -> PlanResult | None:
+        """The recommended plan, where prices have made it."""
+        return self.plans.recommended if self.money and self.money.worth_spending else None
+
     def actions(self) -> pd.DataFrame:
-        """The actions of both plans, each plan's in the order in which to do them."""
-        plans = {"budget": self.plans.budget, "target": self.plans.target}
+        """Each plan's, in the order in which to do them. The recommended plan's are there if it is one of its own."""
+        plans = {"budget": self.plans.budget, "target": self.plans.target, "recommended": self.paying_plan}
         rows = [{"plan": name, **a.model_dump()} for name, plan in plans.items() if plan for a in plan.steps()]
-        own = [name for name in ActionResult.model_fields if name not in Worth.model_fields]
+        own = [name for name in ActionResult.model_fields if name not in (*Worth.model_fields, "is_pooled")]
         return pd.DataFrame(rows, columns=["plan", *own, *(Worth.model_fields if self.money else ())])
 
 

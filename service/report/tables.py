@@ -87,6 +87,8 @@ def throughput_words(report: Report) -> str:
     if report.throughput.model is None:
         return "Throughput: not known, as the log has no counts and no model gives it."
     words = f"Throughput: {rate_words(report, report.throughput.model)} in the model"
+    if report.throughput.lot > 1:
+        words += f", which runs in lots of {report.throughput.lot:,} items"
     if report.throughput.observed is not None:
         words += f", {figure(report.throughput.observed * 3600, 4)} in the log"
     return words + (f". Fit: {report.fit.grade}." if report.fit else ".")
@@ -168,6 +170,10 @@ def machines(report: Report) -> Table:
     ]
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
     notes = [*_layout_notes(report.graph), *(_machine_notes(report.machines) if report.window else ())]
+    for key, title in (("idle", "No operator"), ("unattended", "Down, with no crew")):
+        if any(shares := [getattr(m, key) for m in report.machines]) and not report.line_stops:
+            columns.insert(-1, title)
+            rows = [[*row[:-1], percent(share), row[-1]] for row, share in zip(rows, shares, strict=True)]
     if not all("critical" in m.model_fields_set for m in report.machines):
         return Table("Machines", columns, rows, 1, " ".join([*notes, WAITING])).without(columns[-1])
     notes.append(f"{WAITING} Sets the pace: the share of parts on which a delay there would delay the whole line.")
@@ -183,6 +189,12 @@ def _layout_notes(graph: Graph) -> Iterator[str]:
     for loop in graph.loops:
         yield f"The loop from {' to '.join(map(machine_words, loop.ends))} has {counted(loop.size, 'pallet')}."
     yield from (f"A job of {machine_words(name)} packs {count} items." for name, count in graph.packs.items())
+    yield from (
+        f"A job of {names[s]} takes {x.batch} items at once." for s, x in enumerate(graph.stations) if x.batch > 1
+    )
+    for route in graph.routes:
+        way = listed([names[s] for s in route.stations]) or "no machine"
+        yield f"A route leads from {machine_words(route.ends[0])} to {machine_words(route.ends[1])}, by {way}."
 
 
 def cycle_words(report: Report, machine: MachineResult) -> str:

@@ -34,7 +34,12 @@ def sentences(report: Report) -> tuple[str, str]:
     (headline, rest), better = finding(report), far_better(report)
     if instead_of_repairs(report):
         headline, rest, better = better, headline, rest
-    return headline, " ".join(filter(None, [rest, better, *caveats(report)]))
+    return headline, " ".join(filter(None, [rest, better, _unattended(report), *caveats(report)]))
+
+
+def _unattended(report: Report) -> str:
+    share = sum(each.unattended for each in report.machines) / (sum(each.down for each in report.machines) or 1.0)
+    return f"Waiting for a crew is {share:.0%} of the down time." if share > 0.5 else ""
 
 
 def instead_of_repairs(report: Report) -> Opportunity | None:
@@ -161,6 +166,9 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
     if report.no_room and report.no_room.whole_line:
         return _no_room(report.no_room, found.best_gain, is_ruled_out=found.failure is None)
     limit = f"The conveyor after {machine_words(found.conveyor)} limits" if found.conveyor else ""
+    if found.limited_by == "operators":
+        rest = f"All repair cuts together gain no more than {percent(found.best_gain)}." if report.failures else ""
+        return "Waiting for an operator limits the line.", rest
     if found.failure is None and limit:
         return f"{limit} the line.", "Its items fill its places for as long as they travel."
     if found.failure is None:

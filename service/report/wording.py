@@ -1,5 +1,7 @@
 """Names, gains, money and plans in words."""
 
+from collections.abc import Iterable
+
 from ...engine.base import RARE_REASONS
 from ...engine.model import Kind, Quantity
 from ...ingest.base import WHOLE_LINE
@@ -44,7 +46,12 @@ def named(each: Candidate | FailureResult | ActionResult | RepairChange | OtherC
 
 def improvement_words(each: ChangeResult | ActionResult) -> str:
     words, site = LEVER_WORDS[each.kind], mode_words(each.machine, each.failure)
-    return words.bought.format(site=site, share=f"{each.x * 100:.3g}%", more=counted(each.x, f"more {words.unit}"))
+    if isinstance(x := each.x, list):
+        order = (
+            ", then ".join([f"{machine_words(x[0])} first", *map(machine_words, x[1:])]) if x else "stops as they come"
+        )
+        return words.bought.format(site=site, order=order)
+    return words.bought.format(site=site, x=x, share=f"{x * 100:.3g}%", more=counted(x, f"more {words.unit}"))
 
 
 def lever_words(kind: Kind, machine: str | None, failure: str | None) -> str:
@@ -122,20 +129,27 @@ def amount_words(amount: float | None, interval: tuple[float, float] | None = No
     """Money, to the three digits that a log can support."""
     if amount is None:
         return ""
-    return f"{float(f'{amount:.3g}'):,.0f}" + (f" ({' to '.join(map(amount_words, interval))})" if interval else "")
+    return f"{float(f'{amount:.3g}'):,.0f}" + _range(map(amount_words, interval or ()))
+
+
+def _range(edges: Iterable[str]) -> str:
+    """Nothing where both read the same, as at the limit of demand."""
+    shown = dict.fromkeys(edges)
+    return f" ({' to '.join(shown)})" if len(shown) > 1 else ""
 
 
 def payback_words(each: Worth) -> str:
     """With its interval, in one unit."""
     if each.payback_years is None or each.payback_years > _NEVER:
         return "never"
+    if not each.payback_years:
+        return "no time"
     unit, size = next(pair for pair, least in _PAYBACK_UNITS if each.payback_years >= least)
 
     def number(years: float | None) -> str:
         return "never" if years is None or years > _NEVER else figure(years * size, 2)
 
-    interval = each.payback_years_interval
-    return f"{number(each.payback_years)} {unit}" + (f" ({' to '.join(map(number, interval))})" if interval else "")
+    return f"{number(each.payback_years)} {unit}" + _range(map(number, each.payback_years_interval or ()))
 
 
 def pays_back_words(each: Worth) -> str:
@@ -147,10 +161,11 @@ def worth_words(report: Report, each: Worth) -> str:
     if not report.money or each.yearly_value is None:
         return ""
     words = " ".join(filter(None, ["That is worth", amount_words(each.yearly_value), report.money.currency, "a year"]))
-    if each.yearly_value_interval:
-        words += f" ({' to '.join(map(amount_words, each.yearly_value_interval))})"
-    if each.payback_years is not None:
+    words += _range(map(amount_words, each.yearly_value_interval or ()))
+    if each.payback_years is not None or each.yearly_cost:
         words += f", and {pays_back_words(each)}"
+    if each.npv is not None:
+        words += f". Its net present value is {amount_words(each.npv, each.npv_interval)}"
     return f"{words}."
 
 
@@ -158,38 +173,9 @@ def years_words(years: float) -> str:
     return f"{years:g} year{'' if years == 1 else 's'}"
 
 
-def money_words(report: Report) -> str:
-    """Where more spending stops paying, and what all the money figures assume."""
-    money = report.money
-    if money is None:
-        return ""
-    within, plan = years_words(money.payback_years), money.worth_spending
-    if report.hourly is None:
-        return "Gains cannot be put in money until the log has counts, or the cycle times are set."
-    if plan is None:
-        words = "A payback needs your own costs: until each improvement has a price, costs are points and no money."
-    elif plan.actions:
-        words = (
-            f"Spending beyond {cost_words(report, plan.cost or 0)} no longer pays back within {within}. "
-            f"That much gains {percent(plan.gain or 0)}. {worth_words(report, plan)}"
-        )
-    else:
-        words = f"Nothing on offer pays back within {within}."
-    return f"{words} {money_basis_words(report)}"
-
-
-def money_basis_words(report: Report) -> str:
-    if (money := report.money) is None:
-        return ""
-    price = f"{money.value_per_part:,.2f}" if money.value_per_part >= 0.1 else f"{money.value_per_part:g}"
-    return (
-        f"All values assume that every extra part is sold and earns {price} {money.currency or 'a part'}, in "
-        f"{money.hours_per_year:,.0f} working hours a year, as in the {money.hours_from}."
-    )
-
-
 def plan_words(report: Report, plan: PlanResult) -> str:
-    words = [_outcome(report, plan), worth_words(report, plan)]
+    yearly = f"It also costs {cost_words(report, plan.yearly_cost)} a year." if plan.yearly_cost else ""
+    words = [_outcome(report, plan), yearly, worth_words(report, plan)]
     if report.no_room and report.no_room.whole_line and all(each.kind == "repair" for each in plan.actions):
         words.append("The levers leave no room for more.")
     if plan.status == "limit":

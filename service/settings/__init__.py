@@ -3,6 +3,7 @@
 from .editing import save_line, save_settings
 from .layout import FeederKeys, LayoutKeys, LoopKeys, Size, Stations
 from .levers import ChangeKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
+from .money import MoneyKeys
 from .project import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,
@@ -16,4 +17,4 @@ from .project import (
 from .projects_file import blank_projects, read_projects
 from .service import AlertSettings, MqttSettings
 from .topics import SPARKPLUG_TOPIC, Topic, filters_of
-from .validation import Keys, Name, PathText, Seconds, Share, check_keys, checked, read_text, toml_of
+from .validation import Keys, Name, Names, PathText, Seconds, Share, check_keys, checked, read_text, toml_of

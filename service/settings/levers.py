@@ -12,7 +12,7 @@ from ...ingest.base import fold
 from ..base import TomlTable, units
 from .validation import Keys, Name, Seconds, Share, check_keys
 
-_COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals"}
+_COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals", "yearly_cost"}
 
 
 def _amount(value: object) -> object:
@@ -59,12 +59,15 @@ class LeverKeys(Keys):
     unit_cost: float = 100.0
     cost_curve: tuple[tuple[Amount, float], ...] = ()
     proposals: tuple[ProposalKeys, ...] = ()
+    yearly_cost: float = 0.0
 
     @model_validator(mode="after")
     def _is_a_lever(self) -> "LeverKeys":
         lever = self.lever()
         if LEVER_KINDS[self.kind].is_counted and not self.has_own_costs:
-            raise ValueError(f"{self.title} has no cost; give unit_cost, fixed_cost, cost_curve or proposals")
+            raise ValueError(
+                f"{self.title} has no cost; give unit_cost, fixed_cost, cost_curve or proposals, or a yearly_cost"
+            )
         try:
             if self.kind != "repair":
                 LEVER_KINDS[self.kind].terms(lever)
@@ -79,11 +82,11 @@ class LeverKeys(Keys):
     def lever(self) -> Lever:
         proposals = tuple(Proposal(p.name, p.x, p.cost) for p in self.proposals)
         numbers = (self.floor, self.shift, self.max, self.fixed_cost, self.unit_cost)
-        usual = {
-            key: getattr(LEVER_KINDS[self.kind].usual, key)
+        usual = {  # points are no money, so they never stand beside a yearly cost
+            key: 0.0 if "yearly_cost" in self.model_fields_set else getattr(LEVER_KINDS[self.kind].usual, key)
             for key in {"fixed_cost", "unit_cost"} - self.model_fields_set
         }
-        return replace(Lever(self.reduction, *numbers, self.cost_curve, proposals), **usual)
+        return replace(Lever(self.reduction, *numbers, self.cost_curve, proposals, self.yearly_cost), **usual)
 
     @property
     def has_own_costs(self) -> bool:
@@ -101,15 +104,31 @@ def keys_of(lever: Lever, kind: Kind = "repair") -> TomlTable:
         keys["proposals"] = [{"name": p.name, "x": p.x, "cost": p.cost} for p in lever.proposals]
     if lever.cost_curve:
         keys["cost_curve"] = [list(point) for point in lever.cost_curve]
-    return keys | ({"unit_cost": lever.unit_cost} if LEVER_KINDS[kind].is_counted else {})
+    stated = ["fixed_cost", "unit_cost"] if lever.yearly_cost else ["unit_cost"] if LEVER_KINDS[kind].is_counted else []
+    return keys | {key: getattr(lever, key) for key in stated}
 
 
 class Subject(Keys):
-    """What a lever or a change is about. Without `machine` or `failure` it covers all."""
+    """What a lever or a change is about. Without `machine` or `failure` it covers all.
+
+    A crew's or the operators' `name` stands in `machine`.
+    """
 
     kind: KindKey = "repair"
     machine: Name | None = None
     failure: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_a_team(cls, given: Any) -> Any:
+        kind = LEVER_KINDS.get(str(given.get("kind"))) if isinstance(given, dict) else None
+        if not (kind and kind.is_on_team):
+            return given
+        keys = {"machine" if key == "name" else key: value for key, value in given.items()}
+        if kind.is_setting and "x" in keys and "order" not in keys:
+            order = keys["x"]
+            keys |= {"x": 1, "order": units.names(order) if isinstance(order, str) else order}
+        return keys
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> "Subject":
@@ -118,6 +137,10 @@ class Subject(Keys):
                 f'"{self.kind}" is about a whole machine, so it takes no failure, such as "{self.failure}"'
             )
         return self
+
+    @property
+    def is_on_team(self) -> bool:
+        return LEVER_KINDS[self.kind].is_on_team
 
     def covers(self, machine: str, failure: str | None) -> bool:
         pairs = ((self.machine, machine), (self.failure, failure or ""))
@@ -136,17 +159,24 @@ class LeverRule(LeverKeys, Subject):
 
 class ChangeKeys(Subject):
     x: Amount
+    order: tuple[Name, ...] = ()  # what a priority gives as its x
 
     @model_validator(mode="after")
     def _is_a_change(self) -> "ChangeKeys":
         if self.machine is None and self.failure is None:
-            raise ValueError("a change needs a machine")
+            raise ValueError(f"a change needs a {'name' if LEVER_KINDS[self.kind].is_on_team else 'machine'}")
         LEVER_KINDS[self.kind].check(self.x, "x")
         return self
 
 
 class ProjectKeys(_Priced):
     changes: Annotated[tuple[ChangeKeys, ...], Field(min_length=1)]
+    yearly_cost: float = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_cost_only_yearly(cls, given: Any) -> Any:
+        return {"cost": 0} | given if isinstance(given, dict) and "yearly_cost" in given else given
 
 
 class DoneKeys(Keys):

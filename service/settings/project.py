@@ -28,6 +28,7 @@ from ...ingest.databases import Database, check_url
 from ..base import units
 from .layout import LayoutKeys
 from .levers import DoneKeys, LeverRule, ProjectKeys, Subject
+from .money import MoneyKeys
 from .service import ServiceSettings
 from .topics import UMH, UMH_ADD, Topic
 from .validation import Keys, Name, Names, PathText, Positive, Seconds, Share, check_keys
@@ -83,7 +84,7 @@ def _flat(given: object) -> list[str]:
     return [name for each in given for name in _flat(each)] if isinstance(given, list | tuple) else [str(given)]
 
 
-class LineSettings(LayoutKeys):
+class LineSettings(MoneyKeys, LayoutKeys):
     cycle: dict[str, Positive] = Field(default_factory=dict)
     shifts: tuple[DailySettings, ...] = ()
     breaks: tuple[DailySettings, ...] = ()
@@ -91,13 +92,9 @@ class LineSettings(LayoutKeys):
     short_stop: Seconds = 0.0
     budget: Annotated[float, Field(ge=0)] = DEFAULT_BUDGET
     target: Share = DEFAULT_TARGET
-    currency: str | None = None
     levers: tuple[LeverRule, ...] = ()
     projects: tuple[ProjectKeys, ...] = ()
     projects_file: PathText | None = None
-    value_per_part: Annotated[float, Field(gt=0)] | None = None
-    hours_per_year: Annotated[float, Field(gt=0, le=8784)] | None = None
-    payback_years: Annotated[float, Field(gt=0)] = 2.0
     done: tuple[DoneKeys, ...] = ()
     true_line: PathText | None = None
 
@@ -114,10 +111,10 @@ class LineSettings(LayoutKeys):
     def _fits_machines(self) -> "LineSettings":
         for name in self.cycle:
             self.spelt(name, "cycle")
-        for name in (rule.machine for rule in self.levers if rule.machine is not None):
+        for name in (rule.machine for rule in self.levers if rule.machine is not None and not rule.is_on_team):
             self.spelt(name, "a lever")
         for project in self.projects:
-            for name in (each.machine for each in project.changes if each.machine is not None):
+            for name in (each.machine for each in project.changes if each.machine is not None and not each.is_on_team):
                 self.spelt(name, f'the project "{project.name}"')
         return self
 

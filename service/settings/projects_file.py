@@ -17,16 +17,25 @@ from .levers import ChangeKeys
 from .validation import checked
 
 _COLUMNS = ("project", "cost", "kind", "machine", "failure", "x")
-_OTHER_NAMES = {"name": "project", "price": "cost", "lever": "kind", "reason": "failure", "amount": "x"}
+_YEARLY = "yearly_cost"  # a column that may be left out
+_OTHER_NAMES = {
+    "yearly cost": _YEARLY,
+    "name": "project",
+    "price": "cost",
+    "lever": "kind",
+    "reason": "failure",
+    "amount": "x",
+}
 _UNIT = r"^(?:[€$£¥₹]|[A-Z]{3} )\s*|\s*(?:[€$£¥₹%]|[A-Z]{3}|kr\.?|zł)$"
 
 
 @dataclass(frozen=True)
 class _Row:
-    """`price` and `amount` are the numbers in `cost` and `x`, or NaN."""
+    """`price`, `yearly_price` and `amount` are the numbers in `cost`, `yearly_cost` and `x`, or NaN."""
 
     where: str
     price: float
+    yearly_price: float
     amount: float
     line: str
     project: str
@@ -35,6 +44,7 @@ class _Row:
     machine: str
     failure: str
     x: str
+    yearly_cost: str
 
 
 def blank_projects(subjects: Mapping[str, Sequence[tuple[str, str, str]]]) -> pd.DataFrame:
@@ -66,7 +76,11 @@ def read_projects(file: Path, lines: Mapping[str, Sequence[str]]) -> dict[str, l
         if len(own) != 1:
             trouble = "changes several lines; give each its own name and cost" if own else "changes nothing"
             raise SettingsError(f'{rows[0].where}: "{rows[0].project}" {trouble}')
-        keys = {"name": rows[0].project, "cost": _cost(rows), "changes": list(map(_change, changes))}
+        keys = {"name": rows[0].project, "changes": list(map(_change, changes))}
+        if any(row.yearly_cost for row in rows):
+            keys[_YEARLY] = _cost([replace(row, cost=row.yearly_cost, price=row.yearly_price) for row in rows], _YEARLY)
+        if _YEARLY not in keys or any(row.cost for row in rows):
+            keys["cost"] = _cost(rows)
         projects.setdefault(own.pop(), []).append(keys)
     return projects
 
@@ -83,11 +97,12 @@ def _rows(sheet: Sheet, names: Sequence[str]) -> Iterator[_Row]:
             raise SettingsError(f"{sheet.name} row {sheet.rows[rows.argmax()]}: {cause}")
     texts = [
         Labels.of(columns[name], names).arrow().to_pylist() if name in columns else [""] * len(sheet)
-        for name in ("line", *_COLUMNS)
+        for name in ("line", *_COLUMNS, _YEARLY)
     ]
     costs, amounts = _numbers(sheet, columns["cost"], are_whole=True), _numbers(sheet, columns["x"], are_whole=False)
-    for number, cost, amount, *cells in zip(sheet.rows, costs, amounts, *texts, strict=True):
-        yield _Row(f"{sheet.name} row {number}", cost, amount, *(cell or "" for cell in cells))
+    yearly = _numbers(sheet, columns[_YEARLY], are_whole=True) if _YEARLY in columns else [math.nan] * len(sheet)
+    for number, cost, each_year, amount, *cells in zip(sheet.rows, costs, yearly, amounts, *texts, strict=True):
+        yield _Row(f"{sheet.name} row {number}", cost, each_year, amount, *(cell or "" for cell in cells))
 
 
 def _numbers(sheet: Sheet, column: Column, are_whole: bool) -> list[float]:
@@ -95,15 +110,15 @@ def _numbers(sheet: Sheet, column: Column, are_whole: bool) -> list[float]:
     return numbers(sheet, cells, Source(), are_whole).tolist()
 
 
-def _cost(rows: list[_Row]) -> float:
+def _cost(rows: list[_Row], what: str = "cost") -> float:
     priced, name = [row for row in rows if row.cost], rows[0].project
     if not priced:
         raise SettingsError(f'{rows[0].where}: "{name}" has no cost')
     for row in priced:
         if not row.price >= 0:
-            raise SettingsError(f'{row.where}: the cost of "{name}" must be a number, 0 or more, not "{row.cost}"')
+            raise SettingsError(f'{row.where}: the {what} of "{name}" must be a number, 0 or more, not "{row.cost}"')
         if row.price != priced[0].price:
-            raise SettingsError(f'{row.where} gives "{name}" a second cost; give its whole cost once')
+            raise SettingsError(f'{row.where} gives "{name}" a second {what}; give its whole {what} once')
     return priced[0].price
 
 
@@ -120,7 +135,10 @@ def _line(row: _Row, lines: Mapping[str, Sequence[str]]) -> str:
     named = [line for line in lines if not line or not row.line or fold(line) == fold(row.line)]
     if not named:
         raise SettingsError(f'{row.where} names the unknown line "{row.line}"; {units.suggestion(row.line, lines)}')
-    having = [line for line in named if not row.machine or fold(row.machine) in map(fold, lines[line])]
+    machine = fold(row.machine)
+    having = [
+        line for line in named if not machine or {machine, machine.partition("/")[0]} & set(map(fold, lines[line]))
+    ]
     if not having:
         hint = units.suggestion(row.machine, [machine for line in named for machine in lines[line]])
         raise SettingsError(f'{row.where} names the unknown machine "{row.machine}"; {hint}')

@@ -134,7 +134,7 @@ class ShownPlan:
             )
         rows, report = pd.DataFrame(gains, columns=["cost", "gain"]), latest.report
         note = "Each small dot is the most that a budget can win. The large dot is this plan."
-        if report.has_prices and report.money and report.hourly:
+        if report.has_prices and report.money and report.hourly and not report.money.demand:
             money = report.money
             earned = report.hourly * money.hours_per_year * money.value_per_part * money.payback_years
             rows["pays"] = latest.shiftly(1.0) * rows["cost"] / earned

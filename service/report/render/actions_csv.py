@@ -30,8 +30,15 @@ def actions_csv(report: Report) -> str:
     add("plan_gain", (plan.gain for plan in plans), (plan.gain_interval for plan in plans))
     table["fit"] = report.fit.grade if report.fit else ""
     table[["kind", "step"]] = actions[["kind", "step"]]
-    steps = [each for plan in (report.plans.budget, report.plans.target) if plan for each in plan.steps()]
+    steps = [
+        each for plan in (report.plans.budget, report.plans.target, report.paying_plan) if plan for each in plan.steps()
+    ]
     table["action"] = [plan_tables.action_words(report, each) for each in steps]
     for name in ("gain", *(("yearly_value", "payback_years") if report.money else ())):
         add(name, (getattr(each, name) for each in steps), (getattr(each, f"{name}_interval") for each in steps))
+    if any(each.yearly_cost for each in steps):
+        table["yearly_cost"] = [each.yearly_cost for each in steps]
+    if any(each.npv is not None for each in steps):
+        add("npv", (each.npv for each in steps), (each.npv_interval for each in steps))
+    table["x"] = [", ".join(each.x) if isinstance(each.x, list) else each.x for each in steps]
     return spreadsheet_csv(table)

@@ -1,15 +1,15 @@
 """A map of the line, as a piece of HTML that wraps to any width and needs no script."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ....engine.base import Graph
-from ...base import figure
+from ....engine.base import Graph, grouped
+from ...base import figure, listed
 from .. import tables
 from ..opening import first_step
-from ..schema import ActionResult, MachineResult, Report
+from ..schema import ActionResult, Layout, MachineResult, Report
 from .grid import grid_of
 from .templates import template
 
@@ -80,6 +80,7 @@ def usual_map(report: Report) -> LineMap:
     gaps = {
         each.source: _gap(report, results[each.name], each.travel, report.arrows[b] if report.arrows else None)
         for b, each in enumerate(graph.buffers)
+        if each == graph.after[each.source]
     }
     has_fills = any(gap.fill is not None for gap in gaps.values())
     about = "how full it usually is" if has_fills else "its number of places"
@@ -98,13 +99,29 @@ def _card(report: Report, machine: MachineResult) -> Card:
     marks = [f"▲ {title}: {found.failure or 'its cycle'}"] if found and is_found else []
     if isinstance(first, ActionResult) and first.machine == machine.name and not is_found:
         marks.append("★ Start here")
+    job = "batch" if report.layout and machine.name in report.layout.batches else "part"
     is_most = 0 < machine.down == max(each.down for each in report.machines)
-    notes = [f"{tables.cycle_words(report, machine)} a part"] if machine.cycle and machine.cycle_from != "guess" else []
+    notes = (
+        [f"{tables.cycle_words(report, machine)} a {job}"] if machine.cycle and machine.cycle_from != "guess" else []
+    )
     notes += [f"{machine.down:.0%} down" + (", the most" if is_most else "")]
     if report.layout and machine.name in report.layout.packs:
         notes.append(f"packs {report.layout.packs[machine.name]}")
+    notes += _route_notes(report.layout, machine.name) if report.layout else []
     shares = {state: getattr(machine, state) for state in _SHARES}
     return Card(notes, marks, shares, is_found, report.baselines.get("arrow") == machine.name)
+
+
+def _route_notes(layout: Layout, name: str) -> Iterator[str]:
+    if name in layout.batches:
+        yield f"takes {layout.batches[name]} at once"
+    for route in layout.routes:
+        which = f"{route.share:.0%}" + (f" of {listed(route.products)}" if route.products else "")
+        first = grouped(route.machines)[0] if route.machines else (route.end,)
+        if name == route.start:
+            yield f"sends {which} to {listed(first)}"
+        elif name in first and route.machines:
+            yield f"gets {which} from {route.start}"
 
 
 def _gap(report: Report, before: MachineResult, travel: float, arrow: Literal["downstream", "upstream"] | None) -> Gap:

@@ -8,10 +8,10 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Exponential, Failure, Fixed, Line, Machine
-from linelift.service import Project, Scenario, actions_csv, html_page
+from linelift.service import Project, Scenario, actions_csv, html_page, load_model
 from linelift.service.explorer import Explorer
 from linelift.service.report import money_words
-from support.plants import codes, log_of, project_in
+from support.plants import codes, log_of, project_in, run
 
 pytestmark = pytest.mark.long
 
@@ -98,3 +98,20 @@ def test_a_saved_report_answers_another_budget_and_a_what_if_with_its_projects(f
         ("guide", approx(0.45, rel=0.06))
     ]
     assert explorer.what_if(Scenario(projects=["Drive"])).yearly_value == approx(200_000 / 9, rel=0.03)
+
+
+@pytest.mark.parametrize(("demand", "bought"), [(10**6, ["guide"]), (81_000, []), (70_000, [])])
+def test_the_recommended_plan_counts_yearly_costs_and_only_what_can_be_sold(folder, demand, bought):
+    """The drive would pay back in 2.4 of the 3 years, but for its upkeep."""
+    projects = PROJECTS.replace("cost = 60000", "cost = 60000, yearly_cost = 9000")
+    report = opened(folder, MONEY + f"payback_years = 3\ndemand = {demand}" + projects).analyze(save=False)
+    assert [each.proposal for each in report.plans.budget.actions] == ["guide", "drive"]
+    assert [each.proposal for each in report.plans.recommended.actions] == bought
+    assert report.plans.budget.yearly_cost == 9000
+
+
+def test_an_exported_model_keeps_the_money(folder, tmp_path):
+    opened(folder, MONEY + 'demand = 90000\ndiscount_rate = "8%"\nlife_years = 4' + PROJECTS)
+    run("analyze", "--project", folder, "--export-model", tmp_path / "a.toml")
+    money = load_model(tmp_path / "a.toml").money
+    assert (money.value_per_part, money.hours_per_year, money.demand, money.discount_rate) == (2.5, 1000, 90_000, 0.08)

@@ -106,5 +106,15 @@ projects = [{ name = "kit", cost = 9, changes = [{ machine = "weld", failure = "
         save(tables.ALLOWED, True)
 
 
+@pytest.mark.parametrize(("column", "value"), [(tables.COST, 12), (tables.PROJECT, "new kit"), (tables.AMOUNT, 20)])
+def test_a_project_keeps_its_yearly_cost_when_its_row_is_edited(tmp_path, report, column, value):
+    change = '{ machine = "weld", failure = "wire", x = 0.1 }'
+    project_in(tmp_path, HEAD + f'projects = [{{ name = "kit", cost = 9, yearly_cost = 4, changes = [{change}] }}]')
+    typed = (offers := tables.Offers(Project.open(tmp_path), report)).tables()
+    typed.projects.loc[0, column] = value
+    assert offers.save(typed) == 1
+    assert [each.yearly_cost for each in Project.open(tmp_path).settings.lines["a"].projects] == [4]
+
+
 def test_numpy_s_numbers_are_written_as_plain_ones():
     assert toml_value([np.float64(0.1), np.int64(3)]) == "[0.1, 3]"
