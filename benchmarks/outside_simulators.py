@@ -6,6 +6,7 @@ Uptimes are exponential, so a job's repairs can be drawn as part of its time.
 import contextlib
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,9 @@ import simpy
 from common import stop
 from factorysimpy.edges.buffer import Buffer
 from factorysimpy.nodes import combiner, machine, sink, source
+from simprocesd.model import System, factory_floor
 
-from linelift.engine import Exponential, Feeder, Line, Loop, Machine, Uniform
+from linelift.engine import Crew, Exponential, Feeder, Fixed, Line, Loop, Machine, Route, Uniform
 from linelift.engine.base.rows import grouped
 
 _AMPLE = 100
@@ -59,6 +61,33 @@ FOR_FACTORYSIMPY = {
 }
 
 
+def _routed(*routes: Route) -> Line:
+    aside = tuple(Machine(name, Uniform(1.0, 3.5), (stop("jam", 40, 4),)) for each in routes for name in each.machines)
+    return Line((*_row("a", "b", "c", "d"), *aside), (2, 1, 3), routes=routes)
+
+
+def _with_crew(count: int, members: int, response: float) -> Line:
+    machines = (
+        Machine(f"m{j}", Fixed(1 - 0.03 * j), (replace(stop("jam", 60 + 10 * j, 12 + j), by="clock"),))
+        for j in range(count)
+    )
+    return Line(tuple(machines), (8,) * (count - 1), crews=(Crew("fitters", members, response=response),))
+
+
+ROUTES = {
+    "a branch": _routed(Route("a", "c", ("e",), (1,), 0.35)),
+    "a branch of two machines, and a bypass": _routed(
+        Route("a", "d", ("e", "f"), (2, 0), 0.3), Route("b", "d", (), (), 0.25)
+    ),
+    "rework": _routed(Route("c", "a", ("e",), (1, _AMPLE), 0.25)),
+    "rework beside a branch": _routed(Route("a", "c", ("e",), (2,), 0.3), Route("d", "a", ("f",), (0, _AMPLE), 0.2)),
+}
+CREWS = {
+    "one fitter for four machines": _with_crew(4, 1, 0.0),
+    "two for six, with a response time": _with_crew(6, 2, 6.0),
+}
+
+
 def _job_times(given: Machine, rng: np.random.Generator) -> Callable[[], float]:
     def draw() -> float:
         work = float(given.cycle.draw(rng, 1)[0])
@@ -91,6 +120,72 @@ def in_ciw(line: Line, until: float, seed: int) -> float:
     ciw.seed(seed)
     (simulation := ciw.Simulation(network)).simulate_until_max_time(until)
     return sum(record.node == nodes for record in simulation.get_all_records()) / until
+
+
+def routes_in_ciw(line: Line, until: float, seed: int) -> float:
+    """As a closed network, in which what leaves the line joins the first machine's queue, as rework does."""
+    rng, graph = np.random.default_rng(seed), line.graph
+    nodes, routing, sizes = (
+        len(graph.stations),
+        np.zeros((len(graph.stations),) * 2),
+        [float("inf")] * len(graph.stations),
+    )
+    routing[range(nodes), [max(each.target, 0) for each in graph.after]] = 1.0
+    for each in (each for each in graph.buffers if each.target):
+        sizes[each.target] = each.size
+    for each in graph.routes:
+        routing[each.source, max(graph.after[each.source].target, 0)] -= each.share
+        routing[each.source, graph.buffers[each.buffers[0]].target] += each.share
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Sequential([0.0, 2 * until]), *[None] * (nodes - 1)],
+        batching_distributions=[ciw.dists.Deterministic(40)] * nodes,
+        service_distributions=[_Drawn(_job_times(line.machines[s.machines[0]], rng)) for s in graph.stations],
+        number_of_servers=[1] * nodes,
+        queue_capacities=sizes,
+        routing=routing.tolist(),
+    )
+    ciw.seed(seed)
+    (simulation := ciw.Simulation(network)).simulate_until_max_time(until)
+    return sum((each.node, each.destination) == (graph.last + 1, 1) for each in simulation.get_all_records()) / until
+
+
+class _Failing(factory_floor.PartProcessor):
+    """It stops by the clock and keeps its part. The repair is a work order that takes one of the crew."""
+
+    def __init__(self, given: Machine, upstream: Any, crew: Any, response: float, rng: np.random.Generator) -> None:
+        self._failure, self._crew, self._response, self._rng = given.failures[0], crew, response, rng
+        super().__init__(given.name, [upstream], given.cycle.average())
+
+    def initialize(self, env: Any) -> None:
+        super().initialize(env)
+        self._await_a_stop()
+
+    def _await_a_stop(self) -> None:
+        self.env.schedule_event(self.env.now + self._failure.uptime.draw(self._rng, 1)[0], -1, self._stop)
+
+    def _stop(self) -> None:
+        self.shutdown()
+        self._crew.create_work_order(self)
+
+    def get_work_order_duration(self, tag: Any) -> float:
+        return self._response + self._failure.repair.draw(self._rng, 1)[0]
+
+    def get_work_order_capacity(self, tag: Any) -> int:
+        return 1
+
+    def end_work(self, tag: Any) -> None:
+        super().end_work(tag)
+        self._await_a_stop()
+
+
+def crew_in_simprocesd(line: Line, until: float, seed: int) -> float:
+    system, rng, (crew,) = System(), np.random.default_rng(seed), line.crews
+    fitters, last = factory_floor.Maintainer(capacity=crew.size), factory_floor.Source()
+    for given, size in zip(line.machines, (*line.buffers, None), strict=True):
+        last = _Failing(given, last, fitters, crew.response, rng)
+        last = factory_floor.Buffer(upstream=[last], capacity=size) if size else factory_floor.Sink(upstream=[last])
+    system.simulate(until, print_summary=False)
+    return last.received_parts_count / until
 
 
 def in_factorysimpy(line: Line, until: float, seed: int) -> float:

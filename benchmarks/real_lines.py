@@ -1,11 +1,11 @@
-"""The lines that `networks.py` times: one of each kind, and a large one with everything."""
+"""The lines that `networks.py` and `events.py` time: one of each kind, and a large one with everything."""
 
 from dataclasses import replace
 
 import numpy as np
 from common import random_line
 
-from linelift.engine import Feeder, Fixed, Line, Loop, Lot, Machine
+from linelift.engine import Control, Crew, Feeder, Fixed, Line, Loop, Lot, Machine, Operators, Route
 
 SEQUENCE = (Lot("A", 300), Lot("B", 120), Lot("C", 80))
 
@@ -51,6 +51,26 @@ def kinds() -> dict[str, Line]:
         "every station parallel": Line(tuple(_paced(m, 2) for m in machines), sizes[:9], all_pairs),
         "parallel stations in loops": replace(parallel, loops=loops),
     }
+
+
+def event_kinds() -> dict[str, Line]:
+    """The serial one of `kinds`, with what only the event kernel can run."""
+    serial = random_line(1, 20, 40)
+    machines, names = serial.machines, [machine.name for machine in serial.machines]
+    sizes, oven = (
+        (*serial.buffers[:9], 12, *serial.buffers[10:]),
+        (*machines[:10], _paced(machines[10], 6), *machines[11:]),
+    )
+    routes = (Route("m4", "m6", ("m19",), (4,), 0.4), Route("m15", "m13", ("m20",), (4, 4), 0.1))
+    each = {
+        "routes": {"routes": routes, "buffers": serial.buffers[:17]},
+        "a batch": {"machines": oven, "buffers": sizes, "batches": {"m11": 6}},
+        "a crew": {"crews": (Crew("fitters", 2, response=1.0),)},
+        "operators": {"operators": (Operators("cell", 1, tuple(names[:4]), load=0.2),)},
+        "speeds": {"speeds": tuple(Control(name, follows="m9", restart_items=2, delay=0.5) for name in names[11:18])},
+    }
+    every = {key: value for keys in each.values() for key, value in keys.items()} | {"buffers": sizes[:17]}
+    return {name: replace(serial, **keys) for name, keys in (each | {"all of these": every}).items()}
 
 
 def everything(seed: int) -> Line:
