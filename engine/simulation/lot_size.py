@@ -1,8 +1,9 @@
 """How large the lots of a fast line may be.
 
 A lot blurs each buffer by less than the time that it takes, once for each stop. So it may take a small share of the
-time between two stops. That holds for any buffer between steady machines; any other must hold several lots, as it also
-evens out single items. What happens between stops is tried. benchmarks/events.py guards these limits.
+time between two stops, and of a stop. That holds for any buffer between steady machines; any other must hold several
+lots, as it also evens out single items.
+What happens between stops is tried. benchmarks/events.py guards these limits.
 """
 
 from dataclasses import replace
@@ -15,6 +16,7 @@ from ..paths import sample
 from .runs import simulate
 
 _BETWEEN_STOPS = 0.02  # of the mean time from one stop on the line to the next
+_OF_A_STOP = 0.2  # of the mean stop, so that a lot does not hide which stops a buffer rides out
 _IN_A_BUFFER = 8  # lots, where it is not between steady machines; and in the shortest run of a product
 _FEW_JOBS, _LEAST_LOTS = 200_000, 20_000  # on the busiest station: so many need no lots, and so many lots are left
 _CHOICES = 50  # of lots up to the largest, from which that is taken which fits the buffers best
@@ -69,8 +71,10 @@ def _largest(line: Line, parts: int) -> float:
     rates = np.bincount(graph.station_of, 1 / line.cycles.clip(1e-300))
     takt, visits = np.max(graph.visits / rates), np.array(graph.visits)
     running = (visits / rates)[list(graph.station_of)][line.positions]
-    stops = np.sum(np.where(line.going_by("clock"), takt, running) / line.uptimes)
-    most = [_BETWEEN_STOPS / max(stops, 1e-300), jobs / _LEAST_LOTS / visits.max()]
+    stops = np.where(line.going_by("clock"), takt, running) / line.uptimes  # for each part
+    lost, count = stops @ [mode.failure.repair.average() for mode in line.modes], max(stops.sum(), 1e-300)
+    most = [_BETWEEN_STOPS / count, jobs / _LEAST_LOTS / visits.max()]
+    most += [_OF_A_STOP * lost / count / takt] if line.modes else []
     most += [lot.parts / _IN_A_BUFFER / visits[0] for lot in line.sequence]
     for each in (each for each in graph.buffers if not _is_steady(line, each)):
         most.append((each.size / max(visits[each.source], 1e-300) - each.travel / takt) / _IN_A_BUFFER)

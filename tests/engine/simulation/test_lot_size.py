@@ -26,6 +26,7 @@ from linelift.engine.simulation import in_lots
 from support.by_seconds import bottling_line, output
 
 WEEK = 7 * 86_400
+BLIP = Failure("jam", Exponential(3000), Exponential(10))
 JAM = Failure("jam", Exponential(1500), Exponential(150))
 
 
@@ -37,6 +38,7 @@ ROW = Line(machines(Fixed(0.18), Fixed(0.2), Fixed(0.17)), (900, 700))
 LINES = {
     "a row": ROW,
     "a block with no buffer inside": replace(ROW, buffers=(0, 700)),
+    "rare short stops": Line(tuple(replace(each, failures=(BLIP,)) for each in ROW.machines), (40, 30)),
     "varying cycles": Line(machines(Uniform(0.1, 0.3), Exponential(0.19), Fixed(0.17)), (900, 700)),
     "scrap and a conveyor": replace(ROW, scrap={"m1": 0.04}, travel=(60, 0)),
     "packs": Line(machines(Fixed(0.18), Fixed(0.2), Fixed(4.3)), (900, 700), packs={"m2": 24}),
