@@ -29,6 +29,7 @@ class Stops:
     uptime: Floats
     is_cut: Flags  # by the window or the end of the data
     waited: Flags  # the machine was waiting, not working, when it failed
+    unattended: Floats  # the first so many seconds of `repair`, in which nobody had come; NaN where nothing tells
 
     def __len__(self) -> int:
         return len(self.began)

@@ -27,7 +27,7 @@ _OUTSIDE: dict[str, tuple[str, Outside]] = {
     "planned": ("(own planned stops)", "planned"),
     "changeover": ("(changeovers)", "planned"),
 }
-_ARRAYS = ("began", "seconds", "line_start", "repair", "clock", "uptime", "is_cut", "waited")
+_ARRAYS = ("began", "seconds", "line_start", "repair", "clock", "uptime", "is_cut", "waited", "unattended")
 
 
 def select(stops: Stops, rows: np.ndarray) -> Stops:

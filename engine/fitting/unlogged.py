@@ -105,8 +105,8 @@ def _moved(machine: MachineSamples, state: str, other: str, seconds: float) -> M
 def _stops(
     machine: MachineSamples, j: int, name: str, jobs: Flags, start: Floats, lost: Floats, clock: Floats
 ) -> Stops:
-    none = np.zeros(clock.size, bool)
-    stops = Stops(j, name, False, machine.work.began[jobs], lost[jobs], start, lost[jobs], clock, clock, none, none)
+    none, began = np.zeros(clock.size, bool), machine.work.began[jobs]
+    stops = Stops(j, name, False, began, lost[jobs], start, lost[jobs], clock, clock, none, none, clock * np.nan)
     return on_clock(stops, clock, machine.seconds["running"])
 
 

@@ -29,6 +29,7 @@ from .source import (
     ROLES,
     STOP_LISTS,
     TAG_ROLES,
+    UNATTENDED,
     UNUSED,
     WHOLE_LINE,
     QualityCodes,

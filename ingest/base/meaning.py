@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from .source import Source
+from .source import UNATTENDED, Source
 from .words import Patterns, data, fold, known, squeezed, tidy
 
 EVENTS = ("start", "finish", "depart")
@@ -42,7 +42,10 @@ class Meaning:
         self.source = source
         preset = data("presets").get(preset_named(source.preset or "") or "", {})
         lists = preset.get("states", {})
-        self._states, self._preset = Patterns.of_lists(source.states), Patterns.of_lists(lists)
+        self._waits = Patterns.of_lists({UNATTENDED: source.states.get(UNATTENDED, ())})
+        own = {str(value): state for state, values in source.states.items() for value in values}
+        self._states = Patterns({value: "down" if state == UNATTENDED else state for value, state in own.items()})
+        self._preset = Patterns.of_lists(lists)
         self._preset_words = {squeezed(str(word)): state for state, words in lists.items() for word in words}
         self._recovery = {squeezed(str(word)) for word in preset.get("recovery", ())}
         self._passing = {squeezed(str(word)) for word in preset.get("passing", ())}
@@ -91,8 +94,13 @@ class Meaning:
             return (self._states.get(reason) or _as_state(reason) if reason else None) or "down"
         if flag in data("presets"):  # of a format whose states are a standard's
             return self.stated(raw) or Meaning(Source(preset=flag)).state(raw)
-        found = self.stated(raw) or known("states").get(squeezed(raw)) or ("unknown" if is_no_value(raw) else None)
+        found = self.stated(raw) or known("states").get(squeezed(raw)) or known("unattended").get(squeezed(raw))
+        found = found or ("unknown" if is_no_value(raw) else None)
         return flag if found == "idle" and flag else found
+
+    def is_unattended(self, raw: str | None) -> bool:
+        """Of the state or the reason of a machine that is down."""
+        return bool(raw and (self._waits.get(raw) or squeezed(raw) in known("unattended")))
 
     def event(self, raw: str) -> str | None:
         if found := _WITH_STEP.fullmatch(raw):

@@ -12,9 +12,10 @@ QualityCodes = Literal["opc_ua", "opc_da"]
 ROLES = (
     *("machine", "time", "start", "end", "duration", "state", "reason", "count", "counter"),
     *("part", "event", "finish", "depart", "blocked", "starved", "line", "scrap", "product"),
-    *("tag", "value", "quality"),
+    *("tag", "value", "quality", "attended"),
 )
 UNUSED = "unused"  # in place of a role, for columns to pass over
+UNATTENDED = "unattended"  # in place of a state: down, and nobody has come yet
 STOP_LISTS = ("stops", "line_stops")
 WHOLE_LINE = "(line)"  # in place of a machine, for a stop of the whole line
 BITS = ("running", "down", "starved", "blocked")
@@ -77,6 +78,7 @@ class Source:
     counter_max: float | None = None
     max_silence: float | None = None
     replaces: bool = False
+    work_orders: bool = False
 
     @property
     def section(self) -> str:

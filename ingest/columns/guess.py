@@ -107,6 +107,7 @@ class Guess:
             self.take("end", days[1], clocks[1])
         for role in _TIMES:
             self._take_time(role, dates)
+        self.take("attended", *[x for x in self.called("attended") if self.content[x] in ("stamp", "clock")][:1])
         if not {"start", "time"} & set(self.roles):
             stamps = self.holding("stamp", self.free())
             clocks = [name for name in self.holding("clock", self.free()) if name not in self.called("duration")]
@@ -121,6 +122,7 @@ class Guess:
     def _take_time(self, role: str, dates: list[str]) -> None:
         timed = [name for name in self.free() if self.content[name] in ("stamp", "clock", "date")]
         named = self.called(role) + [name for name in timed if role_of(name) is None and edge_in(name) == role]
+        named += [name for name in self.called("attended") if edge_in(name) == role]  # a list with no other start
         named = [name for name in named if self.share(name, bit_of) < 1]  # "Completed": 1
         stamps, clocks, days, numeric = (self.holding(kind, named) for kind in ("stamp", "clock", "date", "number"))
         has_stamp = "stamp" in self.content.values()

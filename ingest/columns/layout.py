@@ -130,6 +130,7 @@ def _no_tags(guess: Guess) -> LogError:
 
 def _roles_of(shape: Shape) -> tuple[str, ...]:
     others = {"wide": ("product",), "tags": ("machine",)}.get(shape, ("machine", "scrap", "product"))
+    others += ("attended",) if shape in ("intervals", "stops") else ()
     return (*_USES[shape], "line", "quality", *others)
 
 

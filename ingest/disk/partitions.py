@@ -20,7 +20,7 @@ from .tables import File, Holds
 
 _CODED = ["machine", "kind", "state", "reason", "flag", "event", "source", "file", "count", "cause", "scrap", "product"]
 _DELTA = ("start", "finish", "depart", "row", "turn", "landing", "changed")
-_OLDER = (SCHEMA.names[:18], SCHEMA.names[:20])
+_OLDER = (SCHEMA.names[:18], SCHEMA.names[:20], SCHEMA.names[:21])
 _KEYS = ["landing", "source", "machine", "kind", "pinned"]
 
 
@@ -80,7 +80,7 @@ def write_file(table: pa.Table, staging: Path, partition: Partition, change: int
 
 
 def decoded(content: bytes) -> pa.Table:
-    """Format 1 had no scrap and no product, and format 2 no `changed`."""
+    """A file lacks the last columns, if it was written before there were any such."""
     table = pq.ParquetFile(pa.BufferReader(content)).read()
     for field in list(SCHEMA)[table.num_columns :] if table.column_names in _OLDER else ():
         table = table.append_column(field, pa.nulls(len(table), field.type))

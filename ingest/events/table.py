@@ -37,6 +37,7 @@ SCHEMA = pa.schema(
         ("scrap", pa.float64()),
         ("product", _TEXT),
         ("changed", pa.int64()),
+        ("attended", _TIME),
     ]
 )
 ORIGIN = ["source", "file", "row", "turn", "landing", "changed"]  # the columns that are no part of what a row says
@@ -52,7 +53,7 @@ class Events:
     row: Ints
     turn: Ints  # the order in which rows with one stamp happened
     labels: dict[str, Labels]  # machine, kind, state, reason, flag, event, product, line
-    times: dict[str, Ints] = field(default_factory=dict)  # finish, depart
+    times: dict[str, Ints] = field(default_factory=dict)  # finish, depart, attended
     amounts: dict[str, Floats] = field(default_factory=dict)  # count, counter, scrap
     part: Column | None = None
     pinned: Flags | None = None

@@ -37,7 +37,7 @@ _OFTEN = 0.25  # of the rows; lists that are typed by hand overlap less
 @dataclass(frozen=True, eq=False)
 class Timing:
     start: Ints
-    later: dict[str, Ints]  # finish, depart
+    later: dict[str, Ints]  # finish, depart, attended
     turn: Ints
     used_zone: bool
 
@@ -45,22 +45,24 @@ class Timing:
 def read_timing(sheet: Sheet, layout: SheetLayout, source: Source, sieve: Sieve, labels: dict[str, Labels]) -> Timing:
     columns, machine = layout.columns, labels["machine"].codes
     first = next(role for role in ("time", "start", "end") if role in columns)
-    roles = [first] + [role for role in ("end", "depart") if role in columns and first == "start"]
+    roles = [first] + [role for role in ("end", "depart", "attended") if role in columns and first == "start"]
     stamps = settle_order(sheet, _read(sheet, layout, source, roles), source)
     _check_has_time_of_day(sheet, layout, source, stamps[first], first)
     sheet.notes += [note for each in stamps.values() for note in each.notes][:1]
     sieve.skip_layout(stamps[first].micros == NEVER)
     sieve.reject(stamps[first].blank, f"no {first}")
+    if "attended" in stamps:
+        stamps["attended"] = _readable(sheet, columns["attended"][-1], stamps["attended"])
     for role, each in stamps.items():
         sieve.reject(
             each.unreadable, f"its {role} is not a date and time", f"set time_format {source.section}", "time_format"
         )
-    written = [stamps[role] for role in roles if role != "depart"]
+    written = [stamps[role] for role in roles if role not in ("depart", "attended")]
     for role in roles[1:]:
         if _shares_date(sheet, layout, role):
             stamps[role] = _past_midnight(stamps[role], stamps[first])
     zoned = {role: readings(each, source.timezone) for role, each in stamps.items()}
-    for each in zoned.values():
+    for each in (each for role, each in zoned.items() if role != "attended"):
         sieve.reject(each.skipped, f"a clock change in {source.timezone} skips its time", "check timezone")
     turn = _turns(zoned[first], machine)
     start, unsure = settle(zoned[first], zoned.get("end") if first == "start" else None, machine, turn)
@@ -77,6 +79,14 @@ def read_timing(sheet: Sheet, layout: SheetLayout, source: Source, sieve: Sieve,
         if role in later:
             sieve.reject((later[role] != NEVER) & (later[role] < earlier), "it ends before it starts")
     return Timing(start, later, turn, any((~s.absolute & (s.micros != NEVER)).any() for s in stamps.values()))
+
+
+def _readable(sheet: Sheet, name: str, stamps: Stamps) -> Stamps:
+    """A stop still counts when it is not known who came when."""
+    if (rows := sheet.rows[stamps.unreadable]).size:
+        message = f'{sheet.name}: in {rows.size:,} row(s), from row {rows[0]}, "{name}" is not a time'
+        sheet.notes.append(Note("unreadable_attended", f"{message}, so those stops count as repair from their start"))
+    return replace(stamps, blank=stamps.blank | stamps.unreadable)
 
 
 def _is_clock(sheet: Sheet, name: str, pattern: str = rf"^{TIME_OF_DAY}\D{{0,6}}$") -> bool:

@@ -31,6 +31,7 @@ from ..base import (
 )
 from ..columns import owner_of
 from . import whole_line
+from .attendance import first_attended, work_orders
 from .loading import (
     FLAG,
     INT,
@@ -138,7 +139,8 @@ class History:
         queries.give("buffers", {"position": INT, "size": INT}, sizes.items())
         give_products(queries)
         queries.make("states")
-        if has_phases:
+        self._attendance = self.frame("attendance")
+        if has_phases or self._attendance["is_wait"].any():
             queries.rows("phases")
         if kinds & {"interval"}:
             place_totals(queries)
@@ -172,6 +174,11 @@ class History:
     @cached_property
     def stops(self) -> pd.DataFrame:
         return self.frame("stops")
+
+    @cached_property
+    def attended(self) -> pd.Series:
+        """For each of the `stops`, the moment at which its repair began, where anything tells."""
+        return first_attended(self.stops, self._attendance, work_orders(self.scope, self.start, self.end))
 
     @cached_property
     def seconds(self) -> pd.DataFrame:
@@ -268,8 +275,10 @@ class History:
             dict[tuple[Any, ...], int](),
             Counter[tuple[str, int]](),
         )
-        for index, kind, state, reason, flag, event, is_of_line, count in self._queries.rows("labels"):
-            meaning = self.scope.meanings[index]
+        raw, meanings = self._queries.rows("labels"), self.scope.meanings
+        with_waits = {row[0] for row in raw if not row[6] and any(map(meanings[row[0]].is_unattended, row[2:4]))}
+        for index, kind, state, reason, flag, event, is_of_line, count in raw:
+            meaning = meanings[index]
             means = meaning.state(state, reason, flag) if kind in ("interval", "change", "stop", "alarm") else None
             owner = None
             if is_of_line:  # its flag is its cell of the machine column
@@ -292,7 +301,10 @@ class History:
                     unexplained.add(fold(name))
             same = tuple(v and fold(v) for v in (state, reason, flag))
             identity, order = identities.setdefault(same, len(identities)), step and (IGNORE, *EVENTS).index(step) - 1
-            found = [identity, means, order, meaning.phase(state), fold(reason or "0") != "0"]
+            is_wait = [means == "down" and not is_of_line and meaning.is_unattended(each) for each in (state, reason)]
+            phase = "passing" if any(is_wait) else meaning.phase(state)
+            phase = phase or ("stop" if means == "down" and index in with_waits else None)
+            found = [identity, means, order, phase, fold(reason or "0") != "0" and not is_wait[1], any(is_wait)]
             rows.append([index, kind, state, reason, flag, event, *found, is_of_line, owner, name])
         if unmapped:
             section = self.scope.meanings[next(iter(unmapped))[1]].source.section
@@ -308,7 +320,7 @@ class History:
         shown = dict(sorted(commonest(spellings).items()))
         numbers = {key: n for n, key in enumerate(shown)}
         columns = dict.fromkeys(("meaning", "kind", "state", "reason", "flag", "event"), TEXT) | {"meaning": INT}
-        columns |= {"label": INT, "means": TEXT, "step": INT, "phase": TEXT, "has_reason": FLAG}
+        columns |= {"label": INT, "means": TEXT, "step": INT, "phase": TEXT, "has_reason": FLAG, "is_wait": FLAG}
         labels, modes = [], dict[tuple[int, int], int]()
         for *row, owner, name in rows:
             failure = numbers[fold(name)] if name else None

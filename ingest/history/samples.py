@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...engine.base import STATES, Counts, Lots, MachineSamples, Samples, Stops, Stretches, Work
+from ...engine.base import STATES, Counts, Floats, Lots, MachineSamples, Samples, Stops, Stretches, Work
 from .history import History
 
 
@@ -30,14 +30,25 @@ def _seconds_by_subject(history: History, column: str) -> list[dict[str, float]]
 def stops_by_mode(history: History) -> list[Stops]:
     found = []
     table = history.stops.assign(
-        failure=history.stops["failure"].fillna(-1), outside=history.stops["outside"].astype(object).fillna("")
+        failure=history.stops["failure"].fillna(-1),
+        outside=history.stops["outside"].astype(object).fillna(""),
+        unattended=_seconds_until(history, history.attended),
     )
     for _, rows in table.groupby(["position", "outside", "failure"]):
         position, outside, failure = (rows[key].iloc[0] for key in ("position", "outside", "failure"))
-        names = ("t0", "seconds", "line_start", "line_seconds", "clock", "uptime", "is_cut", "waited")
+        names = ("t0", "seconds", "line_start", "line_seconds", "clock", "uptime", "is_cut", "waited", "unattended")
         name = outside or history.failures[int(failure)]
         found.append(Stops(int(position), name, bool(outside), *(rows[column].to_numpy() for column in names)))
     return found
+
+
+def _seconds_until(history: History, moments: pd.Series) -> Floats:
+    """From each stop's start, on the line's clock."""
+    if moments.isna().all():
+        return moments.to_numpy(float)
+    clock, stops = history.frame("line_clock"), history.stops
+    times = np.interp(moments - history.start, clock["moment"] - history.start, clock["seconds"])
+    return np.clip(times - stops["line_start"].to_numpy(), 0, stops["line_seconds"].to_numpy())
 
 
 def samples_of(history: History) -> Samples:

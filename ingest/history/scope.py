@@ -25,6 +25,7 @@ class Scope:
     calendar: Calendar = field(default_factory=Calendar)
     given: Graph | None = None
     short_stop: float = 0.0
+    of_work_orders: bool = False  # they say only when repairs began, so they are no part of a line's other rows
 
     @property
     def machines(self) -> Sequence[str]:
@@ -52,6 +53,7 @@ class Scope:
         """Rows that landed before their source had settings, or under another name, take the first that fits them."""
         named = [n for n, each in enumerate(self.sources) if each.name == source]
         fitting = [n for n, each in enumerate(self.sources) if each.shape is None or kind in KINDS[each.shape]]
+        fitting = [n for n in fitting if not self.sources[n].work_orders]
         return (named or fitting or [len(self.sources)])[0]
 
     @cached_property
@@ -78,7 +80,9 @@ class Scope:
 
     @cached_property
     def members(self) -> pd.DataFrame:
-        return self.streams.loc[self.streams["position"] >= 0]
+        orders = [n for n, each in enumerate(self.sources) if each.work_orders]
+        is_wanted = self.streams["meaning"].isin(orders) == self.of_work_orders
+        return self.streams.loc[(self.streams["position"] >= 0) & is_wanted]
 
     @cached_property
     def has_line_stops(self) -> bool:

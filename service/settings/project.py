@@ -14,6 +14,7 @@ from ...ingest.base import (
     IGNORE,
     ROLES,
     TAG_ROLES,
+    UNATTENDED,
     UNUSED,
     Calendar,
     Daily,
@@ -177,6 +178,7 @@ class SourceSettings(Keys):
     counter_max: Annotated[float, Field(gt=0)] | None = None
     max_silence: Positive | None = None
     replaces: bool = False
+    work_orders: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -205,7 +207,10 @@ class SourceSettings(Keys):
                 raise ValueError(f'the tag "{pattern}" may hold {{machine}} and {{line}} once each, and up to three *')
         if self.counter_min is not None and self.counter_max is not None and self.counter_min >= self.counter_max:
             raise ValueError("counter_min must be below counter_max")
-        for key, lists, known in (("state", self.states, STATES), ("event", self.events, (*EVENTS, IGNORE))):
+        for key, lists, known in (
+            ("state", self.states, (*STATES, UNATTENDED)),
+            ("event", self.events, (*EVENTS, IGNORE)),
+        ):
             check_keys(lists, known, key)
             meanings: dict[str, str] = {}
             for meaning, value in ((meaning, value) for meaning, values in lists.items() for value in values):

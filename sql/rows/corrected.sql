@@ -5,7 +5,7 @@ with
 labelled as not materialized (
     select
         s.position, s.kind::kind as kind, s.t0, s.t1, s.t2, s.count, s.counter, s.scrap, s.product, s.part, s.landing, s.turn, s.meaning,
-        s.changed, false as is_open, l.label, l.means::state as state, l.failure, l.step,
+        s.changed, s.attended, false as is_open, l.label, l.means::state as state, l.failure, l.step,
         case s.kind when 'event' then s.part || '/' || l.step when 'alarm' then l.label || '/' || l.step else '' end as part_event
     from stored s
     join labels l

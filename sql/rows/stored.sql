@@ -7,12 +7,12 @@ with
 events as not materialized (  -- files of earlier formats lack some columns
     select *, file_index from read_parquet($files, hive_partitioning = false, union_by_name = true)
     union all by name
-    select null::double as scrap, null::varchar as product, null::bigint as changed where false
+    select null::double as scrap, null::varchar as product, null::bigint as changed, null::timestamptz as attended where false
 ),
 plausible as not materialized (
     select
         m.position, m.meaning, e.kind,
-        epoch_us(e.start) as t0, epoch_us(e.finish) as t1, epoch_us(e.depart) as t2,
+        epoch_us(e.start) as t0, epoch_us(e.finish) as t1, epoch_us(e.depart) as t2, epoch_us(e.attended) as attended,
         e.state, e.reason, e.flag, e.count, e.counter, e.scrap, e.product, e.part, e.event, e.landing, e.turn,
         coalesce(e.changed, e.landing) as changed
     from events e

@@ -26,11 +26,12 @@ _SHAPES = {
 }
 _ROLES = {role: role.capitalize() for role in ("machine", "time", "start", "end", "duration", "state", "reason")}
 _ROLES |= {"count": "Parts made", "counter": "Part counter", "part": "Part", "event": "Event", "depart": "Departure"}
+_ROLES |= {"attended": "Repair began"}
 _ROLES |= {"scrap": "Parts scrapped", "product": "Product", "tag": "Tag", "value": "Value"}
 _USED = {
-    "intervals": "machine start end duration state reason count counter scrap product",
+    "intervals": "machine start end duration state reason count counter scrap product attended",
     "changes": "machine time state reason count counter scrap product",
-    "stops": "machine start end duration reason counter product",
+    "stops": "machine start end duration reason counter product attended",
     "line_stops": "machine start end duration reason counter product",
     "parts": "machine part time event start end depart scrap product",
     "wide": "time",

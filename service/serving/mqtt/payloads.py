@@ -19,7 +19,7 @@ from ...settings import Topic
 
 _TRIES = 80  # to find the messages that spoil a batch
 _MACHINE, _ARRIVAL = "machine in the topic", "time of arrival"
-_TIMES = {"time", "start", "end", "finish", "depart"}
+_TIMES = {"time", "start", "end", "finish", "depart", "attended"}
 _TEXT = pa.string()
 _EPOCH = r"^[12]\d{9}(\d{3}){0,3}(\.\d+)?$"
 

@@ -50,7 +50,7 @@ def stops_with(log, name, first, second):
 @pytest.mark.parametrize(
     "column",
     [
-        ("Technician arrived", "08:20", "09:10"),
+        ("Spare fetched", "08:20", "09:10"),
         ("Response time (min)", 20, 10),
         ("Trays produced", 20, 10),
         ("Sub reason", "infeed", "outfeed"),
