@@ -18,6 +18,7 @@ from .timeline import BLOCKED, DOWN, IDLE, RUNNING, STARVED, Timeline
 _MOMENTS = 60_000  # at which all states are read
 _BEYOND_CHANCE, _ODDS = 3.0, 2.0  # standard errors, and times the odds of waiting; benchmarks/tracing.py guards them
 _IF_STATED = 1.5  # standard errors, for a link that the layout has too
+_IF_LATE, _SELDOM = 4.0, 0.02  # the same for the best of many delays; and the most that such a feeder is blocked
 _FEWEST = 2  # stops that must be followed by the wait
 _FEW_STOPS, _NEARLY_ALWAYS = 10, 0.9  # a machine with fewer is between two others if it stands whenever both do
 _STILL = 0.5  # of a machine's longest waits; a conveyor lets some end while the one before it waits again
@@ -105,6 +106,9 @@ class _Moments:
             hits, others = waits & is_open, [k for k in range(len(self.states)) if k != j and k not in found]
             usual = np.count_nonzero(hits) / max(np.count_nonzero(is_open), 1)
             errors = {k: _IF_STATED if (j, side, k) in self.stated else _BEYOND_CHANCE for k in others}
+            if is_late:  # room comes back at once, so a feeder that is blocked would have shown. Else a clock is off
+                others = [k for k in others if np.mean(self.states[k] == BLOCKED) < _SELDOM]
+                errors = dict.fromkeys(others, _IF_LATE)
             if not (likely := [k for k in others if self._follows(hits, is_open, usual, k, delays[k], errors[k])]):
                 break
             best = max(likely, key=lambda k: np.count_nonzero(hits & np.roll(self.stands(k, side), delays[k])))

@@ -51,8 +51,9 @@ def test_a_machine_that_logs_no_waiting_is_not_called_the_constraint(log, tmp_pa
     assert (report.no_advice.code, report.trace, report.over_time) == ("never_waits", None, None)
 
 
-def test_a_clock_that_is_an_hour_off_gets_no_advice(log, tmp_path):
-    late = pd.to_timedelta((log["machine"] == "saw") * 1, "h")
+@pytest.mark.parametrize(("machine", "hours"), [("saw", 1), ("saw", -0.25), ("drill", -1), ("drill", 0.25)])
+def test_a_clock_that_is_off_gets_no_advice(log, tmp_path, machine, hours):
+    late = pd.to_timedelta((log["machine"] == machine) * hours, "h")
     report = project_in(tmp_path, ROW, log.assign(start=log["start"] + late, end=log["end"] + late)).analyze()
     assert report.no_advice.code == "not_tied"
 
