@@ -120,7 +120,7 @@ class Twin:
                 each.begin()
             for team in self.line.teams:
                 queue = [each for each in self.machines if each.wants is team]
-                for each in sorted(queue, key=lambda each: (team.rank(each.name), each.asked)):
+                for each in sorted(queue, key=lambda each: (team.rank(each.name), each.asked, -each.done)):
                     if self.spare[team] and is_on(team.shifts, self.now):
                         self.spare[team] -= 1
                         each.wants = None
@@ -194,6 +194,8 @@ class Twin:
 
 
 class Worker:
+    done = 0.0  # when it last finished a job
+
     def __init__(self, twin, j, machine):
         self.twin, self.j, self.machine, self.name = twin, j, machine, machine.name
         line, path = twin.line, twin.path
@@ -269,7 +271,7 @@ class Worker:
         for item in [each for each in self.held if each.way == "scrap"]:
             self.leaves(item)
         self.held = deque(each for each in self.held if each.way != "scrap")
-        self.is_finished, self.since = True, twin.now
+        self.is_finished, self.since, self.done = True, twin.now, twin.now
 
     def at_its_speed(self, work):
         control, line, station = self.control, self.twin.line, self.station

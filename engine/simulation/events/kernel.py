@@ -265,17 +265,17 @@ def _free(t: State, run: Record, pool: int) -> None:
 
 @inlined
 def _serve(t: State, run: Record, p: int) -> None:
-    """By rank, and then by who asked first."""
+    """By rank, and then by who asked first. Of two at once, the one that finished last has set the other off."""
     pool = t.pools[U(p)]
     while pool.spare:
-        j, rank, asked = NONE, 0, NEVER
+        j, rank, asked = NONE, 0, (NEVER, NEVER)
         for n in range(pool.served, pool.served_end):
             served = t.served[U(n)]
             if j != NONE and served.rank > rank:
                 break
             machine = t.machines[U(served.machine)]
-            if machine.wants == p and machine.asked < asked:
-                j, rank, asked = served.machine, served.rank, machine.asked
+            if machine.wants == p and (machine.asked, -machine.finished) < asked:
+                j, rank, asked = served.machine, served.rank, (machine.asked, -machine.finished)
         if j == NONE:
             return
         machine, opens = t.machines[U(j)], _opens(t, pool.shifts, run.now)

@@ -146,3 +146,12 @@ def test_a_deadlock_names_the_buffers_that_wait_for_each_other():
 def test_a_line_that_is_certain_to_stand_is_refused(keys, cause):
     with pytest.raises(ModelError, match=cause):
         _loop(2, 1, **keys)
+
+
+def test_a_cell_that_was_blocked_gets_back_to_the_pace_of_its_operator():
+    """Were the machine that is unblocked loaded before the one that made room for it, the two would stay in step."""
+    once = (Failure("jam", Fixed(40_000), Fixed(600)),)
+    cell = (Machine("a", Fixed(26.3)), Machine("b", Fixed(28.6)), Machine("c", Fixed(26.2), once))
+    line = Line(cell, (3, 3), operators=(Operators("cell", load=10.4),))
+    first, last = (simulate(sample(line, parts)).makespan for parts in (3000, 5000))
+    assert (last - first) / 2000 == approx(3 * 10.4, rel=0.005)
