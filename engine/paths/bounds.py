@@ -16,6 +16,8 @@ def ample_jobs(line: Line, parts: int) -> Ints:
     graph = line.graph
     batches = np.array([each.batch for each in graph.stations])
     items = np.array(graph.visits) * batches
+    if graph.routes:  # where less is scrapped than at worst, more of the output comes that way
+        items /= math.prod(graph.least_yields)
     gathered = sum(each.batch * len(each.machines) for each in graph.stations)
     count = (
         parts

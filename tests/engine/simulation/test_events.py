@@ -155,3 +155,10 @@ def test_a_cell_that_was_blocked_gets_back_to_the_pace_of_its_operator():
     line = Line(cell, (3, 3), operators=(Operators("cell", load=10.4),))
     first, last = (simulate(sample(line, parts)).makespan for parts in (3000, 5000))
     assert (last - first) / 2000 == approx(3 * 10.4, rel=0.005)
+
+
+def test_a_way_that_scraps_less_than_its_worst_machine_does_not_run_out_of_jobs():
+    machines = tuple(Machine(name, Fixed(1.0)) for name in "abcde")
+    route = Route("a", "e", share=0.5)
+    line = Line(machines, (2, 2, 2), ("a", ("b", "c"), "d", "e"), scrap={"b": 0.6}, routes=(route,))
+    assert simulate(sample(line, 20_000)).throughput == approx(0.5 + 0.5 * 0.7, rel=0.02)
