@@ -3,6 +3,7 @@
 from .arrays import Flags, Floats, Interval, Ints, sum_until
 from .errors import (
     FEASIBLE,
+    MAX_BATCH,
     MAX_CELLS,
     MAX_JOBS,
     MAX_LP_CELLS,
@@ -19,6 +20,7 @@ from .errors import (
     within,
 )
 from .graph import EXIT, Buffer, Detour, Graph, Station
+from .routes import with_route
 from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
 from .samples import (
     LONG_CYCLES,

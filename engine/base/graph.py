@@ -151,6 +151,12 @@ class Graph:
             order += [source for source in dict.fromkeys(sources) if source not in order]
         return order
 
+    @property
+    def links(self) -> list[Buffer]:
+        """The buffers, and each last one of a route that leads forward again as it comes from that route."""
+        ends = (replace(self.end_of(x), source=(x.source, *x.stations)[-1], is_on_route=True) for x in self.routes)
+        return [*self.buffers, *(each for each in ends if not each.is_return)]
+
     def end_of(self, route: Detour) -> Buffer:
         return self.buffers[route.buffers[-1]]
 

@@ -1,7 +1,8 @@
 """What a window of the log says about each machine and failure mode. Times are seconds unless they are moments."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -128,6 +129,14 @@ class MachineSamples:
     lots: Lots
     only_stops: bool  # so its running time also holds its waiting
 
+    def unknown(self, name: str) -> "MachineSamples":
+        """Another one in the same window, which has no rows."""
+        times = (dict.fromkeys(STATES, 0.0) | {"unknown": sum(x.values())} for x in (self.seconds, self.line_seconds))
+        work, counts, lots = _emptied(self.work), _emptied(self.counts), _emptied(self.lots)
+        whole = self.stretches.finish[-1:]
+        stretches = Stretches(0 * whole, whole, 0 * whole, np.full(whole.size, STATES.index("unknown")))
+        return MachineSamples(name, next(times), next(times), None, None, 0.0, work, counts, stretches, lots, False)
+
     @property
     def jobs(self) -> float:
         return (self.parts or 0.0) + (self.scrap or 0.0) if self.parts is not None else 0.0
@@ -170,6 +179,14 @@ class Samples:
     own_stops: list[Stops] = field(default_factory=list)  # of the whole line, on none of its machines
     line_clock: Floats = field(default_factory=lambda: np.zeros((2, 1)))  # moments, and its seconds at each
 
+    def of_machines(self, names: Sequence[str]) -> "Samples":
+        """Only these, in this order. Of one that it lacks, nothing is known."""
+        own = {each.name: each for each in self.machines}
+        places = {j: names.index(name) for j, name in enumerate(own) if name in names}
+        machines = [own.get(name) or self.machines[0].unknown(name) for name in names]
+        stops = [replace(each, position=places[each.position]) for each in self.stops if each.position in places]
+        return replace(self, machines=machines, stops=stops, seen_buffers={})
+
     def line_time(self, moments: Floats | Ints) -> Floats:
         return np.interp(moments, *self.line_clock)
 
@@ -182,6 +199,10 @@ class Samples:
     @property
     def line_seconds(self) -> float:
         return sum(self.machines[0].line_seconds.values())
+
+
+def _emptied(arrays: Any) -> Any:
+    return replace(arrays, **{key: values[:0] for key, values in vars(arrays).items()})
 
 
 def working_seconds(seconds: dict[str, float]) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
-from ..base import Graph, ModelError, Samples, graph_of
+from ..base import Graph, ModelError, Samples, graph_of, row_keys
 from ..model import Line
 from ..tracing import order_by_waits
 from .gauges import Gauge, Lead, pack_of
@@ -36,6 +36,14 @@ class Found:
     is_traced: bool = False  # from each job's times. If not, the log can show no more than an order
     unsettled: Sequence[Unsettled] = ()
     is_of_line_stops: bool = False  # then its machines are those that the stops seem to name
+    unlogged: tuple[str, ...] = ()
+
+    def keys(self, with_sizes: bool = True) -> dict[str, Any]:
+        """As a line's settings. Each analysis counts a route's share itself."""
+        keys = row_keys(self.graph if with_sizes else self.graph.unsized)
+        for each in keys.get("routes", ()):
+            del each["share"]
+        return keys | {"unlogged": list(self.unlogged)} if self.unlogged else keys
 
 
 def find_layout(samples: Samples, order: Sequence[str], order_is_shown: bool) -> Found:

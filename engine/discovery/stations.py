@@ -1,4 +1,4 @@
-"""Which machines work side by side.
+"""Which machines work side by side, and which on a route.
 
 Machines in a row keep within their buffers of each other. Parallel ones drift apart, and only their sum keeps up with
 the line. With part events they also take their parts from the same machines, and never from each other.
@@ -10,8 +10,8 @@ from itertools import chain, combinations, islice, product
 import numpy as np
 import pandas as pd
 
-from ..base import Floats
-from .tracks import Track, until
+from ..base import Floats, Samples
+from .tracks import Track, tracks_of, until
 
 Group = tuple[int, ...]
 
@@ -25,6 +25,7 @@ _CEILING = 1.3  # times the busiest machine's jobs, that a station may do; scrap
 _BUSY, _SLOW = 0.5, 0.7  # of that: from the first a machine may be a station, and up to the second a part of one
 _MOST_SETS, _LIKELIEST = 60_000, 200  # sets of machines that are glanced at, and that are looked at closely
 _WHOLE = 0.15  # by which a station's jobs may differ from the busiest machine's, and be the line's
+_USUAL = 0.6  # the quantile of the machines' jobs that stands for the line's
 _LEAST_SHARE = 0.2  # of its busiest twin's jobs, that a parallel machine does
 
 
@@ -47,6 +48,29 @@ def stations_of(tracks: Sequence[Track]) -> list[Group]:
     found = _by_counts(tracks, alone, [group for group in groups if len(group) > 1])
     taken = {j for group in found for j in group}
     return sorted([*found, *(group for group in groups if not taken & set(group))])
+
+
+def routed_machines(samples: Samples) -> list[list[int]]:
+    """Those that get only some of the items, by chance, each list those that get the same ones. A packer does few jobs
+    too, but keeps up with its neighbour; and parallel machines keep up together."""
+    jobs = np.array([each.jobs for each in samples.machines])
+    few = np.flatnonzero(jobs < _SLOW * (usual := np.quantile(jobs, _USUAL)))
+    if not few.size or len(tracks := [each for each in tracks_of(samples) if each]) < jobs.size:
+        return []
+    courses, groups = _courses(tracks), (list(each) for each in stations_of(tracks) if set(each) <= set(few))
+    shared = {j for group in groups if jobs[group].sum() > (1 - _WHOLE) * usual for j in group}
+    steady = [(j,) for j in range(len(tracks)) if j not in few]
+    found: list[list[int]] = []
+    for j in (j for j in few.tolist() if j not in shared and all(courses.drift((j,), k) > _DRIFT for k in steady)):
+        home = next((each for each in found if courses.drift((j,), (each[0],)) <= _DRIFT), None)
+        found.append([j]) if home is None else home.append(j)
+    return found
+
+
+def _courses(tracks: Sequence[Track]) -> "_Courses":
+    times = np.linspace(max(t.start[0] for t in tracks), min(t.start[-1] for t in tracks), _MOMENTS)
+    made = np.array([until(track.start, times) for track in tracks], dtype=np.float64)
+    return _Courses(made - made[:, :1])
 
 
 def _by_routes(tracks: Sequence[Track]) -> list[Group]:
@@ -72,9 +96,7 @@ def _share_work(one: Track, other: Track) -> bool:
 
 
 def _by_counts(tracks: Sequence[Track], alone: list[int], known: list[Group]) -> list[Group]:
-    times = np.linspace(max(t.start[0] for t in tracks), min(t.start[-1] for t in tracks), _MOMENTS)
-    made = np.array([until(track.start, times) for track in tracks], dtype=np.float64)
-    courses = _Courses(made - made[:, :1])
+    courses = _courses(tracks)
     totals, singles = courses.totals, [*((j,) for j in alone), *known]
     top = max(singles, key=lambda group: totals[list(group)].sum())
     ceiling = _CEILING * totals[list(top)].sum()

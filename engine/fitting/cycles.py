@@ -10,6 +10,7 @@ from ..discovery import checkpoints
 from ..model import Distribution, Empirical, Fixed, Gamma
 from .blocks import block_of
 from .known import Known
+from .routes import by_jobs
 
 _KEPT = 20_000  # processing times; more are merged into this many means
 _GROUPS = 30  # needed before counts say anything about a cycle's spread
@@ -21,7 +22,7 @@ _STEADY, _WILDEST = 0.03, 1.5  # spreads: less moves no gain, and more is the co
 @dataclass(frozen=True)
 class Cycle:
     times: Distribution
-    origin: Literal["parts", "counts", "settings", "line counts", "guess"]
+    origin: Literal["parts", "counts", "settings", "line counts", "waits", "guess"]
     error: float = 0.0  # the relative standard error of its mean
 
 
@@ -36,9 +37,10 @@ def hidden_waiting(samples: Samples) -> list[bool]:
 
 def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
     hidden = hidden_waiting(samples)
-    found = [_own(m, known.cycles[j], hidden[j], samples.stamp_step) for j, m in enumerate(samples.machines)]
     graph = known.graph
     units, station = graph.visits, graph.station_of
+    jobs = [by_jobs(each, graph.stations[s].batch) for each, s in zip(samples.machines, station, strict=True)]
+    found = [_own(each, known.cycles[j], hidden[j], samples.stamp_step) for j, each in enumerate(jobs)]
     alone = [j for j in range(len(found)) if len(graph.stations[station[j]].machines) == 1]
     counting = [j for j in alone if samples.machines[j].parts and samples.machines[j].known_seconds]
     for j, machine in ((j, samples.machines[j]) for j in alone):
@@ -46,10 +48,14 @@ def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
             k = min(counting, key=lambda k: abs(k - j))
             other = samples.machines[k]
             parts = (other.jobs if j < k else other.parts or 0) * machine.known_seconds / other.known_seconds
-            parts *= units[station[j]] / units[station[k]]
+            parts *= units[station[j]] / units[station[k]] / graph.stations[station[k]].batch
             found[j] = Cycle(
                 Fixed(machine.seconds["running"] / parts), "line counts", 1 / max(parts, 2 * _FEWEST_PARTS)
             )
+    shares = [len(graph.stations[s].machines) / units[s] for s in station]
+    takt = max((each.times.average() / share for each, share in zip(found, shares, strict=True) if each), default=0)
+    for j in (j for j in known.unlogged if found[j] is None and takt and not any(hidden)):
+        found[j] = Cycle(Fixed(takt * shares[j]), "waits")  # where the search for it starts
     return found
 
 

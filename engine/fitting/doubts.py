@@ -34,6 +34,8 @@ def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:
     others = [each.graph for each in found.unsettled] if found else []
     if found and not (found.order_is_shown or found.is_traced):
         others += [graph_of({"machines": rng.permutation(line.graph.names).tolist()}) for _ in range(_ORDERS)]
+    if line.routes or line.batches or line.speeds or line.operators:  # which those layouts know nothing of
+        others = []
     count = _MANY_VARIANTS if fitted.guesses_a_buffer else _VARIANTS
     low, high = (np.log(np.array([getattr(each, edge) for each in fitted.buffers]) + 1) for edge in ("low", "high"))
     spread = rng.permuted(np.tile((np.arange(count)[:, np.newaxis] + 0.5) / count, low.size), axis=0)
@@ -48,6 +50,8 @@ def evidence_of(fitted: Fitted, found: Found | None = None) -> Evidence:
 
 def _sized(other: Graph, own: Graph, sizes: Sequence[int]) -> Graph:
     """Each machine keeps the size after it. The last station gets a usual one, for a layout in which it is not last."""
+    if other is own:
+        return own.with_sizes(sizes)
     after, usual = (
         {way.source: size for way, size in zip(own.buffers, sizes, strict=True)},
         int(np.median(sizes or [1])),

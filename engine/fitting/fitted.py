@@ -7,17 +7,22 @@ from functools import cached_property
 import numpy as np
 from numpy.random import Generator
 
-from ..base import Floats, MachineSamples, Samples, Stops
+from ..base import DeadlockError, Floats, MachineSamples, Samples, Stops
 from ..discovery import Gauge
-from ..model import Distribution, Empirical, Line
-from ..paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place
+from ..model import Control, Distribution, Empirical, Line, Operators, Wear
+from ..paths import AnyPath, AnyProcessing, Processing, check_size, draw_processing, place, sample
+from ..simulation import in_lots
 from .buffers import BufferSize
+from .crews import Staffing
 from .cycles import Cycle
+from .known import Known
 from .modes import Pooled
 from .products import Mix
 from .step_changes import StepChange
+from .tuning import Replay
 from .unlogged import NO_GAPS
 
+_TRIAL_CELLS, _TRIAL_JOBS = 1_000_000, 300_000  # of a serial line, and of any other
 _IDLE = 0.25  # of the waiting that has a side; with more, the model divides it better
 _UNCOUNTED = 1.02  # times the counted parts; from here on, the running time shows a gap in the counts
 
@@ -42,6 +47,11 @@ class Fitted:
     inferred_scrap: dict[str, float]
     hidden: list[bool]  # for each machine, whether its waiting had to be inferred
     running: Floats
+    known: Known  # with what the log has shown
+    staffing: tuple[Staffing, ...]
+    wear: list[Wear]  # of each mode
+    operators: tuple[Operators, ...]
+    speeds: tuple[Control, ...]  # before any tuning
     changes: tuple[StepChange, ...] = ()
     since: Line | None = None  # those changes
 
@@ -50,13 +60,54 @@ class Fitted:
         """The `line` is that of the whole window, which the log can check."""
         return self.since or self.line
 
+    @property
+    def as_known(self) -> Known:
+        """For a part of the window, which is of the same plant."""
+        return self.known if self.line.needs_events or self.known.unlogged else replace(self.known, tuned=None)
+
+    @property
+    def logged(self) -> list[MachineSamples]:
+        return [each for j, each in enumerate(self.samples.machines) if j not in self.known.unlogged]
+
+    @cached_property
+    def two_speeds(self) -> set[int]:
+        return {self.line.index(each.machine) for each in self.speeds if each.has_two_speeds}
+
+    @cached_property
+    def paces(self) -> Floats:
+        """Each machine's mean running time for an item, at whichever speed."""
+        graph, cycles = self.line.graph, self.line.cycles.copy()
+        cycles[list(self.two_speeds)] = [self.cycles[j].times.average() for j in self.two_speeds]
+        return cycles / [graph.stations[s].batch for s in graph.station_of]
+
+    @cached_property
+    def trial_path(self) -> AnyPath:
+        """To compare with the log. Its own order of stops is best, unless it is too long to run many times."""
+        most = int((_TRIAL_CELLS if self.line.is_serial else _TRIAL_JOBS) / self.line.jobs_per_part) + 1
+        if self.log_parts <= most:
+            return self.replayed(1)[0]
+        return sample(in_lots(self.line, self.log_parts) if self.line.needs_events else self.line, most)
+
+    @cached_property
+    def replay(self) -> Replay:
+        """Of the same length for any layout, so that two can be compared."""
+        items = (self.running / self.paces.clip(1e-9))[self.running > 0]
+        return Replay(self.samples, self.stops, self.samples.line_seconds / float(np.median(items)), items.size)
+
+    @cached_property
+    def misfit(self) -> float:
+        try:
+            return self.replay.misfit(self.line)
+        except DeadlockError:
+            return np.inf
+
     def by_station(self, values: Floats) -> Floats:
         return np.bincount(self.line.graph.station_of, values).astype(np.float64)
 
     @cached_property
     def yields(self) -> Floats:
         """For each station, the share of its jobs that are good."""
-        jobs = self.running / self.line.cycles.clip(1e-9) + 1e-9
+        jobs = self.running / self.paces.clip(1e-9) + 1e-9
         scrap = np.array([self.line.scrap.get(machine.name, 0.0) for machine in self.line.machines])
         return 1 - self.by_station(jobs * scrap) / self.by_station(jobs)
 
@@ -68,11 +119,7 @@ class Fitted:
     @property
     def worked(self) -> Floats:
         """For each station, the line's output that its running time stands for."""
-        return (
-            self.by_station(self.running / self.line.cycles.clip(1e-9) * (self.line.cycles > 0))
-            * self.yields
-            / self.units
-        )
+        return self.by_station(self.running / self.paces.clip(1e-9) * (self.paces > 0)) * self.yields / self.units
 
     @property
     def log_parts(self) -> int:
@@ -82,8 +129,9 @@ class Fitted:
     @property
     def held(self) -> float:
         """About how many of them the line has room for. A short log may begin empty and end full."""
-        places = [way.size + len(self.line.graph.stations[way.source].machines) for way in self.line.graph.after]
-        return float(sum(places / self.units))
+        graph = self.line.graph
+        places = [way.size * (not way.is_return) + len(graph.stations[way.source].machines) for way in graph.after]
+        return float(sum(places / np.maximum(self.units, self.units[graph.last] * bool(graph.routes))))
 
     @property
     def down_seconds(self) -> Floats:
@@ -92,7 +140,9 @@ class Fitted:
     @property
     def has_every_part(self) -> bool:
         works = [machine.work for machine in self.samples.machines]
-        return all(work.passes_all.any() if self.line.is_serial else work.seconds.any() for work in works)
+        return not self.line.needs_events and all(
+            work.passes_all.any() if self.line.is_serial else work.seconds.any() for work in works
+        )
 
     @property
     def has_waiting_in_cycles(self) -> bool:
@@ -102,12 +152,15 @@ class Fitted:
     @property
     def part_rates(self) -> list[float | None]:
         """The line's parts a second, by each station that counts. Running time fills any gaps in the counts."""
-        rates = []
-        for machine, cycle, is_hidden in zip(self.samples.machines, self.cycles, self.hidden, strict=True):
+        rates, graph = [], self.line.graph
+        for machine, cycle, is_hidden, s in zip(
+            self.samples.machines, self.cycles, self.hidden, graph.station_of, strict=True
+        ):
             time = machine.known_seconds if machine.known_seconds < NO_GAPS * self.samples.line_seconds else 0
             parts = (machine.parts or 0.0) + machine.uncounted
             if cycle.origin in ("counts", "parts") and not is_hidden:
                 worked = machine.seconds["running"] / cycle.times.average() * (1 - self.line.scrap.get(machine.name, 0))
+                worked *= graph.stations[s].batch
                 parts = worked if worked > _UNCOUNTED * parts + 2 else parts
             rates.append(np.nan if machine.parts is None else parts / (time or self.samples.line_seconds))
         return [float(rate) if rate > 0 else None for rate in self.by_station(np.array(rates)) / self.units]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base import RARE_REASONS, Floats, ModelError, Samples, Stops
+from ..base import RARE_REASONS, Floats, Ints, ModelError, Samples, Stops
 from ..model import Distribution, Empirical, Failure, Lever, Outside
 from .blocks import blocks_of
 from .known import Known
@@ -37,6 +37,15 @@ def select(stops: Stops, rows: np.ndarray) -> Stops:
 def on_clock(stops: Stops, clock: Floats, running: float) -> Stops:
     """The same stops with new uptimes, counted as the `stops` query counts them."""
     return replace(stops, clock=clock, uptime=np.maximum(np.diff(clock, prepend=clock[-1] - running), 0.0))
+
+
+def by_the_clock(modes: list[Stops]) -> tuple[Ints, Floats, Floats]:
+    """Each stop's place among the modes, and its start and end on the line's clock, once its wait is told apart."""
+    start, waited, repair = (
+        np.concatenate([np.empty(0), *(getattr(s, name) for s in modes)])
+        for name in ("line_start", "unattended", "repair")
+    )
+    return np.repeat(np.arange(len(modes)), [len(s) for s in modes]), start, start + waited + repair
 
 
 def modelled_stops(

@@ -62,7 +62,7 @@ def mix_of(samples: Samples, graph: Graph, cycles: list[Cycle], hidden: list[boo
         for cycle, each in zip(cycles, mix.cycles, strict=True)
         for own in each.values()
     )
-    return mix if differ or changeovers else None
+    return mix if differ or changeovers or any(each.products for each in graph.routes) else None
 
 
 def _lots(heads: list[MachineSamples], means: list[float]) -> list[tuple[str, int]]:

@@ -186,7 +186,7 @@ def line_since(line: Line, modes: Sequence[Stops], changes: Sequence[StepChange]
             uptime = Empirical(later / later.mean() * uptime.average() / rate.factor)
         if repairs:
             repair = Empirical(stops.repair[(stops.began >= repairs.at) & ~stops.is_cut])
-        return failure_of(stops, uptime, repair, machine, known) if rate or repairs else failure
+        return replace(failure_of(stops, uptime, repair, machine, known), by=failure.by) if rate or repairs else failure
 
     machines = []
     for j, machine in enumerate(line.machines):

@@ -117,7 +117,7 @@ def with_scrap(samples: Samples, graph: Graph, sizes: Sequence[int]) -> tuple[Sa
     Also gives each such machine's share. Counts with gaps, or that rise along the line, say nothing of scrap.
     """
     machines, shares = list(samples.machines), {}
-    if any(m.parts is not None and m.known_seconds < NO_GAPS * samples.line_seconds for m in machines):
+    if graph.routes or any(m.parts is not None and m.known_seconds < NO_GAPS * samples.line_seconds for m in machines):
         return samples, {}
     for way, size in zip(graph.buffers, sizes, strict=True):
         station, following = graph.stations[way.source], graph.stations[way.target]
@@ -127,7 +127,8 @@ def with_scrap(samples: Samples, graph: Graph, sizes: Sequence[int]) -> tuple[Sa
         given = sum((m.parts or 0.0) + m.uncounted for m in before)
         taken = way.takes * sum(m.jobs + m.uncounted for m in after)
         guessed = sum(m.uncounted for m in before) + way.takes * sum(m.uncounted for m in after)
-        slack = size + len(before) + way.takes * len(after) + _MISCOUNT * given + guessed / 2
+        slack = size + len(before) * station.batch + way.takes * len(after) * following.batch
+        slack += _MISCOUNT * given + guessed / 2
         is_timed = bool(before[0].work.seconds.size)
         if taken > given + slack or taken < (1 - _MOST_SCRAP) * given - slack:
             return samples, {}

@@ -1,7 +1,7 @@
 """How well a log's model fits it, why it may not, and how far its trace can be trusted."""
 
 from .backtest import Forecast, forecast, split_days
-from .causes import BY_THE_CLOCK, Cause
+from .causes import Cause
 from .fit import Grade, grade_of
 from .support import unsupported
-from .tracing import FEWEST_BLOCKS, trace_doubts, trace_faults, vetoes, waits_put_outside
+from .tracing import FEWEST_BLOCKS, trace_doubts, trace_faults, unmodelled, vetoes, waits_put_outside

@@ -13,7 +13,7 @@ from ..simulation.watching import run_by_clock
 
 _MOST_DAYS = 14  # on each side
 _FEWEST_PARTS = 50  # in a day
-_MOST_JOBS = 20_000_000
+_MOST_JOBS, _MOST_EVENT_JOBS = 20_000_000, 1_500_000
 _UNKNOWN = 0.01  # of a day; with more, its stops are not all known
 
 
@@ -35,10 +35,11 @@ class Forecast:
 def split_days(whole: Fitted, days: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The earlier and the later working days that the log covers. Each has its `t0`, `line_seconds` and `parts`."""
     days = days.assign(ended=days["line_seconds"].cumsum())
-    unknown = np.max([_inside(m.stretches.spells("unknown"), _edges(days)) for m in whole.samples.machines], axis=0)
+    unknown = np.max([_inside(m.stretches.spells("unknown"), _edges(days)) for m in whole.logged], axis=0)
     is_busy = days["line_seconds"] * (whole.observed_throughput or 0) >= _FEWEST_PARTS
     days = days[is_busy & (unknown <= _UNKNOWN * days["line_seconds"])]
-    most = int(_MOST_JOBS / 2 / (whole.line.jobs_per_part * max(days["parts"].max() if len(days) else 0, 1)))
+    jobs = _MOST_EVENT_JOBS if replace(whole.line, crews=()).needs_events else _MOST_JOBS
+    most = int(jobs / 2 / (whole.line.jobs_per_part * max(days["parts"].max() if len(days) else 0, 1)))
     days = days[-2 * min(_MOST_DAYS, most) :] if most else days[:0]
     earlier, later = days[: (len(days) + 1) // 2], days[(len(days) + 1) // 2 :]
     return earlier, later[later["parts"] > 0]
@@ -70,15 +71,16 @@ def _fed(early: Line, whole: Fitted) -> Line:
         machines.append(
             replace(machine, failures=places, products=products, changeover=machine.changeover if sequence else None)
         )
-    return replace(early, machines=tuple(machines), sequence=sequence)
+    return replace(early, machines=tuple(machines), sequence=sequence, crews=())
 
 
 def _naive(line: Line, whole: Fitted, edges: Floats) -> Floats:
     """What the station with the least capacity that day could make in the time that it was not down."""
     up = np.tile(np.diff(edges), len(line.machines))
     for stops in (stops for stops in whole.stops if not stops.outside):
-        up[:, stops.position] -= _inside(np.column_stack([stops.line_start, stops.line_start + stops.repair]), edges)
-    capacity = np.array([whole.by_station(day / line.cycles.clip(1e-9)) for day in up])
+        up[:, stops.position] -= _inside(np.column_stack(by_the_clock([stops])[1:]), edges)
+    batches = np.array([line.graph.stations[s].batch for s in line.graph.station_of])
+    capacity = np.array([whole.by_station(day * batches / line.cycles.clip(1e-9)) for day in up])
     return (capacity * whole.yields / whole.units).min(axis=1)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..base import Graph, Samples, mostly_down_machines
 from ..bottlenecks import Bottleneck
 from ..discovery import Found, differences
-from ..fitting import TIME_OFF, Fitted
+from ..fitting import BY_THE_CLOCK, TIME_OFF, Fitted
 from ..model import Empirical
 from .cycle_runs import swing_of
 
@@ -19,8 +19,7 @@ _SWING = 0.01  # of the longest cycle; runs that differ by less hardly move a ga
 _TIME_OFF = (0.02, 0.2)  # of the line's time
 _COUNTS_DIFFER = (0.01, 0.1)  # of the parts
 _UNKNOWN = (0.1, 0.5)  # of a machine's time
-BY_THE_CLOCK = 0.08  # of the stops; if more begin in a wait, more output does not bring more of them
-_WAITED_IN_MODEL, _ENOUGH = 0.3, 10  # that share where the waits are inferred, and events to judge by
+_WAITED_IN_MODEL, _ENOUGH = 0.3, 10  # of the stops, where the waits are inferred; and events to judge by
 _OFF_TAKTS = 50  # that a wait lasts at least to be time off, on a line that is slow
 _SLOW, _USUAL, _FEWEST_SLOW, _SLOW_SHARE = 4, 0.9, 3, 0.03  # a hidden stop's times that quantile; their number and time
 _SURE_PLACES, _SURE_SHARE = 0.75, 0.15  # the error up to which a gauge's size may gainsay a setting
@@ -67,6 +66,9 @@ def misread(samples: Samples) -> Iterator[Cause]:
 def _layout(fitted: Fitted, given: Graph, found: Found | None, is_off: bool) -> Iterator[Cause]:
     if still := [m.name for m in fitted.samples.machines if m.known_seconds > 0 and m.seconds["running"] == 0]:
         yield Cause("never_runs", (still,), 2, True)
+    elif found and (found.graph.routes or found.unlogged):
+        routes = [[found.graph.stations[s].name for s in each.stations] for each in found.graph.routes]
+        yield Cause("wrong_layout", ((), {}, (), {}, False, routes, found.unlogged), 1 + bool(routes or is_off), True)
     elif found and (found.order_is_shown or is_off) and (found.is_traced or (found.order_is_shown and given.is_plain)):
         shown = found.graph
         other = differences(shown, given, fitted.samples.line_seconds / fitted.log_parts)
@@ -106,6 +108,8 @@ def _buffers(fitted: Fitted) -> Iterator[Cause]:
     graph, takt = fitted.line.graph, fitted.samples.line_seconds / fitted.log_parts
     for way, buffer, gauge in zip(graph.buffers, fitted.buffers, fitted.gauges, strict=True):
         most, times = fitted.samples.seen_buffers.get(graph.stations[way.source].machines[0], (None, 0))
+        if gauge is None and (fitted.line.needs_events or fitted.known.unlogged):
+            continue
         if gauge and gauge.lead.before.is_blurred(fitted.samples.stamp_step):
             continue
         if way.travel > _FULL_BELT * buffer.size * takt / graph.visits[way.source]:  # so it is never seen empty
@@ -134,7 +138,12 @@ def _cycles(fitted: Fitted) -> Iterator[Cause]:
     usual = fitted.observed_throughput or float(np.median(made[made > 0]))
     for j, (cycle, s) in enumerate(zip(fitted.cycles, line.graph.station_of, strict=True)):
         off = made[s] / usual - 1
-        if cycle.origin == "settings" and made[s] > 0 and abs(off) > _WRONG_CYCLE + fitted.held / fitted.log_parts:
+        if (
+            cycle.origin == "settings"
+            and j not in fitted.two_speeds
+            and made[s] > 0
+            and abs(off) > _WRONG_CYCLE + fitted.held / fitted.log_parts
+        ):
             if fitted.hidden[j]:
                 yield Cause("wrong_cycles_or_buffers", (), 0)
                 return
@@ -142,15 +151,16 @@ def _cycles(fitted: Fitted) -> Iterator[Cause]:
 
 
 def _counts(fitted: Fitted) -> Iterator[Cause]:
-    counting = [(rate, s.name) for rate, s in zip(fitted.part_rates, fitted.line.graph.stations, strict=True) if rate]
+    graph = fitted.line.graph
+    routed = {s for each in graph.routes for s in each.stations}  # they get their share only by and large
+    counting = [(rate, graph.stations[s].name) for s, rate in enumerate(fitted.part_rates) if rate and s not in routed]
     if len(counting) > 1:
         (low, fewest), (high, most) = (pick(counting, key=lambda pair: pair[0]) for pick in (min, max))
         excess = 1 - low / high - fitted.held / (high * fitted.samples.line_seconds)
         if excess > _COUNTS_DIFFER[0]:
             yield Cause("counts_differ", (fewest, most, 1 - low / high), 1 + int(excess > _COUNTS_DIFFER[1]))
-    if shared := [
-        m.name for m in fitted.samples.machines if m.work.is_shared.size and m.work.is_shared.mean() > _SHARED
-    ]:
+    single = [m for m, s in zip(fitted.samples.machines, graph.station_of, strict=True) if graph.stations[s].batch == 1]
+    if shared := [m.name for m in single if m.work.is_shared.size and m.work.is_shared.mean() > _SHARED]:
         yield Cause("two_parts_at_once", (shared,), 2)
 
 
@@ -161,7 +171,8 @@ def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
     loads = [line.cycles[j] * graph.visits[s] / len(graph.stations[s].machines) for j, s in enumerate(graph.station_of)]
     for j, (machine, s) in enumerate(zip(fitted.samples.machines, graph.station_of, strict=True)):
         beside = [way.size for way in graph.buffers if s in (way.source, way.target)]
-        if beside and loads[j] and not fitted.mix and (machine.work.seconds.size or not fitted.hidden[j]):
+        is_plain = not (fitted.mix or j in fitted.two_speeds or graph.stations[s].batch > 1)
+        if beside and loads[j] and is_plain and (machine.work.seconds.size or not fitted.hidden[j]):
             swing = swing_of(machine, min(beside)) / line.cycles[j]
             if swing * loads[j] > _SWING * max(loads) and (1 + 2 * swing) * loads[j] > max(loads) / 2:
                 found[machine.name] = swing
@@ -170,7 +181,9 @@ def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
 
 
 def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
-    own = [stops for stops in fitted.stops if not stops.outside]
+    own = [each for each, by in zip(fitted.stops, fitted.wear, strict=True) if not each.outside and by != "clock"]
+    for each in (each for each in fitted.staffing if each.is_stated and each.is_gainsaid):
+        yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
     if bottleneck.outside > _OUTSIDE:
         yield Cause("outside_losses", (bottleneck.outside,), 0)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])
@@ -185,7 +198,7 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
 
 def _record(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     samples = fitted.samples
-    unknown = {m.name: 1 - m.known_seconds / samples.line_seconds for m in samples.machines}
+    unknown = {m.name: 1 - m.known_seconds / samples.line_seconds for m in fitted.logged}
     if gappy := {name: share for name, share in unknown.items() if share > _UNKNOWN[0]}:
         yield Cause("much_unknown", (gappy,), 1 + int(max(gappy.values()) > _UNKNOWN[1]))
     repairs = {(m.machine, m.failure.name): m.failure.repair.average() for m in fitted.line.modes}

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..base import Floats, MachineSamples
-from ..fitting import Fitted, share_gaps, trial_path, waits_of
+from ..base import Floats
+from ..fitting import Fitted, catches_up, share_gaps, waits_of
 from ..model import Support
 from ..simulation.watching import observe
 from ..tracing import Trace
 from .causes import Cause
 
 # benchmarks/tracing.py guards these.
-_CATCHING_UP = 5  # mean repairs after a stop, in which a machine would make up for it
-_FEWEST, _BEYOND_CHANCE, _SLIGHT = 10, 3.5, 0.01  # stops, standard errors, and the share of that time that it saves
 _ALIKE = 0.03  # of the longest cycle; a machine that follows another seems as slow as it
 _GAINSAID = 0.001  # of a machine's time
 _SHARES = 0.03  # of a machine's time, by which its waiting may differ from the log's
@@ -26,7 +24,7 @@ def unsupported(fitted: Fitted, trace: Trace | None) -> dict[Support, Cause]:
     if trace is None or len(fitted.cycles) == 1:
         return found
     graph, names = fitted.line.graph, [machine.name for machine in fitted.samples.machines]
-    starts = {loop.stations[0] for loop in graph.loops}
+    starts = {loop.stations[0] for loop in graph.loops} | _gathering(fitted)
     if behind := [
         name
         for name, s, share in zip(names, graph.station_of, trace.gainsaid, strict=True)
@@ -35,17 +33,28 @@ def unsupported(fitted: Fitted, trace: Trace | None) -> dict[Support, Cause]:
         return dict.fromkeys(("speeds", "waits"), Cause("unlogged_station", (behind,)))
     if fast := list(_with_surplus(fitted)):
         return dict.fromkeys(("speeds", "waits"), Cause("changing_speed", (fast,)))
-    seen = observe(trial_path(fitted))
+    seen = observe(fitted.trial_path)
     if (
         gap := float(np.abs(share_gaps(waits_of(seen), fitted.samples)).max())
     ) > _SHARES + fitted.held / fitted.log_parts:
         return dict.fromkeys(("speeds", "waits"), Cause("shares_differ", (gap,)))
     logged = [each.stretches.spells("starved", "blocked", "idle") for each in fitted.samples.machines]
-    modelled = [each.ravel()[1:-1].reshape(-1, 2) for each in seen.spells]
+    modelled = [x.ravel()[1:-1].reshape(-1, 2) for j, x in enumerate(seen.spells) if j not in fitted.known.unlogged]
     theirs, ours = (_usual_length(np.concatenate(each)) for each in (logged, modelled))
     if max(theirs, ours) > _LONGER * min(theirs, ours) + fitted.line.cycles.min() + fitted.samples.stamp_step:
         found["waits"] = Cause("waits_differ", (theirs, ours))
     return found
+
+
+def _gathering(fitted: Fitted) -> set[int]:
+    """The stations that the model too has wait, while the one before them has items to give."""
+    line, graph = fitted.line, fitted.line.graph
+    own = {graph.place_of(x.machine) for x in line.speeds} | {
+        graph.after[graph.station_of[j]].target for j in fitted.known.unlogged
+    }
+    own |= {graph.place_of(name) for name in graph.names if any(each.serves(name) for each in line.operators)}
+    own |= {s for s, each in enumerate(graph.stations) if each.batch > 1}
+    return own | {s for x in graph.routes for s in (graph.after[x.source].target, graph.end_of(x).target, *x.stations)}
 
 
 def _usual_length(spells: Floats) -> float:
@@ -59,21 +68,11 @@ def _with_surplus(fitted: Fitted) -> Iterator[str]:
     """Machines that run faster than their mean when they must, or that may, for all that the log shows."""
     loads = fitted.line.cycles * np.array(fitted.line.graph.visits)[list(fitted.line.graph.station_of)]
     for j, (machine, cycle) in enumerate(zip(fitted.samples.machines, fitted.cycles, strict=True)):
-        own = [each for each in fitted.stops if each.position == j and not each.outside]
+        own = [each for each in fitted.samples.stops if each.position == j and not each.outside]
+        if j in fitted.two_speeds or fitted.line.batches.get(machine.name):
+            continue
         if cycle.origin == "line counts":
             if np.count_nonzero(np.abs(loads / loads[j] - 1) < _ALIKE) > loads.size / 2 + 1:
                 yield machine.name
-        elif own and cycle.origin != "settings":
-            clocks, repairs = (np.concatenate([getattr(each, name) for each in own]) for name in ("clock", "repair"))
-            if _catches_up(machine, clocks, _CATCHING_UP * float(repairs.mean()), cycle.times.average()):
-                yield machine.name
-
-
-def _catches_up(machine: MachineSamples, stops: Floats, length: float, cycle: float) -> bool:
-    clock, good, scrap = machine.progress
-    stops = stops[stops + length < clock.max(initial=0)]
-    if stops.size < _FEWEST:
-        return False
-    saved = cycle * np.diff(np.interp([stops, stops + length], clock, np.cumsum(good + scrap)), axis=0) - length
-    beyond = saved.mean() - cycle * np.gcd.reduce(np.rint(good + scrap).astype(np.int64))  # a count may be a job ahead
-    return bool(beyond > max(_BEYOND_CHANCE * saved.std() / np.sqrt(stops.size), _SLIGHT * length))
+        elif cycle.origin != "settings" and catches_up(machine, own, cycle.times.average()):
+            yield machine.name

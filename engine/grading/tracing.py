@@ -1,32 +1,43 @@
 """Signs that a log's trace cannot be trusted, and signs in it against the model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..base import STATES, Graph, Samples, Stops, sum_until
-from ..tracing import GAINSAID, OUTSIDE, STARVED, StopTable, Trace, part_names
+from ..base import STATES, Samples, sum_until
+from ..fitting import Fitted, Staffing
+from ..model import Line
+from ..tracing import GAINSAID, OUTSIDE, STARVED, Trace, part_names
 from .causes import Cause, misread
-from .people import queueing_for_a_crew, sharing_an_operator
+from .people import sharing_an_operator
 
 _NOT_ITS_OWN = 1 / 3  # of the constraint's time; with more lost outside or to no cause, the limit lies elsewhere
 _WAITS_MUCH = 0.02  # of a machine's time
 _MANY_STOPS = 30  # enough for some of them to reach a neighbour
 _SOME_OUTSIDE, _FINER = 0.03, 3  # of the constraint's time, and parts of a block in which it is compared
 _MADE_UP, _BEYOND_CHANCE = 0.4, 3.5  # the share of a stop that less waiting makes up for, and standard errors
+_MUCH_QUEUEING = 0.05  # of the down time; with less, a shorter repair hardly shortens another stop
 FEWEST_BLOCKS = 3
 
 
-def vetoes(samples: Samples, modes: Sequence[Stops], trace: Trace | None) -> Iterator[Cause]:
-    """What shows that neither a model nor the trace can tell a gain."""
+def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) -> Iterator[Cause]:
+    """What shows that the trace cannot tell a gain, and nor can a model that lacks it."""
     if trace and trace.as_one:
         return
-    if share := queueing_for_a_crew(StopTable(modes), samples.stamp_step):
+    down = sum(each.line_seconds["down"] for each in samples.machines)
+    if (share := sum(each.queue for each in staffing) / (down or 1.0)) > _MUCH_QUEUEING:
         yield Cause("shared_crew", (share,), 2, True)
     if trace and (machines := sharing_an_operator(trace)):
         yield Cause("shared_operator", ([samples.machines[j].name for j in machines],), 2, True)
     if trace and (share := _paced_from_outside(trace)):
         yield Cause("paced_from_outside", (trace.machine.name, share), 2, True)
+
+
+def unmodelled(causes: Iterable[Cause], fitted: Fitted) -> list[Cause]:
+    """Without those vetoes for which the model has the people or the station."""
+    line = fitted.line
+    has = {"shared_crew": line.crews, "shared_operator": line.operators, "paced_from_outside": fitted.known.unlogged}
+    return [each for each in causes if not has.get(each.code)]
 
 
 def _paced_from_outside(trace: Trace) -> float:
@@ -89,10 +100,12 @@ def trace_doubts(trace: Trace) -> Iterator[Cause]:
         yield Cause("much_unknown", ({name: share for name, share in unknown.items() if share > _WAITS_MUCH},), 2)
 
 
-def waits_put_outside(trace: Trace, graph: Graph) -> Iterator[Cause]:
+def waits_put_outside(trace: Trace, line: Line) -> Iterator[Cause]:
     """A model takes the waits at its line's ends as losses from outside. That makes even a wrong layout fit."""
+    graph = line.graph
     for j, side in ((j, STATES.index(side)) for s, side in graph.open_ends for j in graph.stations[s].machines):
-        if any(link[:2] == (j, side) for link in trace.links):
+        is_loaded = side == STARVED and any(each.serves(graph.names[j]) for each in line.operators)
+        if not is_loaded and any(link[:2] == (j, side) for link in trace.links):
             pieces = trace.pieces_of(j)
             is_inside = (pieces.state == side) & ~np.isin(part_names(pieces), ["outside", "unexplained"])
             if (share := float((pieces.end - pieces.start)[is_inside].sum() / trace.edges[-1])) > _WAITS_MUCH:

@@ -19,5 +19,5 @@ from .line import Failure, Feeder, Line, Loop, Lot, Machine, Mode, Outside, Rout
 from .lots import in_lots_of
 from .offers import Bundle, Improvement, Option
 from .people import Crew, Operators, Shifts, Team
-from .speeds import Control
+from .speeds import Control, least_sizes
 from .terms import Lever, LeverSetting, Proposal, Terms

@@ -29,7 +29,7 @@ from .distributions import Distribution, Fixed
 from .levers import LEVER_KINDS, Kind, Site
 from .offers import Bundle, Option
 from .people import Crew, Operators, Shifts, Team
-from .speeds import Control
+from .speeds import Control, least_sizes
 from .terms import Lever, Terms
 
 Outside = Literal["starved", "blocked", "planned"]
@@ -185,7 +185,9 @@ class Line:
     @classmethod
     def on(cls, graph: Graph) -> "Line":
         """With machines that take one unit of time, and never fail."""
-        return cls(tuple(Machine(name, Fixed(1.0)) for name in graph.names), **_fields_of(graph))
+        products = dict.fromkeys(name for each in graph.routes for name in each.products)
+        lots = tuple(Lot(name, 1) for name in (*products, "")) if products else ()
+        return cls(tuple(Machine(name, Fixed(1.0)) for name in graph.names), sequence=lots, **_fields_of(graph))
 
     def laid_out(self, graph: Graph, **others: Any) -> "Line":
         """The same machines, joined as in that graph."""
@@ -213,7 +215,7 @@ class Line:
 
     @property
     def least_sizes(self) -> tuple[int, ...]:
-        return tuple(each.least for each in self.graph.buffers)
+        return least_sizes(self.graph, self.speeds)
 
     @property
     def main_row(self) -> Flow:

@@ -1,5 +1,7 @@
 """How a machine follows the buffers beside it."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -74,3 +76,18 @@ class Control:
 
     def _check_level(self, key: str, level: float, size: int, side: str) -> None:
         require(level <= size, f'{key} of "{self.machine}" is {level:g}, which is more than the buffer {side} it holds')
+
+
+def least_sizes(graph: Graph, speeds: Sequence[Control]) -> tuple[int, ...]:
+    """What each buffer needs for a pack, an item in travel, a batch, and the levels that machines go by."""
+    least = [each.least for each in graph.buffers]
+    for b, each in enumerate(graph.buffers):
+        batch = graph.stations[each.target].batch
+        levels = [each.takes * batch if not each.is_return else 0]
+        for control in speeds:
+            s = graph.place_of(control.machine)
+            levels += [control.restart_items] if s == each.target and not (each.is_return or each.is_side) else []
+            levels += [control.restart_places] if graph.after[s] == each else []
+            levels += [math.ceil(control.level or 0)] if control.has_two_speeds and control.watched(graph) == b else []
+        least[b] = max([least[b], *(level for level in levels if level > 1)])
+    return tuple(least)

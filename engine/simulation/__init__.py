@@ -4,7 +4,7 @@ from .critical import criticality
 from .dials import Dials
 from .events import BLOCKED, CHANGEOVER, IDLE, OFF_SHIFT, RUNNING, STARVED
 from .lanes import LANES
-from .lot_size import in_lots
+from .lot_size import in_lots, lot_items
 from .replicas import Replicas
 from .runs import SLOPE_ERROR, Run, Simulator, simulate
 from .threads import in_threads, meanwhile

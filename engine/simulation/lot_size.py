@@ -33,7 +33,7 @@ def in_lots(line: Line, parts: int, also: Line | None = None) -> Line:
         return float(np.abs(lots - lots.round()).sum())
 
     while most:
-        choices = sorted({_items(line, most * share) for share in np.linspace(0.75, 1, _CHOICES)}, reverse=True)
+        choices = sorted({lot_items(line, most * share) for share in np.linspace(0.75, 1, _CHOICES)}, reverse=True)
         if max(items := min(choices, key=blur)) == 1:
             break
         if all(_runs_alike(each, items) for each in lines):
@@ -100,7 +100,7 @@ def _is_steady(line: Line, buffer: Buffer) -> bool:
     return are_fixed and is_even and len(machines) == 2 and restarting.isdisjoint(each.name for each in machines)
 
 
-def _items(line: Line, parts: float) -> tuple[int, ...]:
+def lot_items(line: Line, parts: float) -> tuple[int, ...]:
     """Each station's lot, for about so many parts off the line. A job takes whole lots."""
     graph, items = line.graph, [1] * len(line.graph.stations)
     items[graph.last] = max(int(parts), 1)

@@ -110,7 +110,8 @@ def _as_logged(fitted: Fitted, simulated: Observation) -> Observation:
 def usual_fills(line: Line, seed: int) -> tuple[float, ...]:
     """The mean number of items in each buffer."""
     parts = max(LEAST_PARTS, int(min(_FILL_JOBS / line.jobs_per_part, _FILL_JOBS / (stops_per_part(line) or 1e-9))))
-    return tuple(buffer_fills(sample(line, parts, seed)).tolist())
+    items = [line.lots.items[each.source] if line.lots else 1 for each in line.graph.buffers]
+    return tuple((buffer_fills(sample(line, parts, seed)) * items).tolist())
 
 
 def pareto_order(line: Line, seconds: Floats) -> list[int]:

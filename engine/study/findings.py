@@ -58,6 +58,7 @@ class Findings:
     parts: int  # of the sample path
     rounds: int
     noise: float | None  # None where the path is the log's own
+    lot: int = 1  # the most items that were simulated as one
 
 
 def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
@@ -74,9 +75,10 @@ def findings_of(study: Study, fitted: Fitted, asked: Asked) -> Findings:
         for_target,
         asked.paying(study, pace),
         tuple(_baseline_plans(study, diagnosis.baselines, fitted.down_seconds, asked.budget.budget)),
-        study.path.parts,
+        study.path.parts * study.line.unit,
         study.resampled.rounds,
         None if study.is_replay else study.noise,
+        max(study.line.lots.items) if study.line.lots else 1,
     )
 
 

@@ -7,7 +7,7 @@ standard error. A smaller change in the log could not be seen in the answer.
 import hashlib
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,7 @@ def fingerprint_of(fitted: Fitted, asked: object) -> Fingerprint:
     line = fitted.line
     same = [
         [asked, row_keys(line.graph), fitted.hidden, fitted.counter, sorted(line.product_shares)],
+        [[replace(each, response=0) for each in line.crews], line.operators, line.speeds, fitted.wear],
         [(each.position, each.name, each.outside, len(each) < FEW_STOPS) for each in fitted.stops],
         [getattr(times, "block", 1) > 1 for m in line.modes for times in (m.failure.uptime, m.failure.repair)],
         [(each.origin, type(each.times).__name__) for each in fitted.cycles],
@@ -56,6 +57,7 @@ def _figures(fitted: Fitted) -> Iterator[tuple[float, float]]:
         running = max(fitted.running[stops.position], 1e-9)
         for each in (np.ones(len(stops)), stops.repair):  # how often it stops, and for how long in all
             yield each.sum() / running, _UNSEEN * np.sqrt((each**2).sum()) / running
+    yield from ((each.response, _FLOOR * each.response) for each in line.crews)
     for repair in (mode.failure.repair for mode in line.modes):
         yield repair.lowest(), _FLOOR * repair.average()  # by default, no cut goes below it
     for machine, cycle in zip(samples.machines, line.cycles, strict=True):

@@ -1,6 +1,7 @@
 """One line under study: its plans, and how far they and its bottleneck can be trusted."""
 
 import copy
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -11,10 +12,10 @@ import numpy as np
 from ..base import Floats, Interval, graph_of, row_keys
 from ..bottlenecks import SMALL_GAIN, Bottleneck, mean_reducible
 from ..fitting import Evidence
-from ..model import Change, Fixed, Line, Machine
+from ..model import Change, Fixed, Line, Machine, in_lots_of
 from ..paths import AnyPath, sample, stops_per_part
 from ..plans import Budget, Goal, Plan, Planner, SolverLimits, Target
-from ..simulation import LANES, Replicas, Simulator, criticality, simulate
+from ..simulation import LANES, Replicas, Simulator, criticality, in_lots, simulate
 from .advice import Advice, Gain, change_of
 
 TOLERANCE = 1e-5  # on time per part; far below what a log can tell
@@ -48,27 +49,32 @@ class Study:
     """Without `evidence` the line is taken as known, and an interval shows only the simulation's own noise.
 
     `parts` is the length of the path that plans are made on. By default it is as long as its noise requires.
-    `offered` is the line with its options and projects, and `line` is without them.
+    `offered` is the line with its options and projects, and `line` is without them. A fast line from a log is studied
+    in lots, where the event kernel runs it.
     """
 
     def __init__(
         self, line: Line, seed: int, evidence: Evidence | None, parts: int | None = None, path: AnyPath | None = None
     ) -> None:
-        self.offered, self.seed, self.evidence = line.without(evidence.left_out if evidence else ()), seed, evidence
+        line = line.without(evidence.left_out if evidence else ())
+        if evidence and line.needs_events and not (line.lots or path or evidence.is_unchecked):
+            line = in_lots(line, 2 * evidence.parts)
+            parts = parts and math.ceil(parts / line.unit)
+        self.offered, self.seed, self.evidence = line, seed, evidence
         self.line = line = without_offers(self.offered)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
         job = _EVENT_JOB if line.needs_events else 1 if line.is_serial or not evidence else _JOB
         self._cells = line.jobs_per_part * job  # for one part
-        wanted = (
-            max(2 * evidence.parts, round(_LEAST_JOBS / max(line.graph.visits))) if evidence else parts or _USUAL_PARTS
-        )
+        least = round(_LEAST_JOBS / max(line.graph.visits))
+        wanted = max(2 * evidence.parts / line.unit, least) if evidence else parts or _USUAL_PARTS
         length = self._capped(wanted, _REPLICA_CELLS, _ALL_REPLICA_STOPS // (2 * LANES))
         self.fresh = Replicas(line, length, LANES if evidence else 2 * LANES, (seed, 1))
         self.resampled = self.fresh
         if evidence:
             most_parts = min(_ALL_REPLICA_CELLS / self._cells, _ALL_REPLICA_STOPS / (stops_per_part(line) or 1e-9))
             rounds = int(np.clip(most_parts / length // LANES * LANES, 2 * LANES, _ROUNDS))
-            variants = list(map(line.laid_out, evidence.variants))
+            variants = list(map(without_offers(line.stated).laid_out, evidence.variants))
+            variants = [in_lots_of(each, line.lots.items) for each in variants] if line.lots else variants
             self.resampled = Replicas(line, length, rounds, (seed, 2), np.array(evidence.cycle_errors), variants)
 
     def _capped(self, parts: float, cells: int, stops: int) -> int:
@@ -325,7 +331,8 @@ class Study:
 
     def strengths(self, sizes: Sequence[int]) -> Floats:
         """What a second off each mode's mean repair wins, were the buffers of these sizes."""
-        path = replace(self.path, line=self.line.with_sizes(sizes))
+        line, lots = self.line.stated.with_sizes(sizes), self.line.lots
+        path = replace(self.path, line=in_lots_of(line, lots.items) if lots else line)
         means = mean_reducible(path)
         return np.divide(
             simulate(path).slope, means, out=np.zeros(means.size), where=(means > 0) & (self.line.limits > 0)

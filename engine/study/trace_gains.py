@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from ..base import Floats, Ints
-from ..fitting import StepChange
-from ..grading import BY_THE_CLOCK, FEWEST_BLOCKS
+from ..fitting import BY_THE_CLOCK, StepChange
+from ..grading import FEWEST_BLOCKS
 from ..model import LEVER_KINDS, Change, Improvement, Line, Site
 from ..paths import marks_for
 from ..tracing import Trace

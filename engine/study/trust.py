@@ -11,7 +11,7 @@ from ..bottlenecks import Bottleneck, find_bottleneck
 from ..discovery import Found
 from ..fitting import Evidence, Fitted, evidence_of, waits_of
 from ..grading import Cause, Forecast, Grade, grade_of
-from ..model import Site
+from ..model import Site, in_lots_of
 from ..paths import sample
 from ..simulation.watching import observe
 from .diagnosis import Diagnosis
@@ -66,9 +66,10 @@ def trust_in(
 ) -> Trust:
     """`signs` are those against the model that others have found."""
     line, bottleneck = fitted.now, diagnosis.bottleneck
-    logged, waits = bottleneck, np.array([(each.blocked, each.starved, each.down) for each in diagnosis.shares])
+    logged, waits = bottleneck, np.array([(x.blocked, x.starved + x.idle, x.down) for x in diagnosis.shares])
     if fitted.changes and not study.is_replay:  # the log is of the line as it was all along
-        path = sample(fitted.line, study.path.parts, study.seed)
+        line_then = in_lots_of(fitted.line, study.line.lots.items) if study.line.lots else fitted.line
+        path = sample(line_then, study.path.parts, study.seed)
         logged, waits = find_bottleneck(path), waits_of(observe(path))
     grade = grade_of(fitted, given, logged, waits, found, forecast, signs)
     weights = np.sqrt([len(stops) for stops in fitted.stops]) * (line.limits > 0)

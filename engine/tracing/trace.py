@@ -173,6 +173,6 @@ def _stated_links(graph: Graph) -> dict[Link, float]:
     def between(source: int, target: int) -> list[Link]:
         return [Link(j, STARVED, k) for j in graph.stations[target].machines for k in graph.stations[source].machines]
 
-    fed = {link: each.travel for each in graph.buffers for link in between(each.source, each.target)}
+    fed = {link: each.travel for each in graph.links for link in between(each.source, each.target)}
     pallets = [link for each in graph.loops for link in between(each.stations[-1], each.stations[0])]
     return dict.fromkeys([*(link.mirrored for link in fed), *(x for x in pallets if x.machine != x.other)], 0.0) | fed

@@ -88,7 +88,7 @@ def give_settings(queries: Queries, scope: Scope) -> None:
         sources,
     )
     graph, plain = scope.graph, scope.plain_buffers
-    pairs = (product(*(graph.stations[s].machines for s in (each.source, each.target))) for each in graph.buffers)
+    pairs = (product(*(graph.stations[s].machines for s in (each.source, each.target))) for each in graph.links)
     feeds = [(j, following, j in plain) for own in pairs for j, following in own]
     feeding, fed = {j for j, _, _ in feeds}, {j for _, j, _ in feeds}
     fed |= {j for loop in graph.loops for j in graph.stations[loop.stations[0]].machines}  # with pallets

@@ -25,6 +25,7 @@ class Scope:
     calendar: Calendar = field(default_factory=Calendar)
     given: Graph | None = None
     short_stop: float = 0.0
+    unlogged: Sequence[str] = ()  # machines of which no rows are expected
     of_work_orders: bool = False  # they say only when repairs began, so they are no part of a line's other rows
 
     @property
@@ -39,9 +40,13 @@ class Scope:
     @property
     def plain_buffers(self) -> dict[int, int | None]:
         """The size of each that hands single parts from one machine to one other, by that first machine."""
+        graph = self.graph
+        odd = {s for each in graph.links if each.is_on_route for s in (each.source, each.target)}
+        odd |= {s for s, each in enumerate(graph.stations) if each.batch > 1}
         ways = (
-            (each, *(self.graph.stations[s].machines for s in (each.source, each.target)))
-            for each in self.graph.buffers
+            (each, *(graph.stations[s].machines for s in (each.source, each.target)))
+            for each in graph.buffers
+            if odd.isdisjoint((each.source, each.target))
         )
         return {a[0]: each.places for each, a, b in ways if len(a) == len(b) == each.takes == 1 and not each.is_side}
 

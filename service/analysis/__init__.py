@@ -8,6 +8,7 @@ from .modelling import known_of
 from .models import compare_model, solve_model, what_if_model
 from .over_time import By
 from .parts import plan_part
+from .plant_parts import proposed_keys
 from .reason_groups import suggested_groups
 from .scenario import Scenario, pairs
 from .study_cache import KeptModel, kept_study

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...engine.base import RARE_REASONS, Stops
 from ...engine.fitting import FEW_STOPS, Pooled
-from ...engine.grading import Cause
+from ...engine.grading import Cause, unmodelled
 from ...engine.model import Change, Line
 from ...engine.plans import Budget, Target
 from ...engine.study import (
@@ -90,7 +90,8 @@ def no_advice(inputs: Inputs, fit: Fit | None) -> dict[str, Any]:
         )
         for rank, each in enumerate(modes, 1)
     ]
-    why = [*map(told, inputs.traced.vetoes), *(fit.causes if fit else ()), *map(told, inputs.traced.doubts)]
+    vetoes = unmodelled(inputs.traced.vetoes, inputs.fitted) if fit else inputs.traced.vetoes
+    why = [*map(told, vetoes), *(fit.causes if fit else ()), *map(told, inputs.traced.doubts)]
     throughput = Throughput(model=None, observed=inputs.observed_throughput)
     return {"basis": None, "no_advice": why[0], "bottleneck": None, "failures": failures, "throughput": throughput}
 

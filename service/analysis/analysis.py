@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...engine.base import ModelError
-from ...engine.discovery import Found, differences, find_layout
-from ...engine.fitting import Evidence, Fitted, evidence_of, fits_better
-from ...engine.grading import Cause, unsupported, waits_put_outside
+from ...engine.discovery import Found, differences
+from ...engine.fitting import Evidence, Fitted, evidence_of, find_line, fits_better
+from ...engine.grading import Cause, unmodelled, unsupported, waits_put_outside
 from ...engine.model import LEVER_KINDS, Kind
 from ...engine.paths import AnyPath
 from ...engine.simulation import meanwhile
@@ -88,15 +88,16 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     }
     evidence, replay = replace(evidence_of(fitted, request.guessed), left_out=tuple(left_out)), _replay(fitted, request)
     study = Study(line, request.seed, evidence, request.parts, replay)
-    studying = partial(findings_of, study, fitted, asked_of(inputs, study.offered))
+    studying = partial(findings_of, study, fitted, asked_of(inputs, study.offered.stated))
     if history.rows_in_window <= _MOST_ROWS_BESIDE:
         studying = meanwhile(studying)
     say("Checking the model")
-    tested = backtest(history, fitted, inputs.known, request.seed)
+    tested = backtest(history, fitted, request.seed)
     found = None if request.guessed else _better_layout(inputs)
     history.close()
     say("Resampling the log, weighing each lever and choosing the actions")
-    findings, signs = studying(), [*inputs.traced.vetoes, *(waits_put_outside(trace, line.graph) if trace else ())]
+    findings = studying()
+    signs = [*unmodelled(inputs.traced.vetoes, fitted), *(waits_put_outside(trace, line) if trace else ())]
     if inputs.trace_study:
         signs += disagreement(inputs.trace_study, findings.diagnosis.bottleneck.failures)
     trust = trust_in(findings.diagnosis, study, fitted, settings.graph, found, tested, signs)
@@ -105,7 +106,11 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
     except ModelError as error:
         raise SettingsError(f"true_line is not the line of this log: {error}") from None
     studied = Studied(findings, trust, inputs.fingerprint, left_out)
-    recorded = replace(replay, line=line) if replay and line.graph.is_in_step and not line.sequence else None
+    recorded = (
+        replace(replay, line=line)
+        if replay and line.graph.is_in_step and not (line.sequence or line.needs_events)
+        else None
+    )
     model = Model(history.scope.name, line, findings.parts, request.seed, settings.budget, settings.target, recorded)
     if recorded is None and fitted.knows_pace and (money := money_of(settings, window_of(history))):
         keys = settings.model_dump(include=set(MoneyKeys.model_fields)) | {"hours_per_year": money.hours_per_year}
@@ -115,7 +120,14 @@ def _modelled(inputs: Inputs, say: Callable[[str], None]) -> Analysis:
 
 def _better_layout(inputs: Inputs) -> Found | None:
     """The one that the log shows, unless it differs from the given one and fits no better."""
-    found = find_layout(inputs.samples, *flow_order(inputs.history))
+    line, known = inputs.fitted.line, inputs.known
+    if line.routes or known.unlogged:
+        return None
+    found = find_line(inputs.samples, *flow_order(inputs.history), inputs.fitted)
+    if (found.graph.routes and "routes" not in known.stated) or (found.unlogged and "unlogged" not in known.stated):
+        return found
+    if found.graph.routes or found.unlogged or line.batches or line.operators or line.speeds:  # the rest is unsure
+        return None
     takt = inputs.samples.line_seconds / inputs.fitted.log_parts
     is_shown = (found.order_is_shown or found.is_traced) and not any(inputs.fitted.hidden)
     is_other = is_shown and differences(found.graph, inputs.settings.graph, takt)

@@ -6,6 +6,7 @@ from ...engine.base import LONG_CYCLES
 from ...engine.fitting import FEW_STOPS, PLAUSIBLE, Fitted
 from ..report import Notice, Report, model_warnings
 from ..settings import LineSettings
+from .plant_parts import shown_keys
 from .tracing import Traced
 
 
@@ -17,12 +18,19 @@ def assumptions(fitted: Fitted, settings: LineSettings) -> Iterator[Notice]:
     def cycles_from(origin: str) -> dict[str, float]:
         return {name: means[name] for name, cycle in zip(names, fitted.cycles, strict=True) if cycle.origin == origin}
 
+    if shown := shown_keys(fitted, settings):
+        yield model_warnings.found_in_log(samples.line, shown)
+    if unlogged := {names[j]: float(line.cycles[j]) for j in fitted.known.unlogged if not any(fitted.hidden)}:
+        loads = line.cycles * [line.graph.visits[s] / len(line.graph.stations[s].names) for s in line.graph.station_of]
+        yield model_warnings.unlogged_station(unlogged, names[int(loads.argmax())])
     if given := cycles_from("settings"):
         yield model_warnings.assumed_cycle(given)
     if unused := [
         (name, mean, stated)
         for name, mean in means.items()
-        if (stated := settings.cycle_of(name)) and abs(mean / stated - 1) > 0.05
+        if line.index(name) not in fitted.two_speeds
+        and (stated := settings.cycle_of(name))
+        and abs(mean / stated - 1) > 0.05
     ]:
         yield model_warnings.unused_cycle(unused)
     if borrowed := cycles_from("line counts"):

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ...engine.base import MAX_MACHINES, Graph, graph_of
-from ...engine.discovery import Found, find_layout
+from ...engine.discovery import Found
+from ...engine.fitting import find_line
 from ...ingest.base import WHOLE_LINE, LogError, Source, commonest, fold
 from ...ingest.columns import proposed_machines
 from ...ingest.formats import pc
@@ -61,5 +62,5 @@ def discover(store: Store, sources: Sequence[Source]) -> dict[str, Found]:
             found[name] = Found(row, True)
             continue
         with History(scope, strict=False) as history:
-            found[name] = find_layout(samples_of(history), *flow_order(history))
+            found[name] = find_line(samples_of(history), *flow_order(history))
     return found

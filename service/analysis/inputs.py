@@ -141,7 +141,7 @@ class Inputs:
     def compared_at(self, at: int) -> BeforeAfter:
         if stands_as_one(self.history):
             raise no_model(self.history, "comparing before and after")
-        return before_after(self.history, self.fitted, self.known, at, self.request.seed, self.has_model)
+        return before_after(self.history, self.fitted, at, self.request.seed, self.has_model)
 
     @property
     def fingerprint(self) -> Fingerprint:

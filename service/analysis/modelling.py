@@ -21,7 +21,9 @@ def known_of(settings: LineSettings) -> Known:
     def is_named(machine: str, failure: str) -> bool:
         return any(each.failure and each.covers(machine, failure) for each in settings.subjects)
 
-    return Known(settings.graph, tuple(map(settings.cycle_of, settings.machines)), lever, is_named)
+    names, cycles = settings.machines, tuple(map(settings.cycle_of, settings.machines))
+    unlogged = tuple(sorted({names.index(settings.spelt(name, "unlogged")) for name in settings.unlogged}))
+    return Known(settings.graph, cycles, lever, is_named, unlogged=unlogged, stated=settings.stated)
 
 
 def fit_log(samples: Samples, known: Known, whole: Fitted | None = None) -> Fitted:

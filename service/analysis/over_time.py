@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...engine.base import Flags, ModelError
-from ...engine.fitting import Fitted, Known
+from ...engine.fitting import Fitted
 from ...engine.grading import Forecast, forecast, split_days
 from ...engine.study import compare_sides, holders_by_period
 from ...engine.tracing import StopTable
@@ -88,7 +88,7 @@ def over_time(
     return OverTime(by=by, periods=periods)
 
 
-def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Forecast | None:
+def backtest(history: History, whole: Fitted, seed: int) -> Forecast | None:
     if not whole.is_checked_by_counts:
         return None
     counting, counted = whole.line.graph.stations[whole.counter or 0].machines, history.frame("counted_until")
@@ -99,18 +99,22 @@ def backtest(history: History, whole: Fitted, known: Known, seed: int) -> Foreca
         return None
     try:
         with History(history.scope, int(earlier["t0"].iloc[0]), int(earlier["t1"].iloc[-1]), strict=False) as before:
-            early = fit_log(samples_of(before), known).line
+            early = fit_log(samples_of(before), whole.as_known).line
     except (LogError, SettingsError, ModelError):  # those days alone hold too little for a model
         return None
     return forecast(early, whole, earlier, later, seed)
 
 
-def before_after(history: History, whole: Fitted, known: Known, at: int, seed: int, has_model: bool) -> BeforeAfter:
+def before_after(history: History, whole: Fitted, at: int, seed: int, has_model: bool) -> BeforeAfter:
     zone = history.scope.calendar.timezone
     if not max(history.start, history.oldest) < at < min(history.end, history.newest):
         first, last = (f"{moment(edge, zone):%Y-%m-%d %H:%M}" for edge in (history.start, history.end))
         raise SettingsError(f"--split must lie inside the data, between {first} and {last}")
-    known, sides, blocks = replace(known, graph=known.graph.with_sizes(whole.line.sizes)), list[Fitted](), []
+    known, sides, blocks = (
+        replace(whole.as_known, graph=whole.known.graph.with_sizes(whole.line.sizes)),
+        list[Fitted](),
+        [],
+    )
     for start, end in ((history.start, at), (at, history.end)):
         with History(history.scope, start, end, strict=False) as side:
             sides.append(fitted := fit_log(samples_of(side), known, whole))

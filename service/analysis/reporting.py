@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ...engine.base import row_keys
+from ...engine.discovery import Found
 from ...engine.fitting import Fitted
+from ...engine.grading import unmodelled
 from ...engine.model import Line
 from ...engine.study import Findings, Step, Trust
 from ...ingest.base import moment
@@ -39,6 +41,7 @@ from .advice import add_chances, lever_place, no_advice, plan_parts, told, trace
 from .assumptions import about_stops, assumptions
 from .inputs import Inputs
 from .parts import action_part, backtest_part, diagnosis_parts, given, no_room_part
+from .plant_parts import crew_part, plant_parts
 from .reason_groups import reason_groups
 from .study_cache import Studied
 
@@ -82,6 +85,7 @@ def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in:
             )
             for each in inputs.traced.changes
         ],
+        **given(crews=tuple(crew_part(each, inputs.samples.line_seconds) for each in inputs.traced.staffing)),
         **given(line_stops=line_stops_of(history), trace=_trace_part(inputs)),
         **given(shift_seconds=history.scope.calendar.shift_seconds() or None),
         **given(over_time=inputs.periods, before_after=inputs.before_after),
@@ -89,6 +93,9 @@ def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in:
     )
     for machine, oee in zip(report.machines, inputs.oee, strict=True):
         machine.oee = oee
+    waited = {(inputs.traced.line.machines[x.position].name, x.name): x.unattended.sum() for x in inputs.traced.stops}
+    for failure in (each for each in report.failures if waited.get((each.machine, each.failure))):
+        failure.unattended = float(waited[failure.machine, failure.failure])
     report.warnings = list(_warnings(report, inputs, model and model[1]))
     report.verdict = verdict(report)
     return report
@@ -109,8 +116,11 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, f
     plans = findings.for_budget, findings.for_target
     return parts | {
         **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans, findings.paying),
-        "layout": Layout(**row_keys(line.graph, in_full=True)),
-        "throughput": Throughput(model=pace, observed=fitted.observed_throughput),
+        **plant_parts(line, findings.diagnosis.bottleneck.throughput, inputs.settings),
+        "layout": Layout(**row_keys(line.graph, in_full=True), **given(unlogged=_unlogged(inputs))),
+        "throughput": Throughput(
+            model=pace, observed=fitted.observed_throughput, **({"lot": findings.lot} if findings.lot > 1 else {})
+        ),
         "fit": fit,
         "left_out": list(studied.left_out),
         "alternatives": [
@@ -142,10 +152,18 @@ def _log_parts(inputs: Inputs) -> dict[str, Any]:
         machines.append(
             MachineResult.model_validate(own | ({"cycle": cycle, "cycle_from": "settings"} if cycle else {}))
         )
-    for row in (keys, *keys["feeders"]):
+    for row in (keys, *keys["feeders"], *keys.get("routes", ())):
         row["buffers"] = [None if size == "?" else size for size in row["buffers"]]
     groups = reason_groups([*samples.stops, *samples.own_stops], inputs.traced.pooled, inputs.history.scope)
-    return {"machines": machines, "layout": Layout(**keys), "reason_groups": groups}
+    return {
+        "machines": machines,
+        "layout": Layout(**keys, **given(unlogged=_unlogged(inputs))),
+        "reason_groups": groups,
+    }
+
+
+def _unlogged(inputs: Inputs) -> tuple[str, ...]:
+    return tuple(inputs.known.graph.names[j] for j in inputs.known.unlogged)
 
 
 def _trace_part(inputs: Inputs) -> TraceResult | None:
@@ -167,13 +185,15 @@ def _trace_part(inputs: Inputs) -> TraceResult | None:
 def _add_log_figures(machines: list[MachineResult], fitted: Fitted, findings: Findings) -> None:
     """The log's shares take the place of the model's, which stand beside them."""
     graph, shown = fitted.line.graph, fitted.shows_waiting
-    buffers = {way.source: b for b, way in enumerate(graph.buffers)}
+    buffers = {way.source: b for b, way in enumerate(graph.buffers) if way == graph.after[way.source]}
     for j, (result, machine) in enumerate(zip(machines, fitted.samples.machines, strict=True)):
         result.model, result.down = Shares(**asdict(findings.diagnosis.shares[j])), machine.share("down")
         rest = 1.0 if shown[j] else (1 - result.down) / (1 - result.model.down)  # which the model's shares divide
         for state in ("running", "blocked", "starved"):
             setattr(result, state, machine.share(state) if shown[j] else rest * getattr(result, state))
         result.shares_from, result.cycle_from = "log" if shown[j] else "model", fitted.cycles[j].origin
+        if shown[j] and result.idle:  # many logs call that starved
+            result.starved = max(result.starved + machine.share("idle") - result.idle, 0.0)
         result.parts, result.buffer_from = machine.parts, None
         if (b := buffers.get(graph.station_of[j])) is not None:
             result.buffer_from, result.buffer_fill = fitted.buffers[b].origin, findings.fills[b]
@@ -184,12 +204,20 @@ def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterat
     money, window, line = report.money, report.window, inputs.offered[0].without(report.left_out)
     doubts = [
         *(misfit.fit_warnings(report.fit) if report.fit else ()),
-        *map(told, inputs.traced.doubts if report.no_advice else ()),
+        *map(
+            told,
+            []
+            if not report.no_advice
+            else unmodelled(inputs.traced.doubts, inputs.fitted)
+            if studied
+            else inputs.traced.doubts,
+        ),
     ]
     known = {each.code for each in inputs.warnings} & {"implausible"}
     yield from {each.message: each for each in doubts if each.code not in known}.values()
     if studied and studied.trust.shown:
-        yield misfit.layout_setting(report.line, row_keys(studied.trust.shown))
+        unlogged = tuple(name for name in studied.trust.shown.names if name not in inputs.settings.machines)
+        yield misfit.layout_setting(report.line, Found(studied.trust.shown, True, unlogged=unlogged).keys())
     if studied and report.basis == "model":
         if studied.left_out:
             yield misfit.left_out(studied.left_out, told(next(iter(studied.left_out.values()))))

@@ -5,7 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...engine.base import Graph, MachineSamples, Samples, Stops
-from ...engine.fitting import Known, Pooled, StepChange, hidden_waiting, line_of_stops, line_since, step_changes
+from ...engine.fitting import (
+    Known,
+    Pooled,
+    Staffing,
+    StepChange,
+    hidden_waiting,
+    line_of_stops,
+    line_since,
+    step_changes,
+)
 from ...engine.grading import Cause, trace_doubts, trace_faults, vetoes
 from ...engine.model import Line
 from ...engine.study import NEEDS_A_MODEL, TraceStudy
@@ -25,16 +34,19 @@ class Traced:
     changes: tuple[StepChange, ...]
     trace: Trace | None
     vetoes: list[Cause]
+    staffing: tuple[Staffing, ...]
 
     @classmethod
     def of(cls, samples: Samples, known: Known, settings: LineSettings, stated: Graph | None, as_one: bool) -> "Traced":
-        samples, line, stops, pooled = line_of_stops(_with_the_line(samples) if as_one else samples, known)
+        if as_one:  # no two of its stops are open at once
+            samples, known = _with_the_line(samples), replace(known, stated={"crews": ()})
+        samples, line, stops, pooled, staffing = line_of_stops(samples, known)
         changes = step_changes(samples, stops)
         trace = trace_of(samples, stops, stated, as_one) if as_one or not any(hidden_waiting(samples)) else None
         rules = [each for each in settings.levers if each.kind not in NEEDS_A_MODEL]
         projects = [each for each in settings.projects if not any(c.kind in NEEDS_A_MODEL for c in each.changes)]
         line = with_offers(line_since(line, stops, changes, known), rules, projects)
-        return cls(line, stops, pooled, changes, trace, list(vetoes(samples, stops, trace)))
+        return cls(line, stops, pooled, changes, trace, list(vetoes(samples, staffing, trace)), staffing)
 
     @cached_property
     def _faults(self) -> list[Cause]:

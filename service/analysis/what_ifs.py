@@ -28,5 +28,5 @@ def what_if_of(
         why = next(each.message for each in report.warnings if each.code == "left_out")
         raise LogError(f"this log cannot back that what-if. {why.removesuffix('.')}")
     study = modelled()
-    change, words = scenario.on(study.offered)
+    change, words = scenario.on(study.offered.stated)
     return replace(appraisal, fit=report.fit).what_if(words, study.what_if(change), study.throughput)

@@ -109,7 +109,9 @@ def print_report(report: Report) -> None:
         page.say(words, "bold", gap=True)
         page.table(table)
     page.table(plan_tables.frontier(report))
-    for table in (account.table, tables.failures, tables.own_stops, tables.machines, tables.baselines, tables.backtest):
+    for table in (account.table, tables.failures, tables.own_stops, tables.machines, tables.people):
+        page.table(table(report))
+    for table in (tables.baselines, tables.backtest):
         page.table(table(report))
     page.table(tables.oee(report.machines))
     if report.over_time and report.failures:

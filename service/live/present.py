@@ -132,4 +132,7 @@ def _lacks(report: Report, seconds: float) -> str:
         return "the buffers' sizes are not known"
     if report.fit and report.fit.grade == "poor":
         return "the model does not fit this log"
+    layout = report.layout
+    if report.operators or report.speeds or (layout and (layout.routes or layout.batches or layout.unlogged)):
+        return "they cannot be followed across routes, batches, operators, changing speeds or a station with no log"
     return "" if seconds > 0 else "the line has not been working"

@@ -2,6 +2,7 @@
 
 from ...engine import Feeder, Line, Loop, Lot, Machine, ModelError
 from ...engine.base import names_in
+from ...engine.model import Control, Crew, Operators, Route
 from .keys import MachineKeys, ModelKeys
 from .offers import unknown_names, with_offers
 
@@ -24,11 +25,11 @@ def joined(machines: tuple[Machine, ...], keys: ModelKeys) -> Line:
         keys.packs,
         keys.scrap,
         tuple(Lot(each.product, each.parts) for each in keys.sequence),
-        routes=tuple(each.route() for each in keys.routes),
+        routes=tuple(Route(**vars(each)) for each in keys.routes),
         batches=keys.batches,
-        crews=tuple(each.crew() for each in keys.crews),
-        operators=tuple(each.operators() for each in keys.operators),
-        speeds=tuple(each.control() for each in keys.speeds),
+        crews=tuple(Crew(**vars(each)) for each in keys.crews),
+        operators=tuple(Operators(**vars(each)) for each in keys.operators),
+        speeds=tuple(Control(**vars(each)) for each in keys.speeds),
     )
     for unknown in unknown_names(line, keys.levers, keys.projects):
         raise ModelError(unknown.message)

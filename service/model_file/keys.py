@@ -21,14 +21,16 @@ from ..settings import (
     Name,
     PathText,
     ProjectKeys,
+    RouteKeys,
     Seconds,
     Share,
     Size,
+    SpeedKeys,
     Stations,
     check_keys,
     rule_for,
 )
-from .plant_keys import CrewKeys, OperatorKeys, RouteKeys, ShiftKeys, SpeedKeys
+from .plant_keys import ModelCrewKeys, ModelOperatorKeys, ShiftKeys
 
 _KINDS: dict[str, Any] = {
     kind.__name__.lower(): kind
@@ -112,8 +114,8 @@ class ModelKeys(MoneyKeys):
     sequence: tuple[LotKeys, ...] = ()
     routes: tuple[RouteKeys, ...] = ()
     batches: dict[str, int] = Field(default_factory=dict)
-    crews: tuple[CrewKeys, ...] = ()
-    operators: tuple[OperatorKeys, ...] = ()
+    crews: tuple[ModelCrewKeys, ...] = ()
+    operators: tuple[ModelOperatorKeys, ...] = ()
     speeds: tuple[SpeedKeys, ...] = ()
     shifts: ShiftKeys = None
     lots: bool = True

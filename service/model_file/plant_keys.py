@@ -1,22 +1,17 @@
-"""The keys of a model file's routes, people, speeds and shifts: to the engine, and back."""
+"""The keys of a model file's shifts, and of the people who work them: to the engine, and back."""
 
 from dataclasses import fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, PlainValidator
+from pydantic import PlainValidator
 
-from ...engine.model import Control, Crew, Operators, Route, Shifts, Team
+from ...engine.model import Control, Shifts, Team
 from ...ingest.base import DAY, SECOND, Calendar
-from ..base import TomlTable, units
-from ..settings import DailySettings, Keys, Name, Names, Seconds, Size, Stations, checked
+from ..base import TomlTable
+from ..settings import CrewKeys, DailySettings, Keys, Seconds, TeamKeys, checked
 
 _MONDAY = 4 * DAY + DAY // 4  # at 06:00, where a model's time begins
 _WEEK = 7 * DAY
-
-
-def _chance(given: object) -> object:
-    """A route may take all, which `units.share` would ask about."""
-    return given if given == 1 else units.share(given)
 
 
 class PeriodKeys(Keys):
@@ -42,53 +37,13 @@ def shifts_of(given: Any) -> Shifts | None:
 ShiftKeys = Annotated[Any, PlainValidator(shifts_of)]
 
 
-class RouteKeys(Keys):
-    start: Name = Field(alias="from")
-    end: Name = Field(alias="to")
-    machines: Stations = ()
-    buffers: tuple[Size, ...] = ()
-    share: Annotated[float, BeforeValidator(_chance)] | None = None
-    products: Names = ()
-
-    def route(self) -> Route:
-        return Route(**vars(self))
-
-
-class _TeamKeys(Keys):
-    name: Name
-    size: int = 1
-    machines: Names = ()
-    priority: Names = ()
+class ModelCrewKeys(CrewKeys):
     shifts: ShiftKeys = None
 
 
-class CrewKeys(_TeamKeys):
-    failures: Names = ()
-    response: Seconds = 0.0
-
-    def crew(self) -> Crew:
-        return Crew(**vars(self))
-
-
-class OperatorKeys(_TeamKeys):
+class ModelOperatorKeys(TeamKeys):
     load: Seconds
-
-    def operators(self) -> Operators:
-        return Operators(**vars(self))
-
-
-class SpeedKeys(Keys):
-    machine: Name
-    slow: Seconds | None = None
-    follows: Name | None = None
-    watches: Literal["before", "after"] | None = None
-    level: float | None = None
-    restart_items: int = 1
-    restart_places: int = 1
-    delay: Seconds = 0.0
-
-    def control(self) -> Control:
-        return Control(**vars(self))
+    shifts: ShiftKeys = None
 
 
 def stated_keys(entry: Team | Control | Shifts) -> TomlTable:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ...engine.base import STATES, Graph, Samples, row_keys
+from ...engine.base import STATES, Graph, Samples
 from ...engine.discovery import Found
 from ...engine.fitting import SEEN_FULL, hidden_waiting, measured_cycles
 from ...engine.model import LEVER_KINDS, Line
@@ -18,9 +18,9 @@ from ...ingest.events import place
 from ...ingest.formats import PROJECTS, expand, load, members
 from ...ingest.history import History, Scope, samples_of
 from ...ingest.store import Store, writing
-from ..analysis import DEFAULT_LINE, discover, known_of
+from ..analysis import DEFAULT_LINE, discover, known_of, proposed_keys
 from ..base import SettingsError, TomlTable, toml_key, toml_value
-from ..report import log_warnings
+from ..report import log_warnings, model_warnings
 from ..report.render import spreadsheet_csv
 from ..settings import FILE_NAME, LineSettings, Settings, SourceSettings, blank_projects, checked, toml_of
 from .inspection import STAND_INS, Inspection, inspect, preset_for
@@ -32,6 +32,9 @@ _HEAD = """\
 # GUESS marks what was read from the logs and should be checked. TO DO marks what they do not say.
 """
 _LAYOUT = {
+    "routes": "Some items take another way: back for rework, or forward by a branch.",
+    "batches": "A job of each of these takes that many items at once.",
+    "unlogged": "The waits show a station that logs nothing. Give it its real name, here and in machines.",
     "travel": "An item spends at least these seconds in each buffer, as on a conveyor.",
     "feeders": "These side rows supply the station that each goes into.",
     "loops": "A fixed number of pallets goes round between these stations.",
@@ -219,7 +222,7 @@ def _source_name(found: Inspection, groups: dict[str, list[Inspection]]) -> str:
 
 def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) -> Samples:
     """`given` are the user's own keys. A flow order among them takes the place of all the layout that was found."""
-    keys = row_keys(found.graph)
+    keys = found.keys()
     if "machines" in given:
         keys = {key: given[key] for key in ("machines", *_LAYOUT) if key in given}
         found = Found(checked(LineSettings, keys, "the answers").graph, order_is_shown=False)
@@ -241,12 +244,13 @@ def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) ->
     with History(scope, strict=False) as history:
         samples = samples_of(history)
     cycles, hidden = measured_cycles(samples, known_of(settings)), hidden_waiting(samples)
+    plant = proposed_keys(samples, settings)
     sizes = list[int | None]()
     for buffer in found.graph.buffers[: len(settings.flow) - 1]:
         most, times = samples.seen_buffers.get(found.graph.stations[buffer.source].machines[0], (None, 0))
         size = buffer.places if found.order_is_shown else None
         sizes.append(most if size is None and times >= SEEN_FULL and (most or not buffer.travel) else size)
-    if any(size is not None for size in sizes):
+    if any(size is not None for size in sizes) and not plant.keys() & {"batches", "speeds"}:
         shown = ["?" if size is None else size for size in sizes]
         rest = ' A "?" is estimated at each analysis.' if None in sizes else ""
         draft.guess(
@@ -259,6 +263,11 @@ def _line(draft: SettingsDraft, scope: Scope, found: Found, given: TomlTable) ->
         draft.ask("buffers", [5] * len(sizes), f"How many parts fit between each machine and the next?{rest}")
     for key in (key for key in _LAYOUT if key in keys):
         draft.guess(key, keys[key], _LAYOUT[key])
+    for key, value in plant.items():
+        draft.guess(key, value, f"The log shows {model_warnings.PLANT_WORDS[key]}.")
+    if "crews" not in plant and len(names) > 1:
+        words = "Do stops wait for a technician whom several machines share? The log does not show that they do."
+        draft.ask("crews", [{"name": "technicians", "size": 1}], words)
     for question in log_warnings.layout_questions(found):
         draft.remark("TO DO", question)
     if len(names) > 2 and not found.is_traced:

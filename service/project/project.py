@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
-from ...engine.base import row_keys
 from ...ingest.base import DAY, LogError, Note, moment, quoted
 from ...ingest.databases import Pulled, without_password
 from ...ingest.disk import Damage, DamageError
@@ -182,6 +181,7 @@ class Project:
             calendar,
             own.graph,
             own.short_stop,
+            [own.spelt(each, "unlogged") for each in own.unlogged],
         )
 
     def extent(self, line: str | None = None) -> tuple[datetime, datetime] | None:
@@ -307,7 +307,7 @@ class Project:
             land(project.store, project.reader(source, line), self._items(logs), durable=False, progress=progress)
             for name, found in ({} if project.lines else discover(project.store, self.settings.all_sources())).items():
                 project = replace(
-                    project.with_line(name, **row_keys(found.graph.unsized)), _guessed={**project._guessed, name: found}
+                    project.with_line(name, **found.keys(with_sizes=False)), _guessed={**project._guessed, name: found}
                 )
                 if len(found.graph.names) > 1 and line in (None, name):
                     project = replace(project, _notes=tuple(log_warnings.layout_notes(found)))

@@ -88,6 +88,57 @@ class Layout(Row):
     packs: dict[str, int]
     routes: list[RouteRow] = Field(default_factory=list)
     batches: dict[str, int] = Field(default_factory=dict)
+    unlogged: list[str] = Field(default_factory=list)
+    """The machines that write no rows."""
+
+
+class CrewResult(Part):
+    """Each time is the sum over its stops in the window."""
+
+    name: str
+    size: int
+    machines: list[str]
+    """Those that it serves. None stands for all, as in `failures`."""
+    failures: list[str]
+    priority: list[str]
+    stops: int
+    repair: float
+    """Hands on."""
+    queue: float
+    """In which all its members were at other stops of this line."""
+    response: float
+    """The usual way there."""
+    elsewhere: float
+    """In which it came far later than usual, though nothing on this line held it."""
+    load: float
+    """The share of its members' time that this line takes."""
+    known_from: Literal["settings", "log"]
+    waits_from: Literal["log", "order"]
+    """Whether the log says when each repair began, or that is inferred from the order in which stops end."""
+
+
+class OperatorResult(Part):
+    name: str
+    size: int
+    machines: list[str]
+    load: float
+    """The time to load one machine."""
+    busy: float
+    """The share of their time that this takes."""
+    known_from: Literal["settings", "log"]
+
+
+class SpeedResult(Part):
+    """With the keys of a line's `speeds`. The machine's `cycle` is then its top speed."""
+
+    machine: str
+    slow: float | None
+    follows: str | None
+    watches: Literal["before", "after"] | None
+    level: float | None
+    restart_items: int
+    restart_places: int
+    delay: float
 
 
 class Shares(Part):
@@ -142,7 +193,7 @@ class MachineResult(Part):
     shares_from: Literal["log", "model"] = "model"
     model: Shares | None = None
     """The model's own shares, where the others are the log's."""
-    cycle_from: Literal["parts", "counts", "settings", "line counts", "guess"] | None = None
+    cycle_from: Literal["parts", "counts", "settings", "line counts", "waits", "guess"] | None = None
     buffer_from: Literal["settings", "parts", "estimate", "unknown"] | None = None
     parts: float | None = None
     scrap: float = 0.0
@@ -165,6 +216,8 @@ class FailureResult(Part):
     failure: str
     count: int
     seconds: float
+    unattended: float = 0.0
+    """The part of `seconds` that was waiting for a crew. Where there is advice, `mttr` leaves it out."""
     mttr: float
     mttf: float
     sensitivity: float = 0.0
@@ -616,6 +669,9 @@ class Report(Result):
     """The working time of a shift, where the line has shifts."""
     layout: Layout | None = None
     machines: list[MachineResult] = Field(default_factory=list)
+    crews: list[CrewResult] = Field(default_factory=list)
+    operators: list[OperatorResult] = Field(default_factory=list)
+    speeds: list[SpeedResult] = Field(default_factory=list)
     failures: list[FailureResult] = Field(default_factory=list)
     """Bottleneck first."""
     bottleneck: BottleneckResult | None = None

@@ -34,7 +34,7 @@ METHODS = {
 WAITING = "Starved: it waits for parts. Blocked: it has no room to pass them on."
 _WORTH_TELLING = 0.01  # of the time
 _ORIGINS = {"parts": "part events", "counts": "counts", "settings": "settings", "line counts": "neighbour's counts"}
-_ORIGINS["guess"] = "a guess where they show as ?"
+_ORIGINS |= {"waits": "the neighbours' waits", "guess": "a guess where they show as ?"}
 
 
 @dataclass(frozen=True)
@@ -170,6 +170,11 @@ def machines(report: Report) -> Table:
     ]
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
     notes = [*_layout_notes(report.graph), *(_machine_notes(report.machines) if report.window else ())]
+    notes += (
+        [f"{listed(fast)} can run faster than the line, and the cycle is that top speed."]
+        if (fast := [machine_words(each.machine) for each in report.speeds if each.follows or each.slow])
+        else []
+    )
     for key, title in (("idle", "No operator"), ("unattended", "Down, with no crew")):
         if any(shares := [getattr(m, key) for m in report.machines]) and not report.line_stops:
             columns.insert(-1, title)
@@ -178,6 +183,24 @@ def machines(report: Report) -> Table:
         return Table("Machines", columns, rows, 1, " ".join([*notes, WAITING])).without(columns[-1])
     notes.append(f"{WAITING} Sets the pace: the share of parts on which a delay there would delay the whole line.")
     return Table("Machines", columns, rows, 1, " ".join(notes))
+
+
+def people(report: Report) -> Table:
+    rows = [
+        [
+            f"{x.name} ({x.size})",
+            f"{x.load:.0%}",
+            *(span(each / x.stops) for each in (x.repair, x.queue, x.response, x.elsewhere)),
+        ]
+        for x in report.crews
+    ]
+    rows += [[f"{x.name} ({x.size})", f"{x.busy:.0%}", span(x.load), "", "", ""] for x in report.operators]
+    notes = ["A crew's times are means for one stop. Only the hands-on time counts as repair."] * bool(report.crews)
+    if any(each.waits_from == "order" for each in report.crews):
+        notes.append("The log does not say when repairs began, so their waits come from the order in which stops end.")
+    notes += [f"Loaded by {x.name}: {listed(map(machine_words, x.machines))}." for x in report.operators]
+    columns = ["Who", "Busy", "Hands on", "In the queue", "On the way", "At other work"]
+    return Table("People", columns, rows, 1, " ".join(notes))
 
 
 def _layout_notes(graph: Graph) -> Iterator[str]:

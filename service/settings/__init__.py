@@ -1,9 +1,10 @@
 """The project file: reading, checking and editing it."""
 
 from .editing import save_line, save_settings
-from .layout import FeederKeys, LayoutKeys, LoopKeys, Size, Stations
+from .layout import FeederKeys, LayoutKeys, LoopKeys, RouteKeys, Size, Stations
 from .levers import ChangeKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
 from .money import MoneyKeys
+from .plant import CrewKeys, SpeedKeys, TeamKeys
 from .project import (
     DEFAULT_BUDGET,
     DEFAULT_TARGET,

@@ -10,6 +10,8 @@ from ...ingest.base import fold
 from ..base import units
 from .validation import Keys, Name, Names, Seconds
 
+_SOME = 0.1  # of the items
+
 Size = Annotated[int, Field(ge=0)]
 OpenSize = Annotated[Size | None, BeforeValidator(lambda size: None if size == "?" else size)]
 Stations = tuple[Names, ...]  # an inner list is one station of parallel machines
@@ -32,6 +34,24 @@ class LoopKeys(Keys):
     pallets: int
 
 
+def _chance(given: object) -> object:
+    """A route may take all, which `units.share` would ask about."""
+    return given if given == 1 else units.share(given)
+
+
+class RouteKeys(Keys):
+    start: Name = Field(alias="from")
+    end: Name = Field(alias="to")
+    machines: Stations = ()
+    buffers: tuple[Size, ...] = ()
+    share: Annotated[float, BeforeValidator(_chance)] | None = None
+    products: Names = ()
+
+
+class OpenRouteKeys(RouteKeys):
+    buffers: tuple[OpenSize, ...] = ()  # pyright: ignore[reportIncompatibleVariableOverride]
+
+
 class LayoutKeys(Keys):
     """Of a project's line. A buffer that is left out, or given as "?", is left to the log."""
 
@@ -43,6 +63,9 @@ class LayoutKeys(Keys):
     feeders: tuple[OpenFeederKeys, ...] = ()
     loops: tuple[LoopKeys, ...] = ()
     packs: dict[Name, int] = Field(default_factory=dict)
+    routes: tuple[OpenRouteKeys, ...] = ()
+    batches: dict[Name, int] = Field(default_factory=dict)
+    unlogged: Names = ()
 
     @model_validator(mode="after")
     def _can_run(self) -> "LayoutKeys":
@@ -53,14 +76,16 @@ class LayoutKeys(Keys):
         if self.buffers and len(self.buffers) != count:
             kind = "machines" if all(len(station) == 1 for station in self.flow) else "stations"
             raise ValueError(f"buffers needs {count} sizes, one between each pair of {kind}, not {len(self.buffers)}")
+        if len({self.spelt(name, "unlogged") for name in self.unlogged}) == len(names):
+            raise ValueError("unlogged names every machine, but some machine must write a log")
         if not self.graph.is_plain:
             Line.on(self.graph)  # it has limits of its own
         return self
 
     @property
     def machines(self) -> tuple[str, ...]:
-        """The main row's, then each feeder's."""
-        rows = (self.flow, *(feeder.machines for feeder in self.feeders))
+        """The main row's, then each feeder's and each route's."""
+        rows = (self.flow, *(each.machines for each in (*self.feeders, *self.routes)))
         return tuple(name for row in rows for station in row for name in station)
 
     def spelt(self, name: str, key: str) -> str:
@@ -73,11 +98,16 @@ class LayoutKeys(Keys):
     @property
     def graph(self) -> Graph:
         keys = self.model_dump(by_alias=True, include=set(LayoutKeys.model_fields))
-        for row in (keys, *keys["feeders"]):
+        for row in (keys, *keys["feeders"], *keys["routes"]):
             if not row["buffers"]:
                 del row["buffers"]
         for each in keys["feeders"]:
             each["into"] = self.spelt(each["into"], "into")
-        for each in keys["loops"]:
-            each |= {end: self.spelt(each[end], "a loop") for end in ("from", "to")}
-        return graph_of(keys | {"packs": {self.spelt(name, "packs"): count for name, count in self.packs.items()}})
+        for kind in ("loop", "route"):
+            for each in keys[f"{kind}s"]:
+                each |= {end: self.spelt(each[end], f"a {kind}") for end in ("from", "to")}
+        for each in (each for each in keys["routes"] if each["share"] is None and not each["products"]):
+            each["share"] = _SOME  # until the log's counts tell
+        for key in ("packs", "batches"):
+            keys[key] = {self.spelt(name, key): count for name, count in keys[key].items()}
+        return graph_of(keys)

@@ -30,6 +30,7 @@ from ..base import units
 from .layout import LayoutKeys
 from .levers import DoneKeys, LeverRule, ProjectKeys, Subject
 from .money import MoneyKeys
+from .plant import CrewKeys, OperatorKeys, SpeedKeys, check_plant
 from .service import ServiceSettings
 from .topics import UMH, UMH_ADD, Topic
 from .validation import Keys, Name, Names, PathText, Positive, Seconds, Share, check_keys
@@ -86,6 +87,9 @@ def _flat(given: object) -> list[str]:
 
 
 class LineSettings(MoneyKeys, LayoutKeys):
+    crews: tuple[CrewKeys, ...] = ()
+    operators: tuple[OperatorKeys, ...] = ()
+    speeds: tuple[SpeedKeys, ...] = ()
     cycle: dict[str, Positive] = Field(default_factory=dict)
     shifts: tuple[DailySettings, ...] = ()
     breaks: tuple[DailySettings, ...] = ()
@@ -104,8 +108,10 @@ class LineSettings(MoneyKeys, LayoutKeys):
     def _one_cycle_for_all(cls, given: Any) -> Any:
         if not isinstance(given, dict) or isinstance(given.get("cycle", {}), dict):
             return given
-        feeders = given["feeders"] if isinstance(given.get("feeders"), list | tuple) else ()
-        rows = [each.get("machines") for each in (given, *feeders) if isinstance(each, dict)]
+        sides = [
+            each for key in ("feeders", "routes") if isinstance(given.get(key), list | tuple) for each in given[key]
+        ]
+        rows = [each.get("machines", ()) for each in (given, *sides) if isinstance(each, dict)]
         return given | {"cycle": dict.fromkeys(_flat(rows), given["cycle"])}
 
     @model_validator(mode="after")
@@ -117,7 +123,24 @@ class LineSettings(MoneyKeys, LayoutKeys):
         for project in self.projects:
             for name in (each.machine for each in project.changes if each.machine is not None and not each.is_on_team):
                 self.spelt(name, f'the project "{project.name}"')
+        if (stated := self.stated).keys() & {"crews", "operators", "speeds"}:
+            check_plant(self.graph, stated)
         return self
+
+    @property
+    def stated(self) -> dict[str, list[dict[str, Any]]]:
+        """Of what a log can show too, the entries that are given, each with only the keys that it gives."""
+
+        def spelt(key: str, value: Any, title: str) -> Any:
+            if key in ("machines", "priority") and title != "routes":
+                return tuple(self.spelt(name, title) for name in value)
+            return self.spelt(value, title) if key in ("machine", "follows") else value
+
+        found: dict[str, list[dict[str, Any]]] = {key: [] for key in self.model_fields_set & {"batches", "unlogged"}}
+        for title in self.model_fields_set & {"routes", "crews", "operators", "speeds"}:
+            entries = (each.model_dump(exclude_unset=True, exclude_none=True) for each in getattr(self, title))
+            found[title] = [{key: spelt(key, value, title) for key, value in each.items()} for each in entries]
+        return found
 
     @property
     def subjects(self) -> list[Subject]:

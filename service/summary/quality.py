@@ -42,13 +42,15 @@ def quality_of(history: History, samples: Samples) -> tuple[Quality, list[Notice
         outside_window=mine - strays - history.rows_in_window,
         set_aside=aside + strays,
     )
-    seconds = seconds_by_state(history)
+    seconds = dict(zip(scope.machines, seconds_by_state(history), strict=True))
+    seconds = {name: each for name, each in seconds.items() if name not in scope.unlogged}
     own = [stops for stops in (*samples.stops, *samples.own_stops) if not stops.outside]
     quality = Quality(
         rows=rows,
         set_aside=tallies,
         other_machines=[Tally(name=str(name), rows=count) for name, count in homeless.items()],
-        unknown_share=sum(each["unknown"] for each in seconds) / max(sum(sum(each.values()) for each in seconds), 1e-9),
+        unknown_share=sum(x["unknown"] for x in seconds.values())
+        / max(sum(sum(x.values()) for x in seconds.values()), 1e-9),
         overlap_seconds=float(history.seconds["overlap"].sum()) + history.stop_overlap,
         stops_without_reason=sum(len(stops) for stops in own if stops.name in history.unexplained),
         long_stops=sorted(_long_stops(history, own), key=lambda stop: -stop.seconds)[:10],
@@ -107,7 +109,7 @@ def _incomplete(history: History) -> Iterator[Notice]:
 
 
 def _warnings(
-    history: History, quality: Quality, seconds: list[dict[str, float]], own: list[Stops]
+    history: History, quality: Quality, seconds: dict[str, dict[str, float]], own: list[Stops]
 ) -> Iterator[Notice]:
     names, parts = history.scope.machines, history.parts
     if quality.rows.set_aside:
@@ -117,9 +119,7 @@ def _warnings(
         streams = history.scope.streams
         yield log_warnings.other_machines(quality, set(streams.loc[streams["homeless"], "kind"]) == {"stop"})
     if silent := [
-        name
-        for name, each in zip(names, seconds, strict=True)
-        if 0 < each["unknown"] == sum(each.values()) - each["planned"]
+        name for name, each in seconds.items() if 0 < each["unknown"] == sum(each.values()) - each["planned"]
     ]:
         yield log_warnings.no_data(silent)
     elif quality.unknown_share > _UNKNOWN:

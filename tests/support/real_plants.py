@@ -189,6 +189,24 @@ class Plant:
             "loops": [{"from": name(a), "to": name(b), "pallets": count} for a, b, count in self.loops.tolist()],
             "packs": {name(s + 1): takes for s, takes in enumerate(self.stations["takes"].tolist()) if takes > 1},
         }
+        keys |= {"routes": [], "speeds": [], "unlogged": self.names[self.unlogged].tolist()}
+        keys["batches"] = {name(s): batch for s, batch in enumerate(self.stations["batch"].tolist()) if batch > 1}
+        for s in np.flatnonzero(self.stations["share"]):
+            way, own = self.stations[self.stations["aside"][s] :][:2]
+            is_back, machine = own["is_side"] == 2, str(self.names[own["first"]])
+            route = {"from": name(s), "machines": [machine], "to": name(own["feeds"] if is_back else s + 1)}
+            sizes = [int(way["size"]), int(own["size"])][: 1 + is_back]
+            keys["routes"].append(route | {"buffers": sizes, "share": float(self.stations["share"][s])})
+        if self.has("technician"):
+            keys["crews"] = [{"name": "fitters", "size": 1}]
+        if (loaded := self.machines["load"] > 0).any():
+            load = float(self.machines["load"].max())
+            keys["operators"] = [{"name": "cell", "machines": self.names[loaded].tolist(), "load": load}]
+        for s in self.main if self.has("bottling") else ():
+            fed, feeds = s != self.main[0], s != self.main[-1]
+            entry = {"machine": name(s), "restart_items": 4 if fed else 1, "restart_places": 4 if feeds else 1}
+            keys["speeds"].append(entry | ({"follows": name(self.filler)} if s != self.filler else {}))
+            keys["cycle"] = dict(zip(self.names.tolist(), self.machines["cycle"][:, 0].tolist(), strict=True))
         return row(self.main, self.main[:-1]) | {key: value for key, value in keys.items() if value}
 
     def serial_settings(self):
@@ -222,6 +240,11 @@ class Plant:
         culprits = stops.loc[waits["cause"]]
         waits = waits.assign(culprit=self.names[culprits["machine"]], stopped=culprits["start"].to_numpy())
         return waits.loc[waits["end"] < seconds, ["start", "end", "culprit", "stopped"]]
+
+    def hands_on(self, seconds=WEEK):
+        """Each failure's mean repair in the log, without the wait for the crew."""
+        stops = self._rows(seconds).query("label >= 0 and end < @seconds")
+        return (stops["end"] - stops["attended"]).groupby(stops["label"]).mean()
 
     def _written(self, table, times, columns):
         stamps = {name: START + pd.to_timedelta(np.rint(table[name] * 1000), unit="ms") for name in times}
@@ -262,6 +285,10 @@ class Plant:
     @cached_property
     def _before(self):
         return self._makespan(np.zeros(self.modes.size))
+
+    @property
+    def throughput(self):
+        return self._length() / self._before
 
     def _makespan(self, cuts):
         return self._run(1, cuts, self._length())[0]
@@ -305,8 +332,13 @@ class Plant:
         )
         copies = np.zeros(len(names), int)
         for kind, machine, failure, x in changes:
-            j = names.index(machine)
-            if kind == "repair":
+            j = names.index(machine) if machine in names else None
+            if kind in ("crew", "operator"):
+                other.people = other.people + int(x) * (np.arange(2) == (kind == "operator"))
+            elif kind == "rework":
+                is_back = self.stations["is_side"][self.stations["aside"][self.machines["station"][j]] + 1] == 2
+                other.stations["share"][self.machines["station"][j]] *= 1 - x * is_back
+            elif kind == "repair":
                 cuts[self.failures.index((machine, failure))] = x
             elif kind == "stops":
                 other.modes["uptime"][self.failures.index((machine, failure))] /= 1 - x

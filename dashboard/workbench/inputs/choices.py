@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypedDict, cast
 
-from ....engine.base import Graph, row_keys
+from ....engine.base import Graph
 from ....ingest.base import LogError, Meaning, Source
 from ....ingest.disk import Landing
 from ....ingest.history import samples_of
@@ -104,7 +104,7 @@ class Choices:
                 land(project.store, reader, [(each.name, each.content)], durable=False)
             lines = discover(project.store, project.settings.all_sources())
             for name, found in lines.items():
-                project = project.with_line(name, **row_keys(found.graph.unsized))
+                project = project.with_line(name, **found.keys(with_sizes=False))
             for name, found in lines.items():
                 with project.history(name) as history:
                     samples = samples_of(history)
@@ -118,7 +118,7 @@ class Choices:
                     if hides or not cycle
                 ]
                 layouts = [found.graph, *(each.graph for each in found.unsettled)]
-                needs = {"needs_cycle": unknown, "needs_buffers": any(hidden)}
+                needs = {"needs_cycle": unknown, "needs_buffers": any(hidden), "unlogged": found.unlogged}
                 needs["can_do_without"] = all(m.only_stops for m in samples.machines if m.name in unknown)
                 drafts = {_layout_words(each): replace(LineDraft.found(each), **needs) for each in layouts}
                 guesses[name] = LineGuess(drafts, found.order_is_shown)

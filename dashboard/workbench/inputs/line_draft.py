@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import ClassVar
 
-from ....engine.base import Graph
+from ....engine.base import EXIT, Graph, names_in, row_keys
 from ....ingest.base import fold, tidy
 from ....ingest.history import flow_order, samples_of
 from ....service.base import SettingsError, TomlTable, listed, span
@@ -69,6 +69,9 @@ class LineDraft:
     beside: Collection[str] = ()  # each of these shares the work of the machine before it
     feeders: Sequence[FeederDraft] = ()
     loops: Sequence[LoopDraft] = ()
+    routes: Sequence[TomlTable] = ()  # these three stay as the settings or the log have them
+    batches: Mapping[str, int] = field(default_factory=dict)
+    unlogged: Sequence[str] = ()
     cycles: Mapping[str, float | None] = field(default_factory=dict)
     buffers: Mapping[str, int | None] = field(default_factory=dict)
     travel: Mapping[str, float | None] = field(default_factory=dict)
@@ -90,6 +93,7 @@ class LineDraft:
         return replace(
             cls.laid_out(settings.graph),
             needs_cycle=[machine.name for machine in known if machine.cycle_from == "guess"],
+            unlogged=settings.unlogged,
             needs_buffers=any(machine.buffer_from == "unknown" for machine in known),
             others=list(dict.fromkeys(streams.loc[streams["homeless"], "name"])),
             cycles={machine: settings.cycle_of(machine) for machine in settings.machines},
@@ -108,6 +112,8 @@ class LineDraft:
             beside=[name for station in graph.stations for name in station.names[1:]],
             feeders=[FeederDraft(row(number), each.named[0]) for number, each in enumerate(graph.sides, 1)],
             loops=[LoopDraft(*each.ends, each.size) for each in graph.loops],
+            routes=row_keys(graph).get("routes", ()),
+            batches=row_keys(graph).get("batches", {}),
             buffers={each.name: each.places for each in graph.buffers if each.places is not None},
             travel={each.name: each.travel for each in graph.buffers if each.travel},
             packs={graph.stations[each.target].name: each.takes for each in graph.buffers if each.takes > 1},
@@ -117,21 +123,25 @@ class LineDraft:
     def found(cls, graph: Graph) -> "LineDraft":
         """Its sizes are left to each analysis, which measures them itself and knows how well."""
         draft = cls.laid_out(graph)
-        return replace(draft, buffers={}, seen_buffers=draft.buffers)
+        routes = [{key: each[key] for key in ("from", "machines", "to")} for each in draft.routes]
+        return replace(draft, buffers={}, seen_buffers=draft.buffers, routes=routes)
 
     def as_the_log_shows(self, bench: Workbench, line: str) -> tuple["LineDraft", bool]:
         """With the layout that the last month shows, and whether that settles it."""
-        from ....engine.discovery import find_layout  # it loads the engine
+        from ....engine.fitting import find_line  # it loads the engine
 
         with bench.project.history(line, last="31d", strict=False) as history:
-            shown = find_layout(samples_of(history), *flow_order(history))
+            logged = [name for name in history.scope.machines if name not in self.unlogged]
+            order, is_shown = flow_order(history)
+            shown = find_line(samples_of(history).of_machines(logged), [x for x in order if x in logged], is_shown)
         kept = ("others", "cycles", "shifts", "breaks", "holidays", *(("buffers",) if not shown.is_traced else ()))
-        draft = replace(self.found(shown.graph), **{key: getattr(self, key) for key in kept})
+        draft = replace(self.found(shown.graph), unlogged=shown.unlogged, **{key: getattr(self, key) for key in kept})
         return draft, shown.order_is_shown and not shown.unsettled
 
     @property
     def all_machines(self) -> list[str]:
-        return [*self.machines, *(name for feeder in self.feeders for name in feeder.machines)]
+        routed = (name for each in self.routes for name in names_in(each["machines"]))
+        return [*self.machines, *(name for feeder in self.feeders for name in feeder.machines), *routed]
 
     @property
     def is_one_row(self) -> bool:
@@ -201,7 +211,9 @@ class LineDraft:
         """The map of the line. It raises what is wrong with the layout."""
         graph = checked(LayoutKeys, {key: each for key, each in self._layout().items() if each}, "the layout").graph
         cards = {name: Card([f"packs {self.packs[name]}"] if self.packs.get(name) else []) for name in graph.names}
-        return LineMap(graph, cards, {each.source: self._gap(each.name) for each in graph.buffers}).html()
+        return LineMap(
+            graph, cards, {each.source: self._gap(each.name) for each in graph.after if each.target != EXIT}
+        ).html()
 
     def save(self, bench: Workbench, line: str) -> None:
         """Only the keys that have changed, so that the others keep their spelling."""
@@ -237,6 +249,9 @@ class LineDraft:
             "feeders": [{key: value for key, value in side.items() if value} for side in sides],
             "loops": [{"from": loop.start, "to": loop.end, "pallets": loop.pallets} for loop in self.loops],
             "packs": {name: count for name in self.all_machines if (count := self.packs.get(name) or 1) > 1},
+            "routes": list(self.routes),
+            "batches": {name: count for name, count in self.batches.items() if name in self.all_machines},
+            "unlogged": [name for name in self.unlogged if name in self.all_machines],
         }
 
     def _row(self, row: Sequence[str], is_main: bool) -> TomlTable:

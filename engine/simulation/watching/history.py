@@ -55,6 +55,17 @@ def buffer_fills(path: AnyPath) -> Floats:
         - each.takes * sum(since(jobs[j].start) for j in graph.stations[each.target].machines)
         for each in graph.buffers
     ]
+    if graph.routes:  # where ways part or meet, each item's next job tells which one it took
+        station = np.repeat(graph.station_of, [each.part.size for each in jobs])
+        part, start, depart = (np.concatenate([getattr(each, x) for each in jobs]) for x in ("part", "start", "depart"))
+        order = np.lexsort((start, part))
+        one, other = (each[np.diff(part[order]) == 0] for each in (order[:-1], order[1:]))
+        waited, names = np.minimum(start[other], end) - np.minimum(depart[one], end), [x.name for x in graph.buffers]
+        odd = {s for each in graph.links if each.is_on_route for s in (each.source, each.target)}
+        links = [x for x in graph.links if odd & {x.source, x.target} and x.takes == 1 and not x.is_side]
+        for name in {each.name for each in links}:
+            own = ((station[one] == x.source) & (station[other] == x.target) for x in links if x.name == name)
+            fills[names.index(name)] = sum(waited @ each for each in own)
     return np.array(fills).clip(0) / (end or 1.0)
 
 

@@ -5,15 +5,21 @@ stops through the line shows how much of that time the machine can have worked.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...base import MAX_CELLS, MAX_JOBS, Floats, Ints, within
-from ...model import Line
+from ...base import MAX_CELLS, MAX_JOBS, Floats, Ints, sum_until, within
+from ...model import Failure, Fixed, Line
 from ...paths import NetworkPath, compiled, draw_streams
+from ..events.records import BLOCKED, IDLE, OFF_SHIFT, RUNNING, STARVED, State
 from ..kernel import U, leave, wiring
 from ..network import Network
+from ..tables import Records
+from .observation import sides_of
+from .spans import every_event
+
+_BEYOND = 1.1  # times what the slowest station could make, for the luck of its draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +49,10 @@ def run_by_clock(
     line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, seed: int
 ) -> tuple[Recovered, Floats]:
     """The same on any line, with its own spread of cycles. Also gives the moments at which it makes its good items."""
-    graph = line.graph
-    rates = [
-        sum(1 / max(line.cycles[j], 1e-9) for j in s.machines) / visits
-        for s, visits in zip(graph.stations, graph.visits, strict=True)
-    ]
-    parts = int(1.1 * horizon * min(rates)) + 10
-    within(parts * line.jobs_per_part, MAX_JOBS, "jobs in the window", "use a shorter one, or check the cycle")
+    line = replace(line, crews=(), options=(), projects=())  # whatever a stop waited for is in its times
+    if line.needs_events:
+        return _in_events(line, mode, start, end, horizon, seed)
+    graph, parts = line.graph, _most_parts(line, horizon)
     order = np.lexsort((start, line.positions[mode]))
     path = NetworkPath(
         line, draw_streams(line, parts, seed), start[order], mode[order], (end - start)[order], 0 * start
@@ -63,6 +66,58 @@ def run_by_clock(
     clock = np.where(tables.met > 0, tables.found[:, 0], running[line.positions[path.mode]])
     back = np.argsort(order)
     return Recovered(clock[back], tables.found[back, 1], running), np.sort(np.concatenate(made))
+
+
+def _most_parts(line: Line, horizon: float) -> int:
+    rates = np.bincount(line.graph.station_of, 1 / line.cycles.clip(1e-9)) / np.maximum(line.graph.visits, 1e-9)
+    parts = int(_BEYOND * horizon * rates.min()) + 10
+    within(parts * line.jobs_per_part, MAX_JOBS, "jobs in the window", "use a shorter one, or check the cycle")
+    return parts
+
+
+def _pinned(line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, seed: int) -> tuple[State, Ints]:
+    """The event kernel's run, and for each of the stops given its place in that."""
+    stop, machine = (Failure("stop", Fixed(horizon), Fixed(1.0), by="clock"),), line.positions[mode]
+    machines = tuple(replace(each, failures=stop) for each in line.machines)
+    bare, order = replace(line, machines=machines, crews=(), options=(), projects=()), np.lexsort((start, machine))
+    machine, seconds = machine[order], (end - start)[order]
+    before = np.cumsum(seconds) - seconds
+    clock = (start[order] - before + before[np.searchsorted(machine, machine)]).clip(0)
+    streams = replace(draw_streams(bare, _most_parts(line, horizon), seed), horizon=np.inf)
+    return every_event(NetworkPath(bare, streams, clock, machine, seconds, 0 * seconds)), np.argsort(order)
+
+
+def _in_events(
+    line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, seed: int
+) -> tuple[Recovered, Floats]:
+    state, graph, owner = _pinned(line, mode, start, end, horizon, seed)[0], line.graph, line.positions[mode]
+    ran, rows = state.spans[state.spans["label"] == RUNNING], state.rows
+    found = Recovered(np.zeros(start.size), np.zeros(start.size), np.zeros(len(line.machines)))
+    for j in range(len(line.machines)):
+        own = ran[ran["machine"] == j]
+        found.running[j] = sum_until(np.array([horizon]), *_as_amounts(own))[0]
+        found.clock[owner == j] = sum_until(start[owner == j], *_as_amounts(own))
+        last = np.append(0, own["end"])[np.searchsorted(own["start"], start[owner == j])]
+        found.idle_for[owner == j] = (start[owner == j] - last).clip(0)
+    is_made = np.isin(rows["machine"], graph.stations[graph.last].machines) & (rows["scrapped"] == 0)
+    return found, np.sort(rows["finish"][is_made])
+
+
+def waits_by_clock(
+    line: Line, mode: Ints, start: Floats, end: Floats, horizon: float
+) -> list[list[tuple[Floats, Floats]]]:
+    """Under those stops, each machine's waits before a job and then those after one, as `sum_until` takes them."""
+    state, places = _pinned(line, mode, start, end, horizon, seed=1)
+    sides = np.zeros(start.size - OFF_SHIFT, np.int64)  # by a span's label
+    sides[places], sides[[STARVED, IDLE]], sides[BLOCKED] = sides_of(line)[mode], 1, 2
+    side = sides[state.spans["label"]]
+    waits = (state.spans[side == n] for n in (1, 2))
+    return [[_as_amounts(own[own["machine"] == j]) for j in range(len(line.machines))] for own in waits]
+
+
+def _as_amounts(spans: Records) -> tuple[Floats, Floats]:
+    edges = np.append(0, np.column_stack([spans["start"], spans["end"]]))
+    return edges, np.where(np.arange(edges.size - 1) % 2, np.diff(edges), 0.0)
 
 
 @compiled

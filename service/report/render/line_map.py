@@ -108,6 +108,9 @@ def _card(report: Report, machine: MachineResult) -> Card:
     if report.layout and machine.name in report.layout.packs:
         notes.append(f"packs {report.layout.packs[machine.name]}")
     notes += _route_notes(report.layout, machine.name) if report.layout else []
+    notes += [f"loaded by {each.name}" for each in report.operators if machine.name in each.machines]
+    notes += [f"repaired by {each.name}" for each in report.crews if machine.name in each.machines]
+    notes += ["logs nothing"] if report.layout and machine.name in report.layout.unlogged else []
     shares = {state: getattr(machine, state) for state in _SHARES}
     return Card(notes, marks, shares, is_found, report.baselines.get("arrow") == machine.name)
 

@@ -21,11 +21,11 @@ def layout_notes(found: "Found") -> Iterator[Note]:
     if found.is_of_line_stops:
         message = f"The line's machines are taken from its stops as {names}; give --machines if they are others"
         yield Note("guessed_layout", message)
-    elif found.graph.is_plain:
+    elif found.graph.is_plain and not found.unlogged:
         why = "as the log suggests" if found.order_is_shown else "which the log does not show"
         yield Note("guessed_order", f"The flow order is taken as {names}, {why}; give --machines if it is another")
     else:
-        keys = row_keys(found.graph.unsized)
+        keys = found.keys(with_sizes=False)
         setting = "; ".join(f"{key} = {toml_value(keys[key])}" for key in sorted(keys, key="feeders".__eq__))
         message = f"The layout is taken from the log as {setting}. To change it, start a project with linelift init"
         yield Note("guessed_layout", message)

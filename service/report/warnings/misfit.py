@@ -170,6 +170,8 @@ def wrong_layout(
     loops: Iterable[tuple[str, str, int]],
     travel: Mapping[str, float],
     rerouted: bool,
+    routes: Iterable[Iterable[str]] = (),
+    unlogged: Iterable[str] = (),
 ) -> Notice:
     shown = [
         *(f"{listed(station)} working in parallel" for station in parallel),
@@ -177,6 +179,8 @@ def wrong_layout(
         *(f"{machine} packing {count} items into one" for machine, count in packs.items()),
         *(f"a loop of {counted(count, 'pallet')} from {start} to {end}" for start, end, count in loops),
         *([f"travel time after {listed(travel, 3)}"] if travel else []),
+        *(f"a route by {listed(machines)}" for machines in routes),
+        *(f"a station {name} that logs nothing" for name in unlogged),
     ]
     return notice(
         "wrong_layout",
@@ -219,6 +223,14 @@ def unlogged_stops(shares: Iterable[tuple[float, str]]) -> Notice:
 
 def wrong_buffer(machine: str, given: int, shown: int) -> Notice:
     return notice("wrong_buffer", f"The buffer after {machine} is set to {given}, but the log suggests {shown}")
+
+
+def wrong_crew(name: str, size: int) -> Notice:
+    return notice(
+        "wrong_crew",
+        f'The crew "{name}" is set to {counted(size, "member")}, but more of its stops are repaired at once than that. '
+        "Give its true size, or only the machines and the failures that it repairs",
+    )
 
 
 def wrong_cycle(machine: str, given: float, shown: float) -> Notice:

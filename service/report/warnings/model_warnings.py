@@ -5,12 +5,19 @@ from datetime import date
 
 from ....engine.base import LONG_CYCLES, RARE_REASONS
 from ....engine.model import LeverSetting
-from ...base import counted, listed, percent, span, toml_key, toml_value
+from ...base import TomlTable, counted, listed, percent, span, toml_key, toml_value
 from ..schema import FailureResult, NoRoom, Notice, ReasonGroups
 from ..wording import machine_words, mode_words, named
 from .notices import notice
 
 MODEL_LEVER_PLACE = "its [[machines.failures]] table"
+PLANT_WORDS = {
+    "routes": "items that go back for rework, or pass a machine by",
+    "batches": "a machine that takes its parts in batches",
+    "crews": "stops that wait for a repair crew",
+    "operators": "machines that share an operator",
+    "speeds": "machines that keep pace with another, and run faster when they must",
+}
 _MENDS: dict[LeverSetting, str] = {
     "floor": "set floor = 0",
     "max": "raise or remove max",
@@ -26,6 +33,25 @@ def _cycles(seconds: Mapping[str, float]) -> str:
 
 def _buffers(sizes: Mapping[str, int]) -> str:
     return listed((f"{size} after {machine}" for machine, size in sizes.items()), 8)
+
+
+def found_in_log(line: str, keys: TomlTable) -> Notice:
+    """It ends with the setting and no full stop, so that it can be copied."""
+    head = (
+        f"The log shows {listed(PLANT_WORDS[key] for key in keys)}, so the model has that too. Check it, and put it "
+        f"under [lines.{toml_key(line)}] in linelift.toml. If the line has none, give an empty one:"
+    )
+    settings = (f"{key} = {toml_value(each)}" for key, each in keys.items())
+    return Notice(code="found_in_log", message="\n".join([head, *settings]))
+
+
+def unlogged_station(cycles: Mapping[str, float], slowest: str) -> Notice:
+    pace = f'"{slowest}" is the slowest on the line' if slowest in cycles else "A logged machine is slower"
+    return notice(
+        "unlogged_station",
+        f"A station that logs nothing is known only from how its neighbours wait: {_cycles(cycles)} a part, with its "
+        f"own stops. {pace}. Time it by hand before you spend money on it",
+    )
 
 
 def assumed_cycle(cycles: Mapping[str, float]) -> Notice:

@@ -1,12 +1,13 @@
-"""What a user sees on lines that linelift cannot model. Their logs come from SimPy."""
+"""What a user sees on lines with a route or a crew that the settings lack. Their logs come from SimPy."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import simpy
+from pytest import approx
 
 from linelift.service.report import opening
-from support.plants import project_in
+from support.plants import codes, project_in
 
 pytestmark = pytest.mark.long
 
@@ -63,9 +64,16 @@ def with_bypass(name, rng):
     return "d" if name == "b" and rng.random() < 0.3 else straight(name, rng)
 
 
-@pytest.mark.parametrize("route", [with_rework, with_bypass])
-def test_rework_and_a_route_that_splits_get_advice_from_the_trace_on_repairs_and_stops_alone(tmp_path, route):
+@pytest.mark.parametrize(("route", "keys"), [(with_rework, ("c", "b", 0.15)), (with_bypass, ("b", "d", 0.3))])
+def test_rework_and_a_bypass_with_no_machine_of_their_own_are_found_in_the_counts(tmp_path, route, keys):
     report = project_in(tmp_path, SETTINGS, log_of(route)).analyze()
+    (found,) = report.layout.routes
+    assert (found.start, found.end, found.share) == (*keys[:2], approx(keys[2], abs=0.015))
+    assert (report.basis, "found_in_log" in codes(report)) == ("model", True)
+
+
+def test_a_route_that_the_settings_rule_out_leaves_the_advice_to_the_trace(tmp_path):
+    report = project_in(tmp_path, SETTINGS + "routes = []", log_of(with_rework)).analyze()
     assert (report.fit.grade, report.basis, report.throughput.model) == ("poor", "trace", None)
     assert {each.kind for each in report.opportunities} == {"repair", "stops"}
     assert "rests on the log's own waits" in opening(report).trust
@@ -73,5 +81,11 @@ def test_rework_and_a_route_that_splits_get_advice_from_the_trace_on_repairs_and
 
 def test_a_shared_crew_is_seen_and_the_wait_for_it_is_not_sold_as_repair_time(tmp_path):
     report = project_in(tmp_path, SETTINGS, log_of(straight, crews=1)).analyze()
-    assert (report.no_advice.code, report.plans.budget, report.opportunities) == ("shared_crew", None, [])
+    assert (report.basis, [each.size for each in report.crews]) == ("model", [1])
+    assert [each.mttr for each in report.failures] == approx([400] * 4, rel=0.1)
+
+
+def test_a_crew_that_is_stated_wrongly_gets_no_advice(tmp_path):
+    report = project_in(tmp_path, SETTINGS + 'crews = [{ name = "fitter", size = 1 }]', log_of(straight)).analyze()
+    assert (report.no_advice.code, report.plans.budget, report.opportunities) == ("wrong_crew", None, [])
     assert opening(report).headline.startswith("This log backs no advice")

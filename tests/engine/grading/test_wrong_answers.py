@@ -59,7 +59,7 @@ def test_a_line_with_a_route_or_an_oven_is_not_drawn_with_its_first_machine_last
     with Project.of(tmp_path, {}).reading(plant.states()) as project:
         graph = project.settings.lines["line"].graph
     assert plant.names[0] not in graph.stations[graph.last].names
-    assert not graph.inputs[graph.place_of(plant.names[0])]
+    assert all(each.is_return for each in graph.inputs[graph.place_of(plant.names[0])])
 
 
 def test_a_rotated_order_does_not_fit_by_calling_its_waits_outside_losses(tmp_path):

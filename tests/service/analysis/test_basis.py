@@ -108,8 +108,8 @@ def test_a_part_of_a_days_account_opens_to_its_stops(uncounted):
 
 
 @pytest.mark.parametrize(("kind", "seed"), [("technician", 0), ("operator", 0), ("operator", 3)])
-def test_where_people_are_shared_there_is_no_advice_and_no_plan(kind, seed, tmp_path):
-    Plant(kind, seed).states().to_parquet(file := tmp_path / "log.parquet")
+def test_where_people_are_shared_and_nothing_counts_there_is_no_advice_and_no_plan(kind, seed, tmp_path):
+    Plant(kind, seed).states().drop(columns="count").to_parquet(file := tmp_path / "log.parquet")
     report = run("analyze", file, "--json", "--html", tmp_path / "report.html", "--csv", tmp_path / "plan.csv").json
     assert (report["basis"], report["bottleneck"], report["throughput"]["model"]) == (None, None, None)
     assert report["no_advice"]["code"] == {"technician": "shared_crew", "operator": "shared_operator"}[kind]
@@ -134,7 +134,7 @@ def test_a_line_that_stands_for_its_nights_with_no_calendar_gets_no_advice(tmp_p
 def test_a_bottling_line_gets_no_gain_for_a_faster_filler_from_a_model_of_mean_speeds(tmp_path):
     plant = Plant("bottling", 0)
     assert plant.gain_with([("cycle", plant.names[plant.filler], None, 0.1)]) > 0.05
-    project = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states())
+    project = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}\nspeeds = []", plant.states())
     report = project.analyze()
     assert {each.kind for each in report.opportunities} == {"repair", "stops"}
     assert ("cycle" in report.left_out, "left_out" in codes(report)) == (True, True)
@@ -144,7 +144,9 @@ def test_a_bottling_line_gets_no_gain_for_a_faster_filler_from_a_model_of_mean_s
 
 def test_the_intervals_of_a_model_of_mean_speeds_hold_the_true_gains(tmp_path):
     plant = Plant("bottling", 1)
-    report = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states()).analyze()
+    report = project_in(
+        tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}\nspeeds = []", plant.states()
+    ).analyze()
     for each in [each for each in report.opportunities if each.kind == "repair"][:2]:
         (failure,) = (f for f in report.failures if (f.machine, f.failure) == (each.machine, each.failure))
         true = plant.gain_with(

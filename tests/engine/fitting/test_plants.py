@@ -1,0 +1,155 @@
+"""Routes, people and speeds, from the logs of a simulator that shares no code with the engine."""
+
+import tomllib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from linelift.engine import Exponential, Failure, Fixed, Line, Machine, Route, Uniform, sample, simulate
+from linelift.engine.model import in_lots_of
+from linelift.engine.simulation import buffer_fills
+from linelift.service import Project, SettingsError, simulated_log
+from linelift.service.analysis import Scenario
+from linelift.service.explorer import Explorer
+from linelift.service.report.render import html_page
+from support import by_seconds
+from support.plants import LINE, SETTINGS, codes, first_look, log_of, project_in, run, without_settings
+from support.real_plants import WEEK, Plant
+
+pytestmark = pytest.mark.long
+
+
+def fitted_alone(folder, log):
+    with without_settings(folder, log) as inputs:
+        return inputs.fitted
+
+
+def output(fitted):
+    return simulate(sample(fitted.line, 100_000)).throughput
+
+
+def gain(report, kind, machine=None):
+    return next(each for each in report.opportunities if each.kind == kind and machine in (None, each.machine))
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("rework", 0), ("branch", 1), ("rework+operator+batch", 1)])
+def test_a_route_is_found_with_its_ends_and_its_share(kind, seed, tmp_path):
+    plant = Plant(kind, seed)
+    (true,), fitted = plant.settings()["routes"], fitted_alone(tmp_path, plant.states())
+    (route,) = fitted.line.routes
+    assert (route.start, list(route.machines), route.end) == (true["from"], true["machines"], true["to"])
+    assert (route.share, output(fitted)) == (approx(true["share"], abs=0.01), approx(plant.throughput, rel=0.02))
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_an_operator_is_found_whether_the_wait_is_called_idle_or_starved(seed, tmp_path):
+    plant = Plant("operator", seed)
+    (true,), fitted = plant.settings()["operators"], fitted_alone(tmp_path, plant.states())
+    (team,) = fitted.line.operators
+    assert (list(team.machines), team.load) == (true["machines"], approx(true["load"], abs=0.02))
+    assert (fitted.line.loops, output(fitted)) == ((), approx(plant.throughput, rel=0.015))
+
+
+def test_an_oven_is_found_and_its_neighbours_are_not_taken_for_one(tmp_path):
+    plant = Plant("batch", 1)
+    fitted = fitted_alone(tmp_path, plant.states())
+    assert (fitted.line.batches, fitted.line.speeds) == (plant.settings()["batches"], ())
+    assert fitted.line.sizes == approx(plant.settings()["buffers"], abs=2)
+
+
+def test_a_station_that_logs_nothing_is_placed_and_timed_and_said_to_be_the_slowest(tmp_path):
+    plant = Plant("unlogged", 0)
+    report, (j,) = first_look(tmp_path, plant.states()), plant.unlogged
+    (name,) = report.layout.unlogged
+    assert (report.layout.machines.index(name), report.basis) == (j, "model")
+    assert report.machines[j].cycle == approx(plant.machines["cycle"][j, 0], rel=0.05)
+    assert gain(report, "cycle", name).gain == approx(plant.gain_with([("cycle", plant.names[j], None, 0.1)]), rel=0.3)
+    assert "is the slowest" in next(each.message for each in report.warnings if each.code == "unlogged_station")
+    assert not {"no_data", "much_unknown"} & codes(report)
+
+
+def test_settings_that_lack_a_route_get_the_keys_that_mend_them(tmp_path):
+    plant = Plant("rework", 2)
+    project = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states(WEEK / 2))
+    message = next(each.message for each in project.analyze(parts=5000).warnings if each.code == "layout_setting")
+    keys = tomllib.loads(message.partition("\n")[2])
+    with Project.of(tmp_path, {"lines": {"a": keys}}).inputs("a", True, {}) as inputs:
+        assert inputs.fitted.line.routes[0].start == plant.settings()["routes"][0]["from"]
+
+
+def test_a_second_technician_comes_first_where_stops_mostly_wait_for_the_one(tmp_path):
+    plant = Plant("technician", 0)
+    plant.modes["uptime"] /= 4
+    project = project_in(tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states(WEEK / 2))
+    report, true = project.analyze(), plant.gain_with([("crew", "", None, 1)])
+    assert (report.opportunities[0].kind, report.opportunities[0].gain) == ("crew", approx(true, rel=0.2))
+    for failure, mean in zip(plant.failures, plant.hands_on(WEEK / 2), strict=True):
+        (found,) = (each for each in report.failures if (each.machine, each.failure) == failure)
+        assert (found.mttr, found.unattended > 0) == (approx(mean, rel=0.02), True)
+    again = Explorer(project, project.latest_report()).what_if(Scenario(levers={"crew": {"technicians": "+1"}}))
+    assert again.gain == approx(true, rel=0.2) and "In the queue" in html_page(report)
+
+
+def test_a_line_of_ten_bottles_a_second_is_fitted_and_studied_in_lots(tmp_path):
+    line = by_seconds.bottling_line(3)
+    report = first_look(tmp_path, simulated_log(sample(in_lots_of(line, (20,) * 5), 250_000, 1)))
+    machines = tuple(replace(x, cycle=Fixed(0.09)) if x.name == "filler" else x for x in line.machines)
+    was, now = (by_seconds.output(each, 3_000_000) for each in (line, replace(line, machines=machines)))
+    low, high = gain(report, "cycle", "filler").gain_interval
+    assert (report.fit.grade, report.throughput.lot > 50, 0.03 < low < now / was - 1 < high) == ("good", True, True)
+    assert [each.buffer for each in report.machines[:-1]] == approx(line.sizes, rel=0.4)
+    assert all(0.2 < each.buffer_fill / each.buffer < 0.9 for each in report.machines[:-1])
+
+
+def test_init_proposes_what_the_log_shows_and_its_settings_give_that_model(tmp_path):
+    plant = Plant("batch+technician+operator", 0)
+    plant.states().to_parquet(file := tmp_path / "log.parquet")
+    assert run("init", file, "--project", tmp_path / "plant").status == 0
+    (keys,) = Project.open(tmp_path / "plant").keys["lines"].values()
+    assert (keys["batches"], keys["crews"][0]["size"]) == (plant.settings()["batches"], 1)
+    assert keys["operators"][0]["machines"] == plant.settings()["operators"][0]["machines"]
+    with Project.open(tmp_path / "plant").reading(file) as project, project.inputs(None, True, {}) as inputs:
+        assert output(inputs.fitted) == approx(plant.throughput, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("by", "uptime", "cycle"),
+    [
+        ("clock", Exponential(2000), Fixed(30)),
+        ("parts", Fixed(200), Uniform(5, 55)),
+        ("running", Fixed(6000), Fixed(30)),
+    ],
+)
+def test_a_failure_goes_by_what_brings_it(by, uptime, cycle, tmp_path):
+    first = Machine("washer", cycle, (Failure("bath", uptime, Exponential(200), by=by),))
+    line = replace(LINE, machines=(first, *LINE.machines[1:]), buffers=(4, 4))
+    with project_in(tmp_path, SETTINGS.replace("40", "4"), log_of(line, parts=16_000)).inputs("a", True, {}) as inputs:
+        found = {mode.failure.name: mode.failure for mode in inputs.fitted.line.modes}
+    assert (found["bath"].by, found["bath"].uptime.average()) == (by, approx(uptime.average(), rel=0.1))
+    assert found["clog"].by == "running"
+
+
+def test_the_buffers_of_a_route_hold_what_littles_law_says():
+    """Half of the items wait for the slow machine, whose buffer is then always full; the others never wait."""
+    machines = tuple(Machine(name, Fixed(cycle)) for name, cycle in {"a": 1, "b": 1, "slow": 50}.items())
+    line = Line(machines, (6,), routes=(Route("a", "b", ("slow",), (4,), 0.5),))
+    assert buffer_fills(sample(line, 4000)) == approx(np.array([0, 4]), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ('crews = [{ name = "fitters", machines = ["wled"] }]', 'unknown machine "wled"; did you mean "weld"'),
+        ('crews = [{ name = "a" }, { name = "a" }]', 'two crews or operators are named "a"'),
+        ('operators = [{ name = "cell", load = 0 }]', "load must be greater than 0"),
+        ('speeds = [{ machine = "weld", follows = "weld" }]', "cannot follow itself"),
+        ("batches = { paint = 9 }", "needs 9 items, but the buffer"),
+        ('unlogged = ["washer", "weld", "paint"]', "some machine must write a log"),
+        ('routes = [{ from = "weld", to = "pain" }]', 'unknown machine "pain"'),
+    ],
+)
+def test_keys_that_cannot_be_are_refused_with_their_cause(keys, words, tmp_path):
+    with pytest.raises(SettingsError, match=words):
+        project_in(tmp_path, SETTINGS + keys)
