@@ -35,7 +35,7 @@ lint: $(VENV)/.lint
 
 bench: $(VENV)/.bench
 	for name in analysis_speed engine_speed networks events levers ingest_speed plant_data store_safety trust real_trust tracing levers_from_logs \
-	    service_load dashboard_speed stop_urgency paper; do \
+	    plants_from_logs service_load dashboard_speed stop_urgency paper; do \
 	    $(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

@@ -1,0 +1,149 @@
+"""Routes, people and speeds, from a simulated week of states: with the true settings, and with none.
+
+    python benchmarks/plants_from_logs.py [LINES] [KIND...] [claims]
+
+The simulator shares no code with linelift. All thresholds were set on lower seeds, so these begin at 4000. It
+cannot try a priority, a restart level or more places on a route, so those opportunities are passed over.
+"""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+from common import hardware, table
+from tracing import BUDGET, NOISE, inputs_of, tally
+
+from linelift.service import Project, Report
+from linelift.service.analysis import analyse
+from support.real_plants import KINDS, ODD_KINDS, SHARED_KINDS, Plant, Truth
+
+FIRST_SEED = int(os.environ.get("FIRST_SEED", 4000))
+NEW_KINDS = (*ODD_KINDS, *SHARED_KINDS)
+# A bottling line's speeds leave no room for an operator's load or an oven.
+MIXES = [each for each in combinations(NEW_KINDS, 3) if "bottling" not in each or not {"operator", "batch"} & set(each)]
+CHECKED, SCREENED = 6, 0.15  # opportunities whose intervals are checked, and the share of a run that ranks them all
+TRIED = {"repair": 0.8, "stops": 0.5, "cycle": 0.1, "machine": 1, "crew": 1, "operator": 1, "rework": 0.5}
+
+Lever = tuple[str, str, str | None, float]
+
+
+@dataclass
+class Trial:
+    fits: bool
+    error: float  # of the model's output
+    share: float  # of the best gain, by the plan
+    is_first_best: bool
+    stated: list[float]  # over the true gain, of a technician, an operator or a faster filler
+    holds: list[bool]
+    is_right_if_sure: list[bool]
+
+
+def own_levers(plant: Plant) -> list[Lever]:
+    """A second technician, a second operator and a faster filler."""
+    found = [
+        (kind, "", None, 1.0) for kind, has in (("crew", "technician"), ("operator", "operator")) if plant.has(has)
+    ]
+    return found + ([("cycle", str(plant.names[plant.filler]), None, 0.1)] if plant.has("bottling") else [])
+
+
+def offered(plant: Plant, report: Report) -> dict[Lever, tuple[float, tuple[float, float]]]:
+    """The report's opportunities as the simulator knows them, best first."""
+    cuts = {(f.machine, f.failure): round(min((1 - f.mttr_at_limit / f.mttr) / 0.8, 1.0), 2) for f in report.failures}
+    names = {name: name for name in plant.names.tolist()}
+    names |= dict(zip(report.layout.unlogged, plant.names[plant.unlogged].tolist(), strict=False))
+    main, found = plant.names[plant.stations["first"][plant.main]], {}
+    for each in report.opportunities:
+        machine = "" if each.name else names.get(each.machine)
+        if machine is not None and (each.kind in TRIED or (each.kind == "buffer" and machine in main)):
+            x = cuts[each.machine, each.failure] if each.kind == "repair" else each.x
+            found[each.kind, machine, each.failure, x] = each.gain, each.gain_interval
+    return found
+
+
+def judged(plant: Plant, truth: Truth, gain: Callable[..., float], report: Report) -> Trial:
+    found, model = offered(plant, report), report.throughput.model
+    known = [(kind, *site, TRIED[kind]) for kind, *site in plant.levers() if kind in TRIED]
+    known = [each for each in known if not (each[2] and each[1] in plant.names[plant.unlogged])]
+    every = sorted([*known, *own_levers(plant), *list(found)[:CHECKED]], key=lambda each: -gain(each, SCREENED))
+    first, top = next(iter(found), None), report.bottleneck
+    return Trial(
+        fits=report.basis == "model" and report.fit.grade in ("good", "fair"),
+        error=abs(model / plant.throughput - 1) if model else np.inf,
+        share=plant.gain_of_x(report.plans.budget.actions) / truth.best_gain if top else 0.0,
+        is_first_best=bool(first and gain(first) >= 0.9 * max(map(gain, every[:3]))),
+        stated=[found.get(each, (0.0,))[0] / gain(each) for each in own_levers(plant)],
+        holds=[low - NOISE <= gain(x) <= high + NOISE for x, (_, (low, high)) in list(found.items())[:CHECKED]],
+        is_right_if_sure=[truth.is_bottleneck(top.machine, top.failure, 0.1)] if top and top.probability >= 0.9 else [],
+    )
+
+
+def trial(job: tuple[str, int]) -> tuple[Trial, Trial]:
+    kind, seed = job
+    plant = Plant("+".join(MIXES[seed * 7 % len(MIXES)]) if kind == "mixed" else kind, seed)
+    log, gain = plant.states(), cache(lambda lever, share=1.0: plant.gain_with([lever], share))
+    with tempfile.TemporaryDirectory() as folder:
+        (project := Project.of(Path(folder), {"lines": {"a": plant.settings()}})).ingest(log)
+        told = project.analyze(save=False, budget=BUDGET)
+    with inputs_of(log) as inputs:
+        found = analyse(inputs, lambda _: None).report
+    judge = partial(judged, plant, plant.truth(), gain)
+    return judge(told), judge(found)
+
+
+def row(name: str, trials: list[Trial]) -> list[str]:
+    stated = [abs(ratio - 1) for each in trials for ratio in each.stated]
+    return [
+        name,
+        tally([each.fits for each in trials]),
+        f"{np.median([each.error for each in trials]):.1%}",
+        f"{np.mean([each.share for each in trials]):.0%}",
+        tally([each.is_first_best for each in trials]),
+        f"{np.median(stated):.0%}" if stated else "",
+        tally([hit for each in trials for hit in each.holds]),
+        tally([hit for each in trials for hit in each.is_right_if_sure]),
+    ]
+
+
+def accuracy(count: int, kinds: list[str]) -> None:
+    jobs = [(kind, FIRST_SEED + n) for n in range(count) for kind in kinds]
+    with ProcessPoolExecutor() as pool:
+        results = list(pool.map(trial, jobs))
+    columns = ["Good or fair", "Output off by", "Share of best gain", "First is best", "People or filler off by"]
+    for title, trials in zip(("With settings", "With none"), zip(*results, strict=True), strict=True):
+        rows = [row(kind, [each for each, job in zip(trials, jobs, strict=True) if job[0] == kind]) for kind in kinds]
+        table([title, *columns, "Intervals hold", "Right when 90% sure"], [*rows, row("all", list(trials))])
+
+
+def claimed(job: tuple[str, int]) -> list[str]:
+    with inputs_of(Plant(*job).states()) as inputs:
+        line = inputs.fitted.line
+        has = {key: getattr(line, key) for key in ("crews", "operators", "speeds", "routes", "batches")}
+        return [key for key, own in (has | {"unlogged": inputs.known.unlogged}).items() if own]
+
+
+def claims(count: int) -> None:
+    jobs = [(kind, FIRST_SEED + n) for n in range(count) for kind in KINDS]
+    with ProcessPoolExecutor() as pool:
+        found = dict(zip(jobs, pool.map(claimed, jobs), strict=True))
+    which = "; ".join(f"{', '.join(keys)} on {kind} {seed}" for (kind, seed), keys in found.items() if keys)
+    table(
+        ["Claimed on the ten older kinds, which have none", "Which"], [[tally(list(map(bool, found.values()))), which]]
+    )
+
+
+if __name__ == "__main__":
+    print(hardware())
+    os.environ["LINELIFT_THREADS"] = "1"
+    chosen = [word for word in sys.argv[1:] if not word.isdecimal()]
+    lines = next((int(word) for word in sys.argv[1:] if word.isdecimal()), 20)
+    if "claims" in chosen or not chosen:
+        claims(lines)
+    if kinds := [kind for kind in (*NEW_KINDS, "mixed") if kind in chosen or not chosen]:
+        accuracy(lines, kinds)
