@@ -1,6 +1,7 @@
 """How much to draw for a line whose jobs are known only once it runs. Each bound is far more than a run needs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,12 @@ def ample_jobs(line: Line, parts: int) -> Ints:
     graph = line.graph
     batches = np.array([each.batch for each in graph.stations])
     items = np.array(graph.visits) * batches
+    back = [each for each in graph.routes if graph.end_of(each).is_return]
+    repeats = [1 / (1 - each.share) for each in back]
+    if {each.source for each in back} & {each.source for each in graph.routes if each not in back}:
+        routes = tuple(replace(each, share=0.0) if each in back else each for each in graph.routes)
+        without = np.array(replace(graph, routes=routes).visits)  # what a lever spares the rework goes the main way
+        items = np.maximum(items, without * batches * math.prod(repeats))
     if graph.routes:  # where less is scrapped than at worst, more of the output comes that way
         items /= math.prod(graph.least_yields)
     gathered = sum(each.batch * len(each.machines) for each in graph.stations)
@@ -25,7 +32,6 @@ def ample_jobs(line: Line, parts: int) -> Ints:
         + sum(each.highest_levels(graph)["restart_items"] for each in line.speeds)
         + min(sum(line.sizes), parts)
     )
-    repeats = [1 / (1 - each.share) for each in graph.routes if graph.end_of(each).is_return]
     spread = sum(each * (each - 1) for each in repeats) + sum(1 / good - 1 for good in graph.least_yields)
     most = items * (count + _ERRORS * math.sqrt(count * spread))
     if graph.routes:

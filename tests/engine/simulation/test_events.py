@@ -24,6 +24,8 @@ from linelift.engine import (
     sample,
     simulate,
 )
+from linelift.engine.model import Change, Improvement
+from linelift.engine.paths import changed_path
 from linelift.engine.simulation import history, observe, spans_of
 from linelift.engine.simulation.events import Events
 from linelift.engine.simulation.watching.spans import observe_events
@@ -162,3 +164,10 @@ def test_a_way_that_scraps_less_than_its_worst_machine_does_not_run_out_of_jobs(
     route = Route("a", "e", share=0.5)
     line = Line(machines, (2, 2, 2), ("a", ("b", "c"), "d", "e"), scrap={"b": 0.6}, routes=(route,))
     assert simulate(sample(line, 20_000)).throughput == approx(0.5 + 0.5 * 0.7, rel=0.02)
+
+
+def test_the_main_way_has_jobs_for_what_is_no_longer_reworked():
+    routes = (Route("a", "a", buffers=(5,), share=0.5), Route("a", "c", share=0.4))
+    line = Line(tuple(Machine(name, Fixed(1.0)) for name in "abc"), (2, 2), routes=routes)
+    path = changed_path(Change.of(line, [Improvement("rework", "a", 1.0)]), sample(line, 20_000))
+    assert simulate(path).throughput == approx(1.0, rel=0.01)
