@@ -126,7 +126,7 @@ def _work_alone(t: Tables, run: Record, station: Record, is_plain: bool) -> None
             if not is_plain:
                 _return_pallets(t, station, free, cause, False)
         if is_plain:
-            if taken == before.ready:
+            if taken == before.ready or offered == station.wanted:  # with less scrap, more items come than it needs
                 break
             item = _item(t, before, taken)
             start, reason = _later(free, cause, item.ready, item.cause)

@@ -173,9 +173,9 @@ class Blueprint:
         for name in ("machines", "inputs", "pools", "returns"):  # from counts to ranges
             stations[f"{name}_end"] = np.cumsum(stations[name]) + (name == "inputs")
             stations[name] = stations[f"{name}_end"] - stations[name]
-        stations["ring"], stations["marks"] = starts(stations["mask"] + 1), starts(stations["marks"])
         has_places = stations["size"] + stations["taken"] > 0
-        stations["in_bulk"] = stations["is_plain"] & has_places & (stations["scraps"] == 0) & (not graph.race)
+        stations["in_bulk"] = stations["is_plain"] & has_places & (stations["marks"] == 0) & (not graph.race)
+        stations["ring"], stations["marks"] = starts(stations["mask"] + 1), starts(stations["marks"])
         stations["job"] = stations["job_zero"] = starts(streams.jobs[list(graph.upstream)])
         return filled(RETURN, returns), stations
 

@@ -7,7 +7,11 @@ import pytest
 from pytest import approx
 
 from linelift.engine import Feeder, Fixed, Line, Loop, Lot, Machine, NetworkPath, observe, sample, simulate
+from linelift.engine.model import Change, Improvement
+from linelift.engine.paths import changed_path
 from linelift.engine.simulation import Simulator, criticality, history
+from linelift.engine.simulation.network import Network
+from linelift.engine.simulation.sweep import advance
 from support.instances import LINES, UNBUFFERED, random_plans
 from support.networks import CONVEX, FEATURES, random_network
 from support.simpy_network import run_network
@@ -126,3 +130,14 @@ def test_shares_are_those_of_the_event_simulation():
             start, finish, depart = np.array(jobs).T[:3]
             assert seen.blocked[j] == approx((depart - finish).sum() / depart[-1], abs=1e-9)
             assert seen.starved[j] == approx(1 - (depart - start).sum() / depart[-1], abs=1e-9)
+
+
+@pytest.mark.parametrize("x", [0.5, 1.0])
+@pytest.mark.parametrize("where", "abc")
+def test_a_machine_that_scraps_less_than_its_path_was_drawn_for_makes_no_more_than_is_wanted(where, x):
+    line = Line(tuple(Machine(name, Fixed(1.0)) for name in "abcd"), (1, 3, 2), scrap={where: 0.4})
+    path = changed_path(Change.of(line, [Improvement("scrap", where, x)]), sample(line, 20_000))
+    assert simulate(path).throughput == approx(1 - 0.4 * (1 - x), rel=0.01)
+    tables = (network := Network(path)).blueprint.tables(np.empty(0), np.zeros(2 * path.cells, np.uint32))
+    advance(tables)
+    assert tables.stations["left"][network.blueprint.place[3]] == 20_000
