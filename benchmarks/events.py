@@ -1,6 +1,6 @@
 """Lines with routes, people and speeds: how right and how fast. Give the names of some parts to run only those.
 
-The limits on lots were set on bottling lines with seeds below 100, and the search on small lines with seeds below 1000.
+The limits on lots were set on bottling lines with seeds below 100, and the search on small lines with seeds below 2000.
 """
 
 import sys
@@ -134,7 +134,7 @@ def _planned(seed: int) -> tuple[float, float, float]:
     return own, max(own, *others), richer
 
 
-def plans(first: int = 1000, count: int = 100) -> Rows:
+def plans(first: int = 2000, count: int = 100) -> Rows:
     with ProcessPoolExecutor() as pool:
         ours, best, richer = np.array(list(pool.map(_planned, range(first, first + count)))).T
     shares, work = ours / best, f"Share of the best choice's gain on {count} small lines, on fresh paths"

@@ -51,7 +51,7 @@ class Effects:
         of_machine[dials.machines] = dials.of_machine
         of_machine = np.append(of_machine, of_machine[change.originals])
         machines = np.flatnonzero(of_machine >= 0)
-        dials = Dials(dials.count, dials.of_repair[source], machines, of_machine[machines])
+        dials = replace(dials, of_repair=dials.of_repair[source], machines=machines, of_machine=of_machine[machines])
         return Effects(menu.given(taken), path, dials, self.hands)
 
     @cached_property
@@ -123,7 +123,9 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
     machines = np.array([j for j in range(len(line.machines)) if on["cycle", j]], np.int64)
     of_machine = len(hands) + np.arange(machines.size)
     # Stops come with running time. Those that are saved count as that much more off the processing time. A share x
-    # turns the dial to x / worn, so `worn` is held to its square root at least, which keeps the dial below 1.
+    # turns the dial to x / worn, so `worn` is held to its square root at least, which keeps the dial below 1. The
+    # event kernel removes them instead, since there a stop also holds people and followers.
+    wears, wear = wear and bool(line.needs_events), wear and not line.needs_events
     down = [mode.failure.repair.average() for mode in line.modes] / line.uptimes.clip(1e-300)
     down *= line.going_by("running") & (line.pacers[line.positions] == line.positions)
     worn = 1 / (1 + wear * np.bincount(line.positions, down, len(line.machines)))
@@ -143,7 +145,7 @@ def _split(menu: Menu, path: AnyPath, wear: bool) -> Effects:
         reducible=np.where(is_second, time - reducible, reducible),
         **place,
     )
-    return Effects(menu, path, Dials(len(hands), dial[source] + is_second, machines, of_machine), table)
+    return Effects(menu, path, Dials(len(hands), dial[source] + is_second, machines, of_machine, wears), table)
 
 
 def _classes(

@@ -20,6 +20,7 @@ class Dials:
     of_repair: Ints
     machines: Ints  # those whose cycle has a dial
     of_machine: Ints  # for each of them
+    wears: bool = False  # in the event kernel, whether less running also removes its share of the stops
 
     @classmethod
     def of(cls, path: AnyPath) -> "Dials":

@@ -1,15 +1,16 @@
 """A sample path, laid out as the records of the event kernel."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, get_args
 
 import numpy as np
 
 from ...base import EXIT, Floats, Ints
 from ...model import Shifts, Wear
-from ...paths import NetworkPath
+from ...paths import NetworkPath, marks_for
 from ..dials import Dials
-from ..tables import Records, filled, ring_mask, starts
+from ..tables import ON_PATH, Records, filled, ring_mask, starts
 from . import records as kinds
 from .records import NONE, SILENT, STARVED, State
 
@@ -75,6 +76,8 @@ class Blueprint:
         own["stops"]["time"][self.stop_of[second[x[self.dials.of_repair[second]] > _REMOVED]]] = -1.0
         machines["cycle"] *= (paces := self.dials.paces(x, len(machines)))
         own["stops"]["at"][self._worn] *= paces[line.pacers[self._worn_on]]  # so that they stay with their parts
+        if self.dials.wears and self.dials.machines.size:
+            own["stops"]["time"][self._worn[self._marks > paces[line.pacers[self._worn_on]]]] = -1.0
         for wear in get_args(Wear):
             machines[f"due_{wear}"] = own["stops"]["at"][machines[wear]]
         for each in line.speeds:
@@ -94,6 +97,17 @@ class Blueprint:
             met=np.zeros(len(own["stops"]), np.uint32),
             **(own | self._fixed | unasked | records),
         )
+
+    @cached_property
+    def _marks(self) -> Floats:
+        """Of the stops that come with running. A `stops` lever removes the lowest, so wear takes the highest."""
+        first = self._changing["stops"]["source"][:-1]
+        return marks_for(self.path.mode[first], self.path.time[first])[self._worn]
+
+    def worn_on_path(self, state: State) -> Floats:
+        """For each machine, the time on the critical path of the stops that its pace brings about."""
+        held = state.stops["time"][self._worn] * (state.causes[state.met[self._worn]] >= ON_PATH)
+        return np.bincount(self._line.pacers[self._worn_on], held, len(self._line.machines)).astype(np.float64)
 
     def _number(self, shifts: Shifts | None) -> int:
         return self._shifts.index(shifts) if shifts else NONE

@@ -31,7 +31,8 @@ class Events:
         state = self._ran(x, **self._records(space[: self.bytes]))
         makespan, slope = self._cut(state)
         if state.worked.size:
-            work = self.work_on_path(state)[0] / self.dials.paces(x, len(state.machines))
+            work = self.work_on_path(state)[0] + (self.blueprint.worn_on_path(state) if self.dials.wears else 0.0)
+            work /= self.dials.paces(x, len(state.machines))
             self.dials.add_work(slope, work[self.dials.machines] / (self._shifts.share if self._shifts else 1))
         return makespan, slope
 

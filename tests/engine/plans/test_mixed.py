@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from linelift.engine import Bundle, Improvement, Lever, ModelError, Option, Planner, Proposal, sample, solve
+from linelift.engine import Bundle, Improvement, Lever, ModelError, Option, Planner, Proposal, sample, simulate, solve
+from linelift.engine.model import Change
+from linelift.engine.paths import changed_path
 from linelift.engine.plans import Menu, SolverLimits
 from linelift.engine.plans.goals import Budget
+from support.event_lines import small_priced_line
 from support.instances import random_line, recorded
 from support.networks import CONVEX, random_network
 from support.offers import every_choice, makespan_with, with_offers
@@ -101,3 +104,15 @@ def test_with_wear_a_faster_cycle_wins_what_the_availability_says():
     """The distributions have a second of repair in ten of running."""
     plan = Planner(offering(ONE, Option("cycle", "m1")), wear=True).solve(budget=90)
     assert 100 / plan.throughput == approx(120 - 100 * 0.1 * 1.1)
+
+
+@pytest.mark.parametrize("seed", [1088, 1097])
+def test_a_plan_values_a_faster_cycle_as_a_what_if_does_where_stops_hold_people_and_followers(seed):
+    line = small_priced_line(seed)
+    path, (lever,) = sample(line, 100_000, seed), [each for each in line.options if each.kind == "cycle"][-1:]
+    frozen = tuple(
+        replace(m, failures=tuple(replace(f, lever=Lever(max=0)) for f in m.failures)) for m in line.machines
+    )
+    plan = Planner(replace(path, line=replace(line, machines=frozen, options=(lever,))), wear=True).solve(budget=100)
+    faster = changed_path(Change.of(line, [Improvement("cycle", lever.machine, 0.1)]), path)
+    assert plan.gain == pytest.approx(simulate(path).makespan / simulate(faster).makespan - 1, rel=0.15)
