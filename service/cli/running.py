@@ -2,7 +2,7 @@
 
 import signal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Exit, Option
 
@@ -45,6 +45,9 @@ def demo(
     port: Port = None,
     as_json: Json = False,
     live: Annotated[bool, Option("--live", help="Keep the plant running, with new events as they happen.")] = False,
+    plant: Annotated[
+        Literal["pumps", "bottling"], Option(help="An assembly line, or a bottling line with one technician.")
+    ] = "pumps",
 ) -> None:
     """Simulate a sample plant, analyse it, and open the dashboard."""
     with common.working(as_json, simulates=True) as say:
@@ -55,7 +58,7 @@ def demo(
         if live and as_json:
             raise SettingsError("--json prints one report and ends, so it does not go with --live")
         viewer = None if no_dashboard or as_json else Viewer(project, port=port, opens_browser=True)
-        made, report = make_demo(project, say)
+        made, report = make_demo(project, say, plant)
         feed = Feed(made) if live else None
     if as_json:
         common.print_json(report.to_dict())

@@ -171,7 +171,7 @@ def machines(report: Report) -> Table:
     columns = ["Machine", "Cycle", "Buffer after", "Running", "Down", "Blocked", "Starved", "Sets the pace"]
     notes = [*_layout_notes(report.graph), *(_machine_notes(report.machines) if report.window else ())]
     notes += (
-        [f"{listed(fast)} can run faster than the line, and the cycle is that top speed."]
+        [f"The cycles of {listed(fast)} are top speeds, at which they catch up."]
         if (fast := [machine_words(each.machine) for each in report.speeds if each.follows or each.slow])
         else []
     )

@@ -21,7 +21,7 @@ class Feed:
         extent, inbox = project.extent(), project.inbox
         if not (extent and inbox and (project.folder / TRUE_LINE).exists()):
             raise too_old
-        log = plant_log(project.folder, extent[0])
+        log = plant_log(project.folder, project.lines[0], extent[0])
         if log["time"].iloc[-1] < datetime.now(UTC):
             raise too_old
         inbox.mkdir(exist_ok=True)

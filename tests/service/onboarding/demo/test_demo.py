@@ -64,3 +64,16 @@ def test_a_demo_that_cannot_go_on_says_so(demo, tmp_path):
     (folder / "true-line.toml").unlink()
     with pytest.raises(SettingsError, match="too old to go on"):
         Feed(Project.open(folder))
+
+
+@pytest.mark.long
+def test_the_bottling_demo_has_a_technician_and_its_model_finds_the_true_speeds_and_gain(demo, tmp_path):
+    result = run("demo", "--plant", "bottling", "--project", tmp_path, "--json").json
+    true, plan = load_model(tmp_path / "true-line.toml").line, result["plans"]["budget"]
+    assert (result["fit"]["grade"], [each["name"] for each in result["crews"]]) == ("good", ["technicians"])
+    assert [each["cycle"] for each in result["machines"]] == pytest.approx(true.cycles, rel=0.06)
+    assert plan["gain_interval"][0] < plan["true_gain"] < plan["gain_interval"][1]
+    assert (result["baselines"]["arrow"], result["bottleneck"]["machine"]) == ("filler", "labeller")
+    Feed(project := Project.open(tmp_path)).write_until(datetime.now(UTC) + timedelta(days=11))
+    assert Inbox(State(tmp_path)).poll(project)
+    assert "demo of another plant" in run("demo", "--plant", "bottling", "--project", demo[0]).err
