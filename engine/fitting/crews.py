@@ -21,6 +21,8 @@ _LARGEST = 3  # people; the order of stops shows no more
 _OVERLAP = 0.02  # of the repairs, that may begin while all are busy, as stamps are typed wrongly
 _ON_THE_WAY = 0.7  # of the usual response, that a stop must still wait once someone is free
 _SLIGHT = 0.02  # of the down time; less waiting is no crew's
+_TIMED = 0.2  # of a failure's stops, that must say who came when for it to be a crew's
+_AS_LONG = 0.6  # of the usual repair, that one after a queue takes; if less, one cause has stopped several machines
 _ELSEWHERE = 3  # usual responses; whoever takes longer was at other work
 _FEWEST, _RANKED = 10, 0.9  # choices between waiting stops, and the share of them that a priority must explain
 
@@ -37,6 +39,7 @@ class Staffing:
     queue: float  # while all its members were at other stops of this line
     response: float
     elsewhere: float
+    logged: float  # of its waiting, which the log itself gives
     is_gainsaid: bool  # stops were repaired while all its members were busy
 
     @property
@@ -56,6 +59,9 @@ class _Calls:
         self.mode = np.repeat(np.array(own, np.int64), [len(modes[k]) for k in own])[self.order]
         self.machine = np.array([each.position for each in modes], np.int64)[self.mode]
         self.end, self.is_timed = self.start + self.seconds, np.isfinite(self.waited)
+        came = (column("began")[self.order] / 1e6 + self.waited)[self.waited > 0]
+        steps = (each for each in (60, 1) if came.size >= _FEWEST and np.mean((came + 2e-3) % each < 4e-3) > _RANKED)
+        self.grain = max(step, next(steps, 0)) + 1e-3  # of the times at which repairs began
 
     def served(self, size: int, ranks: Floats | None = None) -> tuple[Floats, Floats]:
         """When a member was free for each, and when the first one was after it began. One that was over by then is
@@ -91,24 +97,36 @@ class _Calls:
     def size_by_order(self, chance: float = _BY_CHANCE) -> int | None:
         for size in range(1, _LARGEST + 1):
             passed, expected = self.passing(size)
-            if passed < _HARDLY * expected and _at_most(passed, expected) < chance:
+            if passed < _HARDLY * expected and _at_most(passed, expected) < chance and self._are_as_long(size):
                 return size
         return None
 
+    def _are_as_long(self, size: int) -> bool:
+        free = self.served(size)[0]
+        is_queued, modes = free > self.start, self.mode.max() + 1
+        sums, counts = (np.bincount(self.mode[~is_queued], x, modes) for x in (self.seconds[~is_queued], None))
+        usual = np.where(counts > 0, sums / counts.clip(1), self.seconds[~is_queued].mean())
+        return bool((self.end - free)[is_queued].sum() >= _AS_LONG * usual[self.mode[is_queued]].sum())
+
     def size_by_times(self) -> int:
-        """The fewest who could have done it. After a queue, a stop still waits for them to come."""
+        """The fewest who could have done it, unless so few overlaps may be chance. Then a stop must also be seen to
+        wait for them to come after a queue."""
+        hands = float(np.nansum(self.seconds - self.waited) / np.ptp([self.start[0], self.end.max()]))
+        hands *= 1 - 1 / np.unique(self.machine).size
         for size in range(1, np.unique(self.machine).size):
             began, free = self.start + self.waited, self.served(size)[0]
             left, is_queued = (began - free)[self.is_timed], (free > self.start)[self.is_timed]
             is_there = is_queued.sum() < _FEWEST or left[is_queued].mean() >= _ON_THE_WAY * left[~is_queued].mean()
-            if self.overlap(size) <= _OVERLAP and (is_there or left.mean() <= self.step):
+            by_chance = self.is_timed.sum() * (1 - _at_most(size - 1, max(hands, 1e-9)))
+            is_clear = by_chance >= _FEWEST and self.overlap(size) * self.is_timed.sum() < _HARDLY * by_chance
+            if self.overlap(size) <= _OVERLAP and (is_clear or is_there or left.mean() <= self.grain):
                 return size
         return np.unique(self.machine).size
 
     def overlap(self, size: int) -> float:
         """The share of repairs that began while so many others went on."""
         began, end = np.sort((self.start + self.waited)[self.is_timed]), np.sort(self.end[self.is_timed])
-        return float(np.mean(np.arange(began.size) - np.searchsorted(end, began + self.step + 1e-3) >= size))
+        return float(np.mean(np.arange(began.size) - np.searchsorted(end, began + self.grain) >= size))
 
     def priority(self, free: Floats) -> list[int]:
         """The machines in the order in which they were served, unless that was as they came."""
@@ -137,6 +155,8 @@ def with_crews(
     done, found = [replace(each, unattended=np.zeros(len(each))) for each in modes], list[Staffing]()
     for entry in _shown(modes, names, step) if stated is None else stated:
         crew = Crew(**entry)
+        spelt = {each.name.casefold(): each.name for each in modes}
+        crew = replace(crew, failures=tuple(spelt.get(name.casefold(), name) for name in crew.failures))
         own = [k for k, x in enumerate(modes) if not x.outside and crew.repairs(names[x.position], x.name)]
         if not own:
             continue
@@ -152,11 +172,11 @@ def with_crews(
 
 def _shown(modes: list[Stops], names: Sequence[str], step: float) -> Iterator[Entry]:
     own = [k for k, each in enumerate(modes) if not each.outside]
-    timed = [k for k in own if np.isfinite(modes[k].unattended).mean() >= 0.5]
+    timed = [k for k in own if np.isfinite(modes[k].unattended).mean() >= _TIMED]
     calls = _Calls(modes, timed, step)
     if np.nansum(calls.waited) > _SLIGHT * calls.seconds.sum():
         yield _entry(modes, names, timed)
-    elif not timed and (served := _served(modes, own, step)):
+    elif served := _served(modes, own, step):
         yield _entry(modes, names, served)
 
 
@@ -198,20 +218,21 @@ def _entry(modes: list[Stops], names: Sequence[str], served: list[int]) -> Entry
 
 
 def _split(calls: _Calls, crew: Crew, entry: Entry, names: Sequence[str], is_stated: bool) -> tuple[Floats, Staffing]:
-    is_timed = bool(calls.is_timed.mean() >= 0.5)
+    is_timed = bool(calls.is_timed.mean() >= _TIMED)
     size = entry.get("size") or (calls.size_by_times() if is_timed else calls.size_by_order()) or 1
     free = calls.served(size, np.array([crew.rank(name) for name in names], np.float64))[0]
-    by_order = free - calls.start + crew.response
-    waited = np.minimum(np.where(calls.is_timed, calls.waited, by_order), calls.seconds)
-    way = (waited - (free - calls.start)).clip(0)
+    queued = free - calls.start
+    comes = float(np.median((calls.waited - queued)[calls.is_timed].clip(0))) if is_timed else crew.response
+    waited = np.where(calls.is_timed, calls.waited, np.where(queued + comes < calls.seconds, queued + comes, queued))
+    way = (waited - queued).clip(0)
     usual = float(np.median(way))
-    is_away: Flags = way > _ELSEWHERE * usual + calls.step + 1e-3
+    is_away: Flags = way > _ELSEWHERE * usual + calls.grain
     elsewhere = float((way - usual)[is_away].sum())
     if "priority" not in entry:
         crew = replace(crew, priority=tuple(names[j] for j in calls.priority(free)))
-    response = crew.response if not is_timed else float(way.mean()) if way.mean() > calls.step / 2 + 1e-3 else 0.0
+    response = crew.response if not is_timed else float(way.mean()) if way.mean() > calls.grain / 2 else 0.0
     passed, expected = calls.passing(size)
     is_gainsaid = calls.overlap(size) > _HARDLY / 2 if is_timed else passed > max(2 * _HARDLY * expected, _FEWEST / 2)
     times = float((calls.seconds - waited).sum()), float((waited - way).sum()), float(way.sum()) - elsewhere, elsewhere
     crew = replace(crew, size=size, response=response)
-    return waited, Staffing(crew, is_stated, is_timed, waited.size, *times, is_gainsaid)
+    return waited, Staffing(crew, is_stated, is_timed, waited.size, *times, float(np.nansum(calls.waited)), is_gainsaid)

@@ -21,12 +21,13 @@ _PEAK = 3.0  # times as many gaps at the load as there are of that width just be
 _STEPS = 3  # of the stamps, that a load takes at least
 
 
-def _starts(machine: MachineSamples) -> Floats:
-    """Those that are known exactly: of each part, or after each wait."""
-    if machine.work.start.size:
-        return np.unique(machine.work.start)
-    stretches = machine.stretches
-    return stretches.start[1:][stretches.are("running")[1:] & stretches.are("starved", "blocked", "idle")[:-1]]
+def _starts(machine: MachineSamples, after_a_wait: bool = False) -> Floats:
+    """Those that are known exactly: of each part, or after each wait. Only some waits can be for an operator."""
+    work, stretches = machine.work, machine.stretches
+    if work.start.size:
+        return np.unique(work.start[work.start > np.roll(work.gone, 1)] if after_a_wait else work.start)
+    states = ("starved", "blocked", "idle") if not after_a_wait else ("idle" if machine.seconds["idle"] else "starved",)
+    return stretches.start[1:][stretches.are("running")[1:] & stretches.are(*states)[:-1]]
 
 
 def _gaps(one: Floats, other: Floats, longest: float) -> Floats:
@@ -41,8 +42,8 @@ def _load(gaps: Floats, shortest: float, step: float) -> float:
     return float(gaps[np.abs(gaps - middle) <= step + _EDGE * middle].mean()) if step else middle
 
 
-def _shared_load(one: Floats, other: Floats, cycle: float, step: float) -> float | None:
-    ways = _gaps(one, other, cycle), _gaps(other, one, cycle)
+def _shared_load(ways: Sequence[Floats], cycle: float, step: float) -> float | None:
+    """From the gaps by which each of two machines' waits end after a start of the other."""
     if min(map(len, ways)) < _FEWEST:
         return None
     shortest = float(np.quantile(np.concatenate(ways), _EDGE, method="lower"))
@@ -54,17 +55,30 @@ def _shared_load(one: Floats, other: Floats, cycle: float, step: float) -> float
 
 
 def operators_shown(samples: Samples, cycles: Sequence[float]) -> Iterator[Entry]:
-    """Each is one person, since two could start together."""
-    starts, groups = list(map(_starts, samples.machines)), list[tuple[set[int], list[float]]]()
+    """Each is one person, since two could start together. The machines after a group can echo its rhythm, so a load
+    counts only for the group that shows it most."""
+    starts, woken = ([_starts(each, is_woken) for each in samples.machines] for is_woken in (False, True))
+    pairs, groups = list[tuple[int, float, int, int]](), list[tuple[float, set[int]]]()
     for j, k in combinations(range(len(starts)), 2):
-        if load := _shared_load(starts[j], starts[k], min(cycles[j], cycles[k]), samples.stamp_step):
-            joined = [each for each in groups if each[0] & {j, k}]
-            groups = [each for each in groups if each not in joined]
-            groups.append(({j, k}.union(*(x[0] for x in joined)), [load, *(each for x in joined for each in x[1])]))
-    for n, (own, loads) in enumerate(groups, 1):
+        cycle = min(cycles[j], cycles[k])
+        ways = _gaps(woken[j], starts[k], cycle), _gaps(woken[k], starts[j], cycle)
+        if load := _shared_load(ways, cycle, samples.stamp_step):
+            pairs.append((min(np.count_nonzero(each < _ALIKE * load) for each in ways), load, j, k))
+
+    def is_apart(j: int, k: int, load: float) -> bool:
+        near = (_gaps(starts[a], starts[b], load / _ALIKE).size for a, b in ((j, k), (k, j)))
+        return sum(near) <= _EDGE * min(starts[j].size, starts[k].size)
+
+    for _, load, j, k in sorted(pairs, reverse=True):
+        home = next((own for usual, own in groups if own & {j, k} or abs(load / usual - 1) < _EDGE), set[int]())
+        is_free = not any(own & {j, k} for _, own in groups if own is not home)
+        if is_free and (not home or home & {j, k}) and all(is_apart(*x, load) for x in combinations(home | {j, k}, 2)):
+            groups += [] if home else [(load, home)]
+            home |= {j, k}
+    for n, (load, own) in enumerate(groups, 1):
         name = f"{FOUND_OPERATOR} {n}" if groups[1:] else FOUND_OPERATOR
         machines = tuple(samples.machines[j].name for j in sorted(own))
-        yield {"name": name, "machines": machines, "load": round(float(np.median(loads)), 2)}
+        yield {"name": name, "machines": machines, "load": round(load, 2)}
 
 
 def operators_of(samples: Samples, entry: Entry, cycles: Sequence[float]) -> Operators:

@@ -84,7 +84,8 @@ def with_shares(graph: Graph, samples: Samples, stated: Sequence[Entry]) -> Grap
             way, given = graph.after[route.source], items(route.source, "parts")
             taken = items(route.stations[0]) if route.stations else given - way.takes * items(way.target)
             title = f'the route from "{route.ends[0]}" to "{route.ends[1]}"'
-            require(0 < taken < given, f"the log's counts do not show how many items take {title}; give its share")
+            mend = "give a share in place of its products" if route.products else "give its share"
+            require(0 < taken < given, f"the log's counts do not show how many items take {title}; {mend}")
             share = round(taken / given, 4)
             routes[n] = (
                 replace(route, of_the_mix=share / route.share) if route.products else replace(route, share=share)

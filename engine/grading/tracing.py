@@ -27,6 +27,9 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
     down = sum(each.line_seconds["down"] for each in samples.machines)
     if (share := sum(each.queue for each in staffing) / (down or 1.0)) > _MUCH_QUEUEING:
         yield Cause("shared_crew", (share,), 2, True)
+    logged = sum(float(np.nansum(each.unattended)) for each in samples.stops)
+    if (share := (logged - sum(each.logged for each in staffing)) / (down or 1.0)) > _MUCH_QUEUEING:
+        yield Cause("no_crew", (share,), 2, True)
     if trace and (machines := sharing_an_operator(trace)):
         yield Cause("shared_operator", ([samples.machines[j].name for j in machines],), 2, True)
     if trace and (share := _paced_from_outside(trace)):

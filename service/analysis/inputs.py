@@ -84,7 +84,11 @@ class Inputs:
         """The machines at the line's end, if they count their parts and the model's own station does not stand in."""
         graph, machines, trace = self.known.graph, self.samples.machines, self.traced.trace
         last = list(graph.stations[graph.last].machines)
-        ends = trace.ends if trace and trace.ends and not set(trace.ends) & set(last) else last
+        routed = {j for each in graph.routes for s in each.stations for j in graph.stations[s].machines}
+        ends = (
+            [j for j in trace.ends if j not in routed] if trace else []
+        )  # one that mends is never seen to wait for room
+        ends = ends if ends and not set(ends) & set(last) else last
         return ends if all(machines[j].parts for j in ends) and (ends != last or not self.has_model) else None
 
     @property

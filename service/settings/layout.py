@@ -1,5 +1,6 @@
 """The keys that say how a line's machines are joined."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -110,4 +111,5 @@ class LayoutKeys(Keys):
             each["share"] = _SOME  # until the log's counts tell
         for key in ("packs", "batches"):
             keys[key] = {self.spelt(name, key): count for name, count in keys[key].items()}
-        return graph_of(keys)
+        graph = graph_of(keys)
+        return replace(graph, routes=tuple(replace(x, of_the_mix=_SOME) if x.products else x for x in graph.routes))

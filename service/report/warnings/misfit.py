@@ -66,6 +66,14 @@ def shared_crew(share: float) -> Notice:
     )
 
 
+def no_crew(share: float) -> Notice:
+    return notice(
+        "no_crew",
+        f"The log shows stops waiting for someone, for {share:.0%} of the downtime, that no crew repairs. That waiting "
+        "would be sold as repair time. Give those machines and failures to one of the crews, or leave crews out",
+    )
+
+
 def shared_operator(machines: Iterable[str]) -> Notice:
     return notice(
         "shared_operator",

@@ -37,7 +37,7 @@ def stops_of(size, seed=1, response=0.0, first=(), away=0.0, cleared=False, days
     found = []
     for (j, name), own in sorted(rows.items()):
         (start, seconds, waited), no = np.array(own).T, np.zeros(len(own), bool)
-        found.append(Stops(j, name, False, start, seconds, start, seconds, start, start, no, no, waited))
+        found.append(Stops(j, name, False, start * 1e6, seconds, start, seconds, start, start, no, no, waited))
     return found
 
 
@@ -96,3 +96,41 @@ def test_a_crew_that_is_stated_too_small_is_gainsaid(told):
 
 def test_an_empty_list_of_crews_says_that_there_is_none():
     assert with_crews(untimed(stops_of(1)), NAMES, [], 0.0)[1] == ()
+
+
+def retimed(modes, waits):
+    return [Stops(**vars(each) | {"unattended": waits(each)}) for each in modes]
+
+
+@pytest.mark.parametrize("blank", [0.3, 0.6])
+def test_stops_that_do_not_say_who_came_when_wait_as_the_others_do(blank):
+    rng, true = np.random.default_rng(0), stops_of(1, response=300)
+    given = retimed(true, lambda each: np.where(rng.random(len(each)) < blank, np.nan, each.unattended))
+    (found,) = with_crews(given, NAMES, None, 0.0)[1]
+    assert (found.crew.size, found.crew.machines, found.crew.response) == (1, (), approx(300))
+    assert found.repair == approx(sum((each.repair - each.unattended).sum() for each in true))
+
+
+@pytest.mark.parametrize("step", [1, 60])
+def test_times_of_repair_that_are_coarser_than_the_stops_make_no_second_technician(step):
+    given = retimed(stops_of(1), lambda x: ((x.line_start + x.unattended) // step * step - x.line_start).clip(0))
+    assert with_crews(given, NAMES, None, 0.0)[1][0].crew.size == 1
+
+
+def test_a_late_call_makes_no_second_technician():
+    earlier = [
+        Stops(
+            **vars(x) | {"line_start": x.line_start - 300, "repair": x.repair + 300, "unattended": x.unattended + 300}
+        )
+        for x in stops_of(1)
+    ]
+    assert with_crews(earlier, NAMES, None, 0.0)[1][0].crew.size == 1
+
+
+def test_one_cause_that_stops_every_machine_shows_no_crew():
+    start, seconds = np.arange(60) * 9000.0, np.random.default_rng(0).uniform(200, 600, 60)
+    no, modes = np.zeros(60, bool), []
+    for j in range(len(NAMES)):
+        at, length = start + 5 * j, seconds + 15 * j
+        modes.append(Stops(j, "air", False, at * 1e6, length, at, length, at, at, no, no, at * np.nan))
+    assert with_crews(modes, NAMES, None, 0.0)[1] == ()

@@ -7,18 +7,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from linelift.engine import Exponential, Failure, Fixed, Line, Machine, Route, Uniform, sample, simulate
+from linelift.engine import Crew, Exponential, Failure, Fixed, Line, Machine, Route, Uniform, sample, simulate
 from linelift.engine.model import in_lots_of
 from linelift.engine.simulation import buffer_fills
-from linelift.service import Project, SettingsError, simulated_log
+from linelift.service import Project, SettingsError, load_model, simulated_log
 from linelift.service.analysis import Scenario
 from linelift.service.explorer import Explorer
 from linelift.service.report.render import html_page
 from support import by_seconds
-from support.plants import LINE, SETTINGS, codes, first_look, log_of, project_in, run, without_settings
+from support.plants import GEARBOX, LINE, SETTINGS, codes, first_look, log_of, project_in, run, without_settings
 from support.real_plants import WEEK, Plant
 
 pytestmark = pytest.mark.long
+
+WORKSHOP = GEARBOX.with_name("workshop.toml")
 
 
 def fitted_alone(folder, log):
@@ -43,9 +45,9 @@ def test_a_route_is_found_with_its_ends_and_its_share(kind, seed, tmp_path):
     assert (route.share, output(fitted)) == (approx(true["share"], abs=0.01), approx(plant.throughput, rel=0.02))
 
 
-@pytest.mark.parametrize("seed", [0, 2])
-def test_an_operator_is_found_whether_the_wait_is_called_idle_or_starved(seed, tmp_path):
-    plant = Plant("operator", seed)
+@pytest.mark.parametrize(("kind", "seed"), [("operator", 0), ("operator", 2), ("mix+operator", 2)])
+def test_an_operator_is_found_whether_the_wait_is_called_idle_or_starved(kind, seed, tmp_path):
+    plant = Plant(kind, seed)
     (true,), fitted = plant.settings()["operators"], fitted_alone(tmp_path, plant.states())
     (team,) = fitted.line.operators
     assert (list(team.machines), team.load) == (true["machines"], approx(true["load"], abs=0.02))
@@ -153,3 +155,20 @@ def test_the_buffers_of_a_route_hold_what_littles_law_says():
 def test_keys_that_cannot_be_are_refused_with_their_cause(keys, words, tmp_path):
     with pytest.raises(SettingsError, match=words):
         project_in(tmp_path, SETTINGS + keys)
+
+
+@pytest.mark.parametrize("crews", ["[]", '[{ name = "fitter", machines = ["washer"] }]'])
+def test_logged_waiting_that_no_crew_takes_is_not_sold_as_repair(crews, tmp_path):
+    log = log_of(replace(LINE, crews=(Crew("fitter", response=300),)), parts=4000)
+    report = project_in(tmp_path, f"{SETTINGS}crews = {crews}", log).analyze(parts=2000)
+    assert (report.basis, report.no_advice.code) == (None, "no_crew")
+
+
+def test_the_manuals_workshop_is_fitted_under_its_own_keys_and_counted_at_its_end(tmp_path):
+    true = tomllib.loads(WORKSHOP.read_text(encoding="utf-8"))
+    keys = {"machines": true["flow"]} | {key: true[key] for key in ("buffers", "routes", "batches")}
+    log = log_of(line := load_model(WORKSHOP).line, parts=3000)
+    (project := Project.of(tmp_path, {"lines": {"a": keys}})).ingest(log)
+    with project.inputs("a", True, {}) as inputs:
+        made = inputs.observed_throughput * inputs.samples.line_seconds
+        assert (made, inputs.fitted.line.graph.visits) == (approx(3000, rel=0.01), approx(line.graph.visits, rel=0.05))
