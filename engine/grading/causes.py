@@ -182,8 +182,6 @@ def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
 
 def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     own = [each for each, by in zip(fitted.stops, fitted.wear, strict=True) if not each.outside and by != "clock"]
-    for each in (each for each in fitted.staffing if each.is_stated and each.is_gainsaid):
-        yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
     if bottleneck.outside > _OUTSIDE:
         yield Cause("outside_losses", (bottleneck.outside,), 0)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])

@@ -24,6 +24,8 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
     """What shows that the trace cannot tell a gain, and nor can a model that lacks it."""
     if trace and trace.as_one:
         return
+    for each in (each for each in staffing if each.is_stated and each.is_gainsaid):
+        yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
     down = sum(each.line_seconds["down"] for each in samples.machines)
     if (share := sum(each.queue for each in staffing) / (down or 1.0)) > _MUCH_QUEUEING:
         yield Cause("shared_crew", (share,), 2, True)
