@@ -48,13 +48,13 @@ class Staffing:
 
 
 class _Calls:
-    """The stops of some modes, in the order of their starts."""
+    """The stops of some modes, in the order of their starts, and of their ends where they start together."""
 
     def __init__(self, modes: Sequence[Stops], own: Sequence[int], step: float) -> None:
         def column(name: str) -> Floats:
             return np.concatenate([np.empty(0), *(getattr(modes[k], name) for k in own)])
 
-        self.step, self.order = step, np.argsort(column("line_start"), kind="stable")
+        self.step, self.order = step, np.lexsort((column("repair"), column("line_start")))
         self.start, self.seconds, self.waited = (column(x)[self.order] for x in ("line_start", "repair", "unattended"))
         self.mode = np.repeat(np.array(own, np.int64), [len(modes[k]) for k in own])[self.order]
         self.machine = np.array([each.position for each in modes], np.int64)[self.mode]

@@ -15,9 +15,9 @@ CYCLES = {"a": 30, "b": 36, "c": 40, "d": 30}
 SETTINGS = '[lines.a]\nmachines = ["a", "b", "c", "d"]\nbuffers = [5, 5, 5]\n'
 
 
-def log_of(route, crews=4, days=6):
+def log_of(route, crews=4, days=6, repairs=None):
     """`route` gives the station after one, or None for a part that leaves. A part sent back always finds room."""
-    env, rng, rows = simpy.Environment(), np.random.default_rng(1), []
+    env, rng, rows, repairs = simpy.Environment(), np.random.default_rng(1), [], [] if repairs is None else repairs
     crew, queues = simpy.Resource(env, crews), {name: simpy.Store(env, 5) for name in CYCLES}
 
     def machine(name):
@@ -29,7 +29,8 @@ def log_of(route, crews=4, days=6):
         def repair():
             with crew.request() as turn:
                 yield turn
-                yield env.timeout(rng.gamma(4, 100))
+                yield env.timeout(hands_on := rng.gamma(4, 100))
+                repairs.append((name, hands_on))
 
         while True:
             if name != "a":
@@ -80,9 +81,10 @@ def test_a_route_that_the_settings_rule_out_leaves_the_advice_to_the_trace(tmp_p
 
 
 def test_a_shared_crew_is_seen_and_the_wait_for_it_is_not_sold_as_repair_time(tmp_path):
-    report = project_in(tmp_path, SETTINGS, log_of(straight, crews=1)).analyze()
+    report = project_in(tmp_path, SETTINGS, log_of(straight, crews=1, repairs=(repairs := []))).analyze()
     assert (report.basis, [each.size for each in report.crews]) == ("model", [1])
-    assert [each.mttr for each in report.failures] == approx([400] * 4, rel=0.1)
+    true = pd.DataFrame(repairs).groupby(0)[1].mean().to_dict()
+    assert {each.machine: each.mttr for each in report.failures} == approx(true)
 
 
 def test_a_crew_that_is_stated_wrongly_gets_no_advice(tmp_path):
