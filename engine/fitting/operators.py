@@ -63,7 +63,7 @@ def operators_shown(samples: Samples, cycles: Sequence[float]) -> Iterator[Entry
         cycle = min(cycles[j], cycles[k])
         ways = _gaps(woken[j], starts[k], cycle), _gaps(woken[k], starts[j], cycle)
         if load := _shared_load(ways, cycle, samples.stamp_step):
-            pairs.append((min(np.count_nonzero(each < _ALIKE * load) for each in ways), load, j, k))
+            pairs.append((min(int((each < _ALIKE * load).sum()) for each in ways), load, j, k))
 
     def is_apart(j: int, k: int, load: float) -> bool:
         near = (_gaps(starts[a], starts[b], load / _ALIKE).size for a, b in ((j, k), (k, j)))
