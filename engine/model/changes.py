@@ -50,12 +50,14 @@ class Change:
         """The machine that each copy is of."""
         return np.repeat(np.arange(self.copies.size), self.copies)
 
-    def rebuilt(self, line: Line) -> Line:
-        """With the edits, the revisions and the copies. The copies stand last in `machines`, so no index changes."""
+    def rebuilt(self, line: Line, is_variant: bool = False) -> Line:
+        """With the edits, the revisions and the copies. The copies stand last in `machines`, so no index changes.
+        A variant is another layout that the log allows. Where its buffer is too small for a restart level, the
+        machine waits for all that the buffer holds."""
         if not self.rebuilds:
             return line
         if line.lots:
-            return in_lots_of(self.rebuilt(line.stated), line.lots.items)
+            return in_lots_of(self.rebuilt(line.stated, is_variant), line.lots.items)
         graph, machines = line.graph, list(line.machines)
         for edit in self.edits:
             graph = edit(graph)
@@ -63,6 +65,8 @@ class Change:
         shared["scrap"] = dict(line.scrap)
         for key, revised in self.revisions:
             shared[key] = revised(shared[key])
+        if is_variant:
+            shared["speeds"] = tuple(each.within(graph) for each in shared["speeds"])
         scrap = shared.pop("scrap")
         for j in self.originals:
             original, s, taken = machines[j], graph.station_of[j], {machine.name for machine in machines}

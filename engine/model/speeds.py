@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..base import EXIT, Graph, check_amount, require
@@ -73,6 +73,9 @@ class Control:
         s = graph.place_of(self.machine)
         before = [each.size for each in graph.inputs[s] if not (each.is_return or each.is_side)]
         return {"restart_items": max([1, *before]), "restart_places": max(1, graph.after[s].size)}
+
+    def within(self, graph: Graph) -> "Control":
+        return replace(self, **{key: min(getattr(self, key), most) for key, most in self.highest_levels(graph).items()})
 
     def _check_level(self, key: str, level: float, size: int, side: str) -> None:
         require(level <= size, f'{key} of "{self.machine}" is {level:g}, which is more than the buffer {side} it holds')

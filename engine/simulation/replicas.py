@@ -125,12 +125,13 @@ class Replicas:
             firsts = accumulate((len(means) for _, means in self._batches), initial=0)
             batches = [batch for (batch, _), first in zip(self._batches, firsts, strict=False) if first in rounds]
             return before / _run(batches, change.cut)[0] - 1
+        change.rebuilt(self.line)  # refuses what the line itself has no room for
         lines: dict[int, Line] = {}
 
         def changed(number: int) -> AnyPath:
             path = self.path(number)
             if id(path.line) not in lines:
-                lines[id(path.line)] = change.rebuilt(path.line)
+                lines[id(path.line)] = change.rebuilt(path.line, is_variant=True)
             return changed_path(change, path, lines[id(path.line)])
 
         batches = [batch for batch, _ in self._batched(changed, rounds)]

@@ -171,3 +171,12 @@ def test_the_main_way_has_jobs_for_what_is_no_longer_reworked():
     line = Line(tuple(Machine(name, Fixed(1.0)) for name in "abc"), (2, 2), routes=routes)
     path = changed_path(Change.of(line, [Improvement("rework", "a", 1.0)]), sample(line, 20_000))
     assert simulate(path).throughput == approx(1.0, rel=0.01)
+
+
+def test_a_restart_level_is_cut_to_the_smaller_buffer_of_another_layout_that_the_log_allows():
+    machines, speeds = (Machine("a", Fixed(1)), Machine("b", Fixed(1))), (Control("b", restart_items=2),)
+    roomy, tight = (Line(machines, (size,), speeds=speeds) for size in (20, 10))
+    change = Change.of(roomy, [Improvement("restart", "b", 18)])
+    assert [change.rebuilt(each, is_variant=True).speeds[0].restart_items for each in (roomy, tight)] == [18, 10]
+    with pytest.raises(ModelError, match="more than the buffer before it holds"):
+        change.rebuilt(tight)
