@@ -8,6 +8,7 @@ from .goals import Budget, Goal, Target
 from .incumbent import Incumbent
 from .plan import Plan, SolverLimits, empty_plan
 
+PATH_NOISE = 2e-4  # of the makespan; with a race, two paths differ by more in what a plan wins
 _SAVINGS = (0.01, 0.03, 0.08)  # shares of a target's cost, by which smaller budgets are tried from the last
 
 
@@ -36,10 +37,12 @@ class BySimulation:
     def plan(self, pool: CutPool, goal: Goal, limits: SolverLimits) -> Plan:
         best = self._search(pool, goal, limits)
         # A cut that is a little too high can hide a plan that meets a target. It misleads a budget far less.
-        most, savings = len(pool) + 2 * MOST_IN_A_RACE, list(_SAVINGS if isinstance(goal, Target) else ())
+        most = len(pool) + 2 * MOST_IN_A_RACE
+        savings = [each for each in _SAVINGS if each > limits.tolerance and isinstance(goal, Target)]
+        of_makespan = limits.briefly(min(limits.tolerance, PATH_NOISE), limits.simulations)
         while savings and len(pool) < most and limits.seconds_left() > 0:
             cost = best.value
-            self._search(pool, Budget(cost * (1 - savings[-1])), limits)
+            self._search(pool, Budget(cost * (1 - savings[-1])), of_makespan)
             best.update()
             if best.value >= cost:
                 savings.pop()

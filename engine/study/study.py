@@ -3,7 +3,7 @@
 import copy
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -14,7 +14,7 @@ from ..bottlenecks import SMALL_GAIN, Bottleneck, mean_reducible
 from ..fitting import Evidence
 from ..model import Change, Fixed, Line, Machine, in_lots_of
 from ..paths import AnyPath, sample, stops_per_part
-from ..plans import Budget, Goal, Plan, Planner, SolverLimits, Target
+from ..plans import PATH_NOISE, Action, Budget, Goal, Plan, Planner, SolverLimits, Target
 from ..simulation import LANES, Replicas, Simulator, criticality, in_lots, simulate
 from .advice import Advice, Gain, change_of
 
@@ -23,6 +23,7 @@ TIME_LIMIT = 60.0  # seconds for one plan
 QUIET = 0.2  # the simulation's own error should be at most this share of the log's
 
 _MIXED_TOLERANCE, _MIXED_SIMULATIONS = 1e-4, 1500  # with other kinds of lever, whose search is far longer
+_EVENT_TOLERANCES = {Budget: PATH_NOISE, Target: 0.03}  # of the makespan, and of the cost
 _MIXED_CELLS = 4_000_000
 _ROUNDS = 128
 _TAIL = 0.03  # of a 90% interval. Resampling a few dozen stops understates their spread, so 0.05 covers too seldom
@@ -63,6 +64,7 @@ class Study:
         self.offered, self.seed, self.evidence = line, seed, evidence
         self.line = line = without_offers(self.offered)
         self._parts, self._path, self._lock = parts, path, threading.Lock()
+        self._known_gains: dict[tuple[Replicas, frozenset[Action], int], Floats] = {}
         job = _EVENT_JOB if line.needs_events else 1 if line.is_serial or not evidence else _JOB
         self._cells = line.jobs_per_part * job  # for one part
         least = round(_LEAST_JOBS / max(line.graph.visits))
@@ -139,6 +141,8 @@ class Study:
         limits = SolverLimits(haste * TOLERANCE, TIME_LIMIT / haste)
         if self.offered is not self.line:
             limits = limits.briefly(max(limits.tolerance, _MIXED_TOLERANCE), _MIXED_SIMULATIONS / haste**0.5)
+        if self.line.needs_events:
+            limits = limits.briefly(max(limits.tolerance, _EVENT_TOLERANCES[type(goal)]), limits.simulations)
         with self._lock:
             return self.mixed.plan(goal, limits)
 
@@ -168,24 +172,30 @@ class Study:
                 return advice
             with self._lock:
                 less = self.mixed.without(plan, max(idle, key=lambda step: step.number or 0).action)
-            lost = self.fresh.gains(change_of(self.line, plan.actions)) - self.fresh.gains(
-                change_of(self.line, less.actions)
-            )
+            lost = self._gains(self.fresh, plan.actions) - self._gains(self.fresh, less.actions)
             if lost.mean() > _T_OF_32 * lost.std(ddof=1) / np.sqrt(lost.size):  # a later action needs it
                 return advice
             plan = less
 
     def _reaching(self, goal: Target, solved: Callable[[Goal], Plan]) -> Advice:
         """Its own path flatters a plan, so it aims higher until the others bear the target out."""
-        aim, advice = goal.target, self._confirmed(solved(goal))
-        for _ in range(_AIMS):
-            if advice.status == "infeasible" or advice.gain.mean >= goal.target:
+        aim, plan = goal.target, solved(goal)
+        for _ in range(_AIMS if plan.status != "infeasible" else 0):
+            gain = float(self._gains(self.fresh, plan.actions).mean())
+            if gain >= goal.target and (gain := self._confirmed(plan).gain.mean) >= goal.target:
                 break
-            aim = max(aim, advice.gain_optimised or 0.0) + _OVERSHOOT * (goal.target - advice.gain.mean)
+            aim = max(aim, plan.gain) + _OVERSHOOT * (goal.target - gain)
             if (higher := solved(Target(aim))).status == "infeasible":
                 break
-            advice = self._confirmed(higher)
-        return advice
+            plan = higher
+        return self._confirmed(plan)
+
+    def _gains(self, replicas: Replicas, actions: Iterable[Action], rounds: int | None = None) -> Floats:
+        """Plans share their first steps, so each is simulated once."""
+        key = replicas, frozenset(own := tuple(actions)), rounds or replicas.rounds
+        if key not in self._known_gains:
+            self._known_gains[key] = replicas.gains(change_of(self.line, own), range(key[2]))
+        return self._known_gains[key]
 
     def offering(self, line: Line) -> "Study":
         """The same line and paths, with other terms."""
@@ -222,16 +232,15 @@ class Study:
         order, steps = sorted(advice.steps, key=lambda step: step.number or 0), []
         fresh, resampled = np.zeros(self.fresh.rounds), np.zeros(2 * LANES)
         for count, step in enumerate(order, 1):
-            change = change_of(self.line, (each.action for each in order[:count]))
-            earlier, fresh = fresh, self.fresh.gains(change)
+            done = [each.action for each in order[:count]]
+            earlier, fresh = fresh, self._gains(self.fresh, done)
             gain = Gain(float((fresh - earlier).mean()))
             if len(order) > 1 and (each_interval or count == 1):
-                rounds = self.resampled.gains(change, range(2 * LANES)) if self.evidence else fresh
-                earlier, resampled = resampled, rounds
-                share = self.paced_share(change)
+                earlier, resampled = resampled, self._gains(self.resampled, done, 2 * LANES)
+                share = self.paced_share(change_of(self.line, done))
                 gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier, share))
             steps.append(replace(step, gain=gain))
-        whole = self._judged(change_of(self.line, plan.actions), fresh)
+        whole = self._judged(change_of(self.line, plan.actions), fresh, self._gains(self.resampled, plan.actions))
         own = (replace(steps[0], gain=whole),) if len(steps) == 1 else tuple(steps)
         return replace(
             advice, gain=whole, throughput=self.throughput * (1 + whole.mean), steps=own, gain_optimised=plan.gain
@@ -262,11 +271,11 @@ class Study:
             return (pool.before / free(np.eye(len(self.line.modes)))[0] - 1).clip(0)
 
     def what_if(self, change: Change) -> Gain:
-        return self._judged(change, self.fresh.gains(change))
+        fresh = self.fresh.gains(change)
+        return self._judged(change, fresh, self.resampled.gains(change) if self.evidence else fresh)
 
-    def _judged(self, change: Change, fresh: Floats) -> Gain:
+    def _judged(self, change: Change, fresh: Floats, rounds: Floats) -> Gain:
         gain = float(fresh.mean())
-        rounds = fresh if self.evidence is None else self.resampled.gains(change)
         return Gain(gain, self.interval(gain, rounds, self.paced_share(change)))
 
     @cached_property
