@@ -4,15 +4,17 @@
 
 The simulator shares no code with linelift. All thresholds were set on lower seeds, so these begin at 4000. It
 cannot try a priority, a restart level or more places on a route, so those opportunities are passed over.
+No plan for a target is made, since none is judged. Each line's result goes to the standard error as it comes.
 """
 
 import os
 import sys
 import tempfile
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 
@@ -22,7 +24,7 @@ from tracing import BUDGET, NOISE, inputs_of, tally
 
 from linelift.service import Project, Report
 from linelift.service.analysis import analyse
-from support.real_plants import KINDS, ODD_KINDS, SHARED_KINDS, Plant, Truth
+from support.real_plants import KINDS, ODD_KINDS, SHARED_KINDS, Hindsight, Plant, Truth
 
 FIRST_SEED = int(os.environ.get("FIRST_SEED", 4000))
 NEW_KINDS = (*ODD_KINDS, *SHARED_KINDS)
@@ -30,19 +32,22 @@ NEW_KINDS = (*ODD_KINDS, *SHARED_KINDS)
 MIXES = [each for each in combinations(NEW_KINDS, 3) if "bottling" not in each or not {"operator", "batch"} & set(each)]
 CHECKED, SCREENED = 6, 0.15  # opportunities whose intervals are checked, and the share of a run that ranks them all
 TRIED = {"repair": 0.8, "stops": 0.5, "cycle": 0.1, "machine": 1, "crew": 1, "operator": 1, "rework": 0.5}
+TITLES = "With settings", "With none", "The week itself"
 
 Lever = tuple[str, str, str | None, float]
 
 
 @dataclass
 class Trial:
-    fits: bool
-    error: float  # of the model's output
-    share: float  # of the best gain, by the plan
-    is_first_best: bool
-    stated: list[float]  # over the true gain, of a technician, an operator or a faster filler
-    holds: list[bool]
-    is_right_if_sure: list[bool]
+    """By default, that of an analysis that failed."""
+
+    fits: bool = False
+    error: float = np.inf  # of the model's output
+    share: float = 0.0  # of the best gain, by the plan
+    is_first_best: bool = False
+    stated: Sequence[float] = ()  # over the true gain, of a technician, an operator or a faster filler
+    holds: Sequence[bool] = ()
+    is_right_if_sure: Sequence[bool] = ()
 
 
 def own_levers(plant: Plant) -> list[Lever]:
@@ -67,34 +72,65 @@ def offered(plant: Plant, report: Report) -> dict[Lever, tuple[float, tuple[floa
     return found
 
 
-def judged(plant: Plant, truth: Truth, gain: Callable[..., float], report: Report) -> Trial:
-    found, model = offered(plant, report), report.throughput.model
+def known_levers(plant: Plant) -> list[Lever]:
     known = [(kind, *site, TRIED[kind]) for kind, *site in plant.levers() if kind in TRIED]
-    known = [each for each in known if not (each[2] and each[1] in plant.names[plant.unlogged])]
-    every = sorted([*known, *own_levers(plant), *list(found)[:CHECKED]], key=lambda each: -gain(each, SCREENED))
-    first, top = next(iter(found), None), report.bottleneck
+    return [each for each in known if not (each[2] and each[1] in plant.names[plant.unlogged])] + own_levers(plant)
+
+
+def is_best(first: Lever | None, rivals: list[Lever], gain: Callable[..., float]) -> bool:
+    leaders = sorted(rivals, key=lambda each: -gain(each, SCREENED))[:3]
+    return bool(first and gain(first) >= 0.9 * max(map(gain, leaders)))
+
+
+def in_hindsight(plant: Plant, truth: Truth, gain: Callable[..., float]) -> Trial:
+    """What the logged week itself says, if it is run again with each change."""
+    week, levers = Hindsight(plant.kind, plant.seed), known_levers(plant)
+    leaders = sorted(levers, key=lambda each: -gain(each, SCREENED))[: 2 * CHECKED]
+    return Trial(
+        fits=True,
+        error=abs(week.throughput / plant.throughput - 1),
+        share=plant.gain(week.truth().best_cuts) / truth.best_gain,
+        is_first_best=is_best(max(leaders, key=lambda each: week.gain_with([each])), levers, gain),
+        stated=[week.gain_with([each]) / gain(each) for each in own_levers(plant)],
+    )
+
+
+def judged(plant: Plant, truth: Truth, gain: Callable[..., float], analysed: Callable[[], Report]) -> Trial:
+    try:
+        report = analysed()
+    except Exception:
+        traceback.print_exc()
+        return Trial()
+    found, model, top = offered(plant, report), report.throughput.model, report.bottleneck
     return Trial(
         fits=report.basis == "model" and report.fit.grade in ("good", "fair"),
         error=abs(model / plant.throughput - 1) if model else np.inf,
         share=plant.gain_of_x(report.plans.budget.actions) / truth.best_gain if top else 0.0,
-        is_first_best=bool(first and gain(first) >= 0.9 * max(map(gain, every[:3]))),
+        is_first_best=is_best(next(iter(found), None), [*known_levers(plant), *list(found)[:CHECKED]], gain),
         stated=[found.get(each, (0.0,))[0] / gain(each) for each in own_levers(plant)],
         holds=[low - NOISE <= gain(x) <= high + NOISE for x, (_, (low, high)) in list(found.items())[:CHECKED]],
         is_right_if_sure=[truth.is_bottleneck(top.machine, top.failure, 0.1)] if top and top.probability >= 0.9 else [],
     )
 
 
-def trial(job: tuple[str, int]) -> tuple[Trial, Trial]:
+def trial(job: tuple[str, int]) -> tuple[Trial, Trial, Trial]:
     kind, seed = job
     plant = Plant("+".join(MIXES[seed * 7 % len(MIXES)]) if kind == "mixed" else kind, seed)
     log, gain = plant.states(), cache(lambda lever, share=1.0: plant.gain_with([lever], share))
-    with tempfile.TemporaryDirectory() as folder:
-        (project := Project.of(Path(folder), {"lines": {"a": plant.settings()}})).ingest(log)
-        told = project.analyze(save=False, budget=BUDGET)
-    with inputs_of(log) as inputs:
-        found = analyse(inputs, lambda _: None).report
-    judge = partial(judged, plant, plant.truth(), gain)
-    return judge(told), judge(found)
+
+    def told() -> Report:
+        with tempfile.TemporaryDirectory() as folder:
+            (project := Project.of(Path(folder), {"lines": {"a": plant.settings()}})).ingest(log)
+            return project.analyze(save=False, budget=BUDGET, target=0)
+
+    def found() -> Report:
+        with inputs_of(log, target=0) as inputs:
+            return analyse(inputs, lambda _: None).report
+
+    known = plant, plant.truth(), gain
+    trials = judged(*known, told), judged(*known, found), in_hindsight(*known)
+    print(job, plant.kind, *trials, sep="\n  ", file=sys.stderr, flush=True)
+    return trials
 
 
 def row(name: str, trials: list[Trial]) -> list[str]:
@@ -116,7 +152,7 @@ def accuracy(count: int, kinds: list[str]) -> None:
     with ProcessPoolExecutor() as pool:
         results = list(pool.map(trial, jobs))
     columns = ["Good or fair", "Output off by", "Share of best gain", "First is best", "People or filler off by"]
-    for title, trials in zip(("With settings", "With none"), zip(*results, strict=True), strict=True):
+    for title, trials in zip(TITLES, zip(*results, strict=True), strict=True):
         rows = [row(kind, [each for each, job in zip(trials, jobs, strict=True) if job[0] == kind]) for kind in kinds]
         table([title, *columns, "Intervals hold", "Right when 90% sure"], [*rows, row("all", list(trials))])
 

@@ -53,12 +53,12 @@ class Trial:
 
 
 @contextmanager
-def inputs_of(log: pd.DataFrame) -> Iterator[Inputs]:
+def inputs_of(log: pd.DataFrame, **settings: float) -> Iterator[Inputs]:
     with tempfile.TemporaryDirectory() as folder:
         log.to_parquet(file := Path(folder) / "log.parquet")
         with (
             Project.of(Path(folder), {}).reading(file) as project,
-            project.inputs(None, True, {"budget": BUDGET}) as found,
+            project.inputs(None, True, {"budget": BUDGET, **settings}) as found,
         ):
             yield found
 

@@ -36,6 +36,8 @@ class Plant:
 
     A bottling line's items are cases, at a fifth of the takt."""
 
+    _history = 1  # on which changes are tried; the log's is 0
+
     def __init__(self, kind, seed, takt=30.0, pack=None):
         self.kind, self.seed, self.later = kind, seed, np.inf
         self.takt = takt / 5 if self.has("bottling") else takt
@@ -291,7 +293,7 @@ class Plant:
         return self._length() / self._before
 
     def _makespan(self, cuts):
-        return self._run(1, cuts, self._length())[0]
+        return self._run(self._history, cuts, self._length())[0]
 
     def _length(self, share=1.0):
         return round(share * _LONG * self.stations["pace"][self.main[-1]] * (2 if self.has("bottling") else 1))
@@ -358,13 +360,13 @@ class Plant:
         other.modes["machine"] = np.repeat(np.arange(original.size), np.bincount(self.modes["machine"])[original])
         other.stations["beyond"] = np.cumsum(np.bincount(other.machines["station"], minlength=self.stations.size))
         other.stations["first"] = np.append(0, other.stations["beyond"][:-1])
-        parts, seeds = self._length(share), self._seeds(1)
+        parts, seeds = self._length(share), self._seeds(self._history)
         drawn = np.concatenate([original, len(names) + original, 2 * len(names) + modes])
         is_copy = np.ones(drawn.size, bool)
         is_copy[np.unique(drawn, return_index=True)[1]] = False
         seeds = np.where(is_copy, other._seeds(2), seeds[drawn])
         before = self.__dict__.setdefault("_befores", {})
-        before[parts] = before.get(parts) or self._run(1, parts=parts)[0]
+        before[parts] = before.get(parts) or self._run(self._history, parts=parts)[0]
         return before[parts] / other._run(seeds, cuts[modes], parts)[0] - 1
 
     def truth(self):
@@ -385,13 +387,15 @@ class Plant:
 class Hindsight(Plant):
     """The logged week itself, run again with each cut: what a reader who made no error would conclude from it."""
 
+    _history = 0
+
     @cached_property
     def _parts(self):
-        parts = self._length(0.05)
+        parts = super()._length(0.05)
         return round(parts * WEEK / self._run(0, parts=parts)[0])
 
-    def _makespan(self, cuts):
-        return self._run(0, cuts, self._parts)[0]
+    def _length(self, share=1.0):
+        return self._parts
 
 
 def structure(keys):
