@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -41,6 +41,7 @@ class Staffing:
     elsewhere: float
     logged: float  # of its waiting, which the log itself gives
     is_gainsaid: bool  # stops were repaired while all its members were busy
+    queued: Mapping[int, Floats]  # for each of its modes, the `queue` stop by stop
 
     @property
     def waiting(self) -> float:
@@ -62,6 +63,11 @@ class _Calls:
         came = (column("began")[self.order] / 1e6 + self.waited)[self.waited > 0]
         steps = (each for each in (60, 1) if came.size >= _FEWEST and np.mean((came + 2e-3) % each < 4e-3) > _RANKED)
         self.grain = max(step, next(steps, 0)) + 1e-3  # of the times at which repairs began
+
+    def by_mode(self, values: Floats) -> dict[int, Floats]:
+        """In the order of each mode's own stops."""
+        back = np.argsort(self.order)
+        return {k: values[back][self.mode[back] == k] for k in np.unique(self.mode).tolist()}
 
     def served(self, size: int, ranks: Floats | None = None) -> tuple[Floats, Floats]:
         """When a member was free for each, and when the first one was after it began. One that was over by then is
@@ -163,8 +169,7 @@ def with_crews(
         calls, failures = _Calls(modes, own, step), {modes[k].name for k in own}
         crew = replace(crew, failures=tuple(name for name in crew.failures if name in failures))
         waited, staffing = _split(calls, crew, entry, names, stated is not None)
-        for k in own:
-            own_waits = waited[np.argsort(calls.order)][calls.mode[np.argsort(calls.order)] == k]
+        for k, own_waits in calls.by_mode(waited).items():
             done[k] = replace(modes[k], repair=modes[k].repair - own_waits, unattended=own_waits)
         found.append(staffing)
     return done, tuple(found)
@@ -235,4 +240,5 @@ def _split(calls: _Calls, crew: Crew, entry: Entry, names: Sequence[str], is_sta
     is_gainsaid = calls.overlap(size) > _HARDLY / 2 if is_timed else passed > max(2 * _HARDLY * expected, _FEWEST / 2)
     times = float((calls.seconds - waited).sum()), float((waited - way).sum()), float(way.sum()) - elsewhere, elsewhere
     crew = replace(crew, size=size, response=response)
-    return waited, Staffing(crew, is_stated, is_timed, waited.size, *times, float(np.nansum(calls.waited)), is_gainsaid)
+    facts = float(np.nansum(calls.waited)), is_gainsaid, calls.by_mode(waited - way)
+    return waited, Staffing(crew, is_stated, is_timed, waited.size, *times, *facts)

@@ -16,7 +16,7 @@ _WAITS_MUCH = 0.02  # of a machine's time
 _MANY_STOPS = 30  # enough for some of them to reach a neighbour
 _SOME_OUTSIDE, _FINER = 0.03, 3  # of the constraint's time, and parts of a block in which it is compared
 _MADE_UP, _BEYOND_CHANCE = 0.4, 3.5  # the share of a stop that less waiting makes up for, and standard errors
-_MUCH_QUEUEING = 0.05  # of the down time; with less, a shorter repair hardly shortens another stop
+_UNATTENDED = 0.05  # of the down time, that may pass for repair though nobody had come
 FEWEST_BLOCKS = 3
 
 
@@ -27,10 +27,8 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
     for each in (each for each in staffing if each.is_stated and each.is_gainsaid):
         yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
     down = sum(each.line_seconds["down"] for each in samples.machines)
-    if (share := sum(each.queue for each in staffing) / (down or 1.0)) > _MUCH_QUEUEING:
-        yield Cause("shared_crew", (share,), 2, True)
     logged = sum(float(np.nansum(each.unattended)) for each in samples.stops)
-    if (share := (logged - sum(each.logged for each in staffing)) / (down or 1.0)) > _MUCH_QUEUEING:
+    if (share := (logged - sum(each.logged for each in staffing)) / (down or 1.0)) > _UNATTENDED:
         yield Cause("no_crew", (share,), 2, True)
     if trace and (machines := sharing_an_operator(trace)):
         yield Cause("shared_operator", ([samples.machines[j].name for j in machines],), 2, True)
@@ -40,8 +38,7 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
 
 def unmodelled(causes: Iterable[Cause], fitted: Fitted) -> list[Cause]:
     """Without those vetoes for which the model has the people or the station."""
-    line = fitted.line
-    has = {"shared_crew": line.crews, "shared_operator": line.operators, "paced_from_outside": fitted.known.unlogged}
+    has = {"shared_operator": fitted.line.operators, "paced_from_outside": fitted.known.unlogged}
     return [each for each in causes if not has.get(each.code)]
 
 

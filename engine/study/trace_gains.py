@@ -58,7 +58,8 @@ class TraceGains:
             return [cuts]
         counts = np.bincount(mode)[mode]  # the one stop that lies on the edge goes in part
         gone = (((marks - change.failures[mode]) * counts + 0.5).clip(0, 1) for marks in (self._marks, 1 - self._marks))
-        return [cuts + share * (seconds - cuts) for share in gone]
+        whole = seconds + self.trace.stops.column("unattended")
+        return [cuts + share * (whole - cuts) for share in gone]
 
     def saved(self, change: Change) -> Floats:
         """The share of each block's time; NaN for those that do not count."""

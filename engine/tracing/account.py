@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base import Floats, sum_until
-from .causes import CHANGEOVER, FROM_OUTSIDE, NO_CAUSE, NOT_KNOWN, SLOWER, WORK, Pieces
+from .causes import CHANGEOVER, FROM_OUTSIDE, NO_CAUSE, NOT_KNOWN, OPERATOR, SLOWER, WORK, Pieces
 from .timeline import DOWN
 from .trace import Trace
 
 _PARTS = {WORK: "output", SLOWER: "slow_running", CHANGEOVER: "changeovers", FROM_OUTSIDE: "outside"}
-_PARTS |= {NO_CAUSE: "unexplained", NOT_KNOWN: "unknown"}
+_PARTS |= {NO_CAUSE: "unexplained", NOT_KNOWN: "unknown", OPERATOR: "operators"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Account:
     others_stops: float
     changeovers: float
     slow_running: float  # its own, and its waits for a machine that was running
+    operators: float
     scrap: float
     outside: float
     unexplained: float

@@ -22,6 +22,7 @@ class Releases(NamedTuple):
     neighbour: Ints  # the first machine of that chain
     lag: Floats  # by which the wait follows that machine's halt
     is_covered: Flags  # by a halt of the source; if not, the source was merely slower
+    is_for_operator: Flags  # who was loading the source
 
 
 def releases_of(timeline: Timeline, links: dict[Link, float], travel: Floats, step: float) -> Releases:
@@ -45,7 +46,7 @@ def releases_of(timeline: Timeline, links: dict[Link, float], travel: Floats, st
         ]
     )
     waits = np.flatnonzero(timeline.is_wait | (timeline.state == UNKNOWN))
-    found = Releases(np.full(rows.size, UNEXPLAINED), np.full(rows.size, -1), np.zeros(rows.size), rows < 0)
+    found = Releases(np.full(rows.size, UNEXPLAINED), np.full(rows.size, -1), np.zeros(rows.size), rows < 0, rows < 0)
     _release(timeline, lags, travel, since, waits[np.argsort(timeline.end[waits], kind="stable")], step + 1e-6, found)
     found.source[is_other] = GAINSAID
     return found
@@ -61,7 +62,7 @@ def _release(
     longest without waiting the other way.
     """
     first, machine, start, end, state, _, halt, halted = timeline
-    source, neighbour, lag, is_covered = found
+    source, neighbour, lag, is_covered, _ = found
     count = first.size - 1
     now, seen, queue, by = first[:-1].copy(), np.full(count, -1), np.empty(count, np.int64), np.empty(count, np.int64)
     for w in waits:

@@ -46,7 +46,7 @@ def rerun_of(timeline: Timeline, releases: Releases, stations: Stations) -> Reru
     """The machines of one station get ahead together, since each takes the next part that comes."""
     rows = np.flatnonzero(timeline.state != RUNNING)
     source = releases.source[rows]
-    is_stop, is_shared = timeline.stop[rows] >= 0, (source >= 0) & timeline.is_wait[source]
+    is_stop, is_shared = (timeline.stop[rows] >= 0) & (source < 0), (source >= 0) & timeline.is_wait[source]
     order = np.lexsort((is_shared, np.where(is_stop, timeline.start[rows] + 1e-6, timeline.end[rows])))
     rows, source, number = rows[order], source[order], np.full(timeline.start.size + 1, -1)
     number[rows] = np.arange(rows.size)

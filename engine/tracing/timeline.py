@@ -1,6 +1,6 @@
 """All machines' stretches in one table, with the stop that each down stretch belongs to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,6 +12,14 @@ from ..base import STATES, Flags, Floats, Ints, Stops, Stretches
 RUNNING, DOWN, STARVED, BLOCKED, IDLE, PLANNED, UNKNOWN = range(len(STATES))
 
 
+class Mark(NamedTuple):
+    """From then on, that machine's down time belongs to that stop."""
+
+    machine: int
+    time: float
+    stop: int
+
+
 class Timeline(NamedTuple):
     """Machine by machine, on the line's clock. A machine's rows begin at its entry of `first`."""
 
@@ -20,7 +28,7 @@ class Timeline(NamedTuple):
     start: Floats
     end: Floats
     state: Ints
-    stop: Ints  # its place in the `StopTable`, or -1
+    stop: Ints  # its place in the `StopTable`, or -1. In a queue for the crew, that of the stop which holds it
     halt: Ints  # the machine's latest row, up to this one, in which it did not run; or -1
     halted: Floats  # when it last ran before that
 
@@ -63,9 +71,13 @@ class StopTable:
         return np.array([each.position for each in self.modes], dtype=np.int64)[self.mode]
 
 
-def timeline_of(machines: Sequence[Stretches], stops: StopTable, owners: Ints) -> Timeline:
+def timeline_of(machines: Sequence[Stretches], stops: StopTable, owners: Ints, turns: Iterable[Mark] = ()) -> Timeline:
     """`owners` has the machine that each stop halts."""
-    tables = [_merged(each, stops, np.flatnonzero(owners == j)) for j, each in enumerate(machines)]
+    marks = np.vstack([np.column_stack([owners, stops.start, np.arange(owners.size)]), *turns])
+    is_turn = np.arange(len(marks)) >= owners.size
+    tables = [
+        _merged(each, marks[own := marks[:, 0] == j, 1:], marks[own & is_turn, 1]) for j, each in enumerate(machines)
+    ]
     start, end, state, stop = (np.concatenate(each) for each in zip(*tables, strict=True))
     sizes = [each[0].size for each in tables]
     first, machine, rows = np.cumsum([0, *sizes]), np.repeat(np.arange(len(sizes)), sizes), np.arange(start.size)
@@ -75,10 +87,21 @@ def timeline_of(machines: Sequence[Stretches], stops: StopTable, owners: Ints) -
     return Timeline(first, machine, start, end, state, stop, np.where(halt < first[machine], -1, halt), start[began])
 
 
-def _merged(stretches: Stretches, stops: StopTable, own: Ints) -> tuple[Floats, Floats, Ints, Ints]:
+def _merged(stretches: Stretches, marks: Floats, cuts: Floats) -> tuple[Floats, Floats, Ints, Ints]:
+    """`marks` has rows of a time and a stop. The stretches are also cut at the `cuts`."""
     start, end, state = stretches.start, stretches.finish, stretches.state.astype(np.int64)
-    own, stop = own[np.argsort(stops.start[own], kind="stable")], np.full(start.size, -1)
-    down = np.flatnonzero(state == DOWN)
-    stop[down] = np.append(-1, own)[np.searchsorted(stops.start[own], (start[down] + end[down]) / 2)]
+    if cuts.size:
+        cuts = np.unique(cuts.round(6))
+        rows = np.searchsorted(start, cuts).clip(1) - 1
+        is_inside = (cuts > start[rows] + 1e-5) & (cuts < end[rows] - 1e-5)
+        rows, cuts = rows[is_inside], cuts[is_inside]
+        start, end, state = (
+            np.insert(start, rows + 1, cuts),
+            np.insert(end, rows, cuts),
+            np.insert(state, rows, state[rows]),
+        )
+    times, own = marks[np.argsort(marks[:, 0], kind="stable")].T
+    stop, down = np.full(start.size, -1), np.flatnonzero(state == DOWN)
+    stop[down] = np.append(-1, own)[np.searchsorted(times, (start[down] + end[down]) / 2)]
     is_new = (np.diff(state, prepend=-1) != 0) | (np.diff(stop, prepend=-1) != 0)
     return start[is_new], end[np.roll(is_new, -1)], state[is_new], stop[is_new]

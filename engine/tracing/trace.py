@@ -1,6 +1,7 @@
 """A log's trace: whom each machine waited for, which stops held the line, and what shorter ones would have won."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -8,8 +9,10 @@ from itertools import compress
 import numpy as np
 
 from ..base import Flags, Floats, Graph, Ints, MachineSamples, Samples, Stops, sum_until
+from ..model import Operators
 from .causes import Pieces, pieces_of
 from .links import Link, links_of
+from .people import Queue, follow_loads, follow_queues, turns_in
 from .releases import GAINSAID, Releases, releases_of
 from .rerun import Rerun, rerun_of
 from .stations import Stations, stations_of
@@ -31,6 +34,14 @@ class Trace:
     stations: Stations
     releases: Releases
     as_one: bool
+
+    def with_operators(self, teams: Sequence[Operators]) -> "Trace":
+        """Its account then has their waits. Its gains cannot be trusted, since a stop frees an operator for others."""
+        releases = deepcopy(self.releases)
+        for team in teams:
+            machines = [j for j, each in enumerate(self.samples.machines) if team.serves(each.name)]
+            follow_loads(self.timeline, machines, team.load, releases)
+        return replace(self, releases=releases)
 
     def seconds(self, rows: Flags) -> Floats:
         """Of those rows of the timeline, for each machine."""
@@ -136,7 +147,9 @@ class Trace:
         return np.bincount(stop, self._path[halts], self.stops.mode.size) > 0
 
 
-def trace_of(samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_one: bool = False) -> Trace:
+def trace_of(
+    samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_one: bool = False, queues: Sequence[Queue] = ()
+) -> Trace:
     """`stated` joins the machines where their waits do not show it. Where the line stands `as_one`, the last of the
     machines is the line itself."""
     stops, stretches = StopTable(modes), [machine.stretches for machine in samples.machines]
@@ -144,7 +157,8 @@ def trace_of(samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_
         line = stretches[-1]
         state = np.where(line.state == IDLE, DOWN, line.state)
         stretches = [replace(line, state=state)]
-    timeline = timeline_of(stretches, stops, stops.position * (not as_one))
+    turns = (mark for queue in queues for mark in turns_in(queue, stops))
+    timeline = timeline_of(stretches, stops, stops.position * (not as_one), turns)
     given = _stated_links(stated) if stated and not as_one else {}
     (links, shown), travel = links_of(timeline, given), np.zeros((len(stretches),) * 2)
     for link in (link for link in given if link.side == STARVED):
@@ -152,6 +166,8 @@ def trace_of(samples: Samples, modes: Sequence[Stops], stated: Graph | None, as_
     groups = [each.machines for each in stated.stations] if stated and given else []
     stations = stations_of(timeline, links, groups, np.array([machine.jobs for machine in samples.machines]))
     releases = releases_of(timeline, links, travel, samples.stamp_step)
+    if queues:
+        follow_queues(timeline, stops, releases)
     return Trace(samples, stops, timeline, links, shown, stations, releases, as_one)
 
 

@@ -13,7 +13,7 @@ from ...engine.base import Samples
 from ...engine.discovery import Found
 from ...engine.fitting import Fitted, Known, in_doubt, line_since, with_guessed_cycles
 from ...engine.study import Fingerprint, TraceStudy, fingerprint_of, replayed_holds
-from ...engine.tracing import StopTable, account_of
+from ...engine.tracing import StopTable, Trace, account_of
 from ...ingest.base import LogError, Span, moment
 from ...ingest.history import History, samples_of
 from ..base import SettingsError, TomlTable
@@ -98,6 +98,13 @@ class Inputs:
         return sum((each.parts or 0) / each.known_seconds for each in (self.samples.machines[j] for j in self.counting))
 
     @cached_property
+    def trace(self) -> Trace | None:
+        """If it can say where the time went. It takes the operators from the model."""
+        trace = self.traced.sound
+        teams = self.fitted.operators if trace and self.has_model else ()
+        return trace.with_operators(teams) if trace and teams else trace
+
+    @cached_property
     def trace_study(self) -> TraceStudy | None:
         return self.traced.study(self.observed_throughput)
 
@@ -106,7 +113,7 @@ class Inputs:
         return oee_of(self.samples, self.settings)
 
     def accounts(self, spans: Sequence[Span]) -> list[TimeAccount | None]:
-        if (trace := self.traced.sound) is None:
+        if (trace := self.trace) is None:
             return [None] * len(spans)
         own = self.oee[[each.counts for each in self.samples.machines].index(trace.machine.counts)]
         found = account_of(trace, self.samples.line_time(np.array(spans).reshape(-1, 2)), own and own.ideal_cycle)
@@ -120,9 +127,9 @@ class Inputs:
     @cached_property
     def periods(self) -> OverTime | None:
         by = self.request.by or default_period(self.history)
-        if by is None or not (self.traced.sound or self.has_model):
+        if by is None or not (self.trace or self.has_model):
             return None
-        trace, names = self.traced.sound, [machine.name for machine in self.traced.line.machines]
+        trace, names = self.trace, [machine.name for machine in self.traced.line.machines]
         held = (
             (trace.stops, trace.holds)
             if trace

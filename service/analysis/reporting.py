@@ -167,7 +167,7 @@ def _unlogged(inputs: Inputs) -> tuple[str, ...]:
 
 
 def _trace_part(inputs: Inputs) -> TraceResult | None:
-    trace, study, samples = inputs.traced.sound, inputs.trace_study, inputs.samples
+    trace, study, samples = inputs.trace, inputs.trace_study, inputs.samples
     (account,) = inputs.accounts([(samples.start, samples.end)])
     if not (trace and account):
         return None

@@ -42,7 +42,8 @@ class Traced:
             samples, known = _with_the_line(samples), replace(known, stated={"crews": ()})
         samples, line, stops, pooled, staffing = line_of_stops(samples, known)
         changes = step_changes(samples, stops)
-        trace = trace_of(samples, stops, stated, as_one) if as_one or not any(hidden_waiting(samples)) else None
+        shows_waits, queues = as_one or not any(hidden_waiting(samples)), [each.queued for each in staffing]
+        trace = trace_of(samples, stops, stated, as_one, queues) if shows_waits else None
         rules = [each for each in settings.levers if each.kind not in NEEDS_A_MODEL]
         projects = [each for each in settings.projects if not any(c.kind in NEEDS_A_MODEL for c in each.changes)]
         line = with_offers(line_since(line, stops, changes, known), rules, projects)

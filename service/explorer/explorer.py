@@ -131,7 +131,7 @@ class Explorer:
 
     @cached_property
     def traced(self) -> TracedLosses | None:
-        trace = self._inputs.traced.sound if self.report.trace or self.report.basis is None else None
+        trace = self._inputs.trace if self.report.trace or self.report.basis is None else None
         return trace and TracedLosses(trace, self.window.timezone)
 
     def waits(self, machine: str, start: pd.Timestamp) -> list[Wait]:

@@ -13,6 +13,7 @@ PARTS = {
     "others_stops": "Stops of other machines",
     "changeovers": "Changeovers",
     "slow_running": "Slow running",
+    "operators": "Waiting for an operator",
     "scrap": "Scrap",
     "outside": "Waiting for the outside",
     "unexplained": "Unexplained",

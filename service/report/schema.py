@@ -486,6 +486,8 @@ class OtherLosses(Part):
     """And other planned stops of single machines."""
     slow_running: float
     """Its own against its ideal cycle, and its waits for a machine that was running."""
+    operators: float = 0.0
+    """Its waits for an operator who was loading another machine, and its waits for a machine that so waited."""
     scrap: float
     outside: float
 

@@ -11,6 +11,7 @@ from .wording import capital, extra_parts, improvement_words, machine_words, nam
 
 _WORTH_NAMING, _FAR_MORE = 0.01, 3  # a gain, and times the best repair cut's
 _MUCH = 0.15  # of the constraint's time; it shrinks each gain by as much
+_QUEUEING = 0.05  # of a crew's downtime
 _OVERLAPPING = 0.1  # of the time that a line stood; more may have moved its stops' ranks
 
 
@@ -113,6 +114,9 @@ def _of_the_trace(report: Report) -> Iterator[str]:
             yield f"Its rows overlap for {span(overlap)}, which count once, so check the stamps first."
     else:
         yield f"This rests on the log's own stops and waits. Part counts or each machine's cycle time {more}"
+    down = sum(each.repair + each.queue + each.response + each.elsewhere for each in report.crews)
+    if (share := sum(each.queue for each in report.crews) / (down or 1.0)) > _QUEUEING:
+        yield f"Stops wait their turn for {share:.0%} of the downtime, so another technician may win more than this."
     if (found := report.trace) and (share := (found.unexplained + found.other.outside) / found.scheduled) > _MUCH:
         yield f"Nothing on the line explains {share:.0%} of the constraint's time. If that is time off, set the shifts."
 

@@ -199,7 +199,7 @@ assert {{name.split(".")[2] for name in sys.modules if name.startswith("linelift
 def test_old_data_no_advice_and_a_broken_project_file_are_loud(visit, tmp_path, plant):
     shutil.copytree(plant, tmp_path, dirs_exist_ok=True)
     project = Project.open(tmp_path)
-    report = project.analyze(save=False).model_copy(update={"no_advice": misfit.shared_crew(0.3)})
+    report = project.analyze(save=False).model_copy(update={"no_advice": misfit.no_crew(0.3)})
     project.archive.save(report, {})
     app = visit(tmp_path)
     (tmp_path / "linelift.toml").write_text("oops")

@@ -58,14 +58,6 @@ def not_planned(kinds: Iterable[str]) -> Notice:
     return notice("left_out", f"The plans leave out every lever and project with {which}, since those need a model")
 
 
-def shared_crew(share: float) -> Notice:
-    return notice(
-        "shared_crew",
-        f"Stops wait their turn for one repair crew, which makes up {share:.0%} of the downtime. That waiting is no "
-        "repair time, and another technician may win more than any shorter repair",
-    )
-
-
 def no_crew(share: float) -> Notice:
     return notice(
         "no_crew",

@@ -8,6 +8,7 @@ from pytest import approx
 from linelift.engine import Fixed, Line, Machine, sample, simulate
 from linelift.engine.model import Change, Improvement
 from linelift.engine.paths import changed_path
+from linelift.engine.plans import Budget
 from linelift.engine.tracing import BLOCKED, STARVED
 from linelift.service import simulated_log
 from support.plants import failure, project_in, without_settings
@@ -163,3 +164,47 @@ def test_parallel_machines_that_set_the_pace_are_found_and_get_ahead_together(fl
         found = inputs.trace_study.alone(Improvement("stops", "b", 1.0, "jam")).mean
     cuts = changed_path(Change.of(line, [Improvement("stops", "b", 1.0, "jam")]), path)
     assert found == approx(simulate(cuts).throughput / simulate(path).throughput - 1, rel=0.15)
+
+
+# The drill waits 15 minutes for the one fitter, who is at the saw. It sets the pace, as the saw has parts in hand.
+IN_TURN = """machine,start,end,state,reason,attended
+saw,00:00,01:00,running,,
+saw,01:00,01:20,down,blade,01:00
+saw,01:20,02:00,running,,
+saw,02:00,04:00,blocked,,
+drill,00:00,01:05,running,,
+drill,01:05,01:30,down,bit,01:20
+drill,01:30,04:00,running,,
+""".replace(",0", ",2026-03-02 0")
+
+
+def test_a_wait_for_the_crew_belongs_to_the_stop_that_held_it(tmp_path):
+    settings = '[lines.a]\nmachines = ["saw", "drill"]\ncrews = [{ name = "fitter", size = 1 }]'
+    with project_in(tmp_path, settings, IN_TURN).inputs("a", True, {}) as inputs:
+        trace = inputs.traced.trace
+    pieces = trace.pieces
+    assert (trace.machine.name, [each.name for each in trace.stops.modes]) == ("drill", ["blade", "bit"])
+    assert [(pieces.end - pieces.start)[pieces.cause == n].sum() for n in (0, 1)] == approx([900, 600])
+    assert trace.saved(np.array([300.0, 0.0])).sum() == approx(300)
+    assert trace.saved(np.array([1100.0, 0.0])).sum() == approx(900)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("seed", [0, 1])
+def test_with_one_technician_the_trace_states_what_the_week_itself_would_have_won(seed, tmp_path):
+    week = Hindsight("technician", seed)
+    with without_settings(tmp_path, week.states()) as inputs:
+        (plan,), prospects = inputs.trace_study.plans([Budget(180)]), inputs.trace_study.prospects()
+    assert plan.gain.mean == approx(week.gain_of([step.action for step in plan.steps]), rel=0.08)
+    first = next(each for each in prospects if each.what.kind == "stops")  # the simulator takes out other stops
+    assert first.gain.mean == approx(week.gain_with([("stops", first.what.machine, first.what.failure, 0.5)]), rel=0.3)
+
+
+@pytest.mark.long
+def test_the_account_has_the_time_that_the_simulator_logged_as_waiting_for_the_operator(tmp_path):
+    log = Plant("operator", 0).states()
+    with without_settings(tmp_path, log) as inputs:
+        name, (account,) = inputs.trace.machine.name, inputs.accounts([(inputs.samples.start, inputs.samples.end)])
+    idle = log[(log["machine"] == name) & (log["state"] == "idle")]
+    assert account.other.operators == approx((idle["end"] - idle["start"]).sum().total_seconds(), rel=0.05)
+    assert account.unexplained < 0.002 * account.scheduled

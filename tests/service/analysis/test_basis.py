@@ -107,12 +107,12 @@ def test_a_part_of_a_days_account_opens_to_its_stops(uncounted):
         assert (stops["seconds"].sum(), set(stops["machine"])) == (approx(getattr(day.account, part)), machines)
 
 
-@pytest.mark.parametrize(("kind", "seed"), [("technician", 0), ("operator", 0), ("operator", 3)])
-def test_where_people_are_shared_and_nothing_counts_there_is_no_advice_and_no_plan(kind, seed, tmp_path):
-    Plant(kind, seed).states().drop(columns="count").to_parquet(file := tmp_path / "log.parquet")
+@pytest.mark.parametrize("seed", [0, 3])
+def test_where_an_operator_is_shared_and_nothing_counts_there_is_no_advice_and_no_plan(seed, tmp_path):
+    Plant("operator", seed).states().drop(columns="count").to_parquet(file := tmp_path / "log.parquet")
     report = run("analyze", file, "--json", "--html", tmp_path / "report.html", "--csv", tmp_path / "plan.csv").json
     assert (report["basis"], report["bottleneck"], report["throughput"]["model"]) == (None, None, None)
-    assert report["no_advice"]["code"] == {"technician": "shared_crew", "operator": "shared_operator"}[kind]
+    assert report["no_advice"]["code"] == "shared_operator"
     assert not {"plans", "opportunities", "alternatives"} & set(report)
     assert {each["gain"] for each in report["trace"]["causes"]} == {None}
     assert "best use of" not in (tmp_path / "report.html").read_text()
