@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ..base import Flags, Floats, Ints, Stops
-from ..model import Crew
-from .known import Entry
+from ..base import Flags, Floats, Ints, Samples, Stops, require
+from ..model import Crew, Shifts
+from .known import Entry, Known
 
 FOUND_CREW = "technicians"  # the name of one that the log shows
 
@@ -36,7 +36,7 @@ class Staffing:
     is_timed: bool  # the log says when repairs began
     stops: int
     repair: float
-    queue: float  # while all its members were at other stops of this line
+    queue: float  # while all its members were at other stops of this line, or off shift
     response: float
     elsewhere: float
     logged: float  # of its waiting, which the log itself gives
@@ -51,7 +51,7 @@ class Staffing:
 class _Calls:
     """The stops of some modes, in the order of their starts, and of their ends where they start together."""
 
-    def __init__(self, modes: Sequence[Stops], own: Sequence[int], step: float) -> None:
+    def __init__(self, modes: Sequence[Stops], own: Sequence[int], step: float, shifts: Shifts | None = None) -> None:
         def column(name: str) -> Floats:
             return np.concatenate([np.empty(0), *(getattr(modes[k], name) for k in own)])
 
@@ -60,6 +60,7 @@ class _Calls:
         self.mode = np.repeat(np.array(own, np.int64), [len(modes[k]) for k in own])[self.order]
         self.machine = np.array([each.position for each in modes], np.int64)[self.mode]
         self.end, self.is_timed = self.start + self.seconds, np.isfinite(self.waited)
+        self.shifts = shifts
         came = (column("began")[self.order] / 1e6 + self.waited)[self.waited > 0]
         steps = (each for each in (60, 1) if came.size >= _FEWEST and np.mean((came + 2e-3) % each < 4e-3) > _RANKED)
         self.grain = max(step, next(steps, 0)) + 1e-3  # of the times at which repairs began
@@ -69,10 +70,18 @@ class _Calls:
         back = np.argsort(self.order)
         return {k: values[back][self.mode[back] == k] for k in np.unique(self.mode).tolist()}
 
+    def _at_work(self, times: Floats) -> Floats:
+        """The first moment from each on at which the crew is there."""
+        if self.shifts is None:
+            return times
+        begins, ends = np.array([*self.shifts.spans, (self.shifts.period, math.inf)]).T
+        return np.maximum(times, begins[np.searchsorted(ends, times, "right")])
+
     def served(self, size: int, ranks: Floats | None = None) -> tuple[Floats, Floats]:
         """When a member was free for each, and when the first one was after it began. One that was over by then is
         taken to have needed nobody. Of those that wait, a lone member has taken the one that ends first."""
-        start, end, free, first = self.start.tolist(), self.end.tolist(), self.start.copy(), self.start.copy()
+        first, end, back = self._at_work(self.start).copy(), self.end.tolist(), self._at_work(self.end).tolist()
+        start, free = first.tolist(), np.where(self.end >= first, first, self.start)
         turn = self.end if size == 1 else self.start if ranks is None else ranks[self.machine]
         turn = (self.start + self.waited if self.is_timed.all() else turn).tolist()
         busy, queue = list[float](), list[tuple[float, int]]()
@@ -82,10 +91,12 @@ class _Calls:
                 while queue and len(busy) < size:
                     if end[m := heapq.heappop(queue)[1]] >= freed:
                         free[m] = max(freed, start[m])
-                        heapq.heappush(busy, end[m])
-            if n < len(start) and len(busy) < size:
-                heapq.heappush(busy, end[n])
-            elif n < len(start):
+                        heapq.heappush(busy, back[m])
+            if n == len(start) or end[n] < now:
+                continue
+            if len(busy) < size:
+                heapq.heappush(busy, back[n])
+            else:
                 first[n] = busy[0]
                 heapq.heappush(queue, (turn[n], n))
         return free, first
@@ -154,6 +165,24 @@ def _at_most(count: int, mean: float) -> float:
     return sum(math.exp(n * math.log(mean) - mean - math.lgamma(n + 1)) for n in range(count + 1))
 
 
+def crews_in(samples: Samples, known: Known) -> list[Entry] | None:
+    """Those that are stated, with their shifts on the line's clock. A model then repeats the window's."""
+
+    def placed(entry: Entry) -> Entry:
+        if "off" not in entry:
+            return entry
+        length = samples.line_seconds
+        edges = samples.line_time(np.array(entry["off"](samples.start, samples.end), np.float64)).clip(0, length)
+        spans = tuple((a, b) for a, b in np.r_[0, edges.ravel(), length].reshape(-1, 2).tolist() if b - a > 1e-3)
+        require(spans, f'"{entry["name"]}" has no shift in this window while the line works; check its shifts')
+        shifts = Shifts(length, spans)
+        return {key: each for key, each in entry.items() if key != "off"} | {
+            "shifts": shifts if shifts.share < 1 - 1e-6 else None
+        }
+
+    return list(map(placed, known.stated["crews"])) if "crews" in known.stated else None
+
+
 def with_crews(
     modes: list[Stops], names: Sequence[str], stated: Sequence[Entry] | None, step: float
 ) -> tuple[list[Stops], tuple[Staffing, ...]]:
@@ -166,7 +195,7 @@ def with_crews(
         own = [k for k, x in enumerate(modes) if not x.outside and crew.repairs(names[x.position], x.name)]
         if not own:
             continue
-        calls, failures = _Calls(modes, own, step), {modes[k].name for k in own}
+        calls, failures = _Calls(modes, own, step, crew.shifts), {modes[k].name for k in own}
         crew = replace(crew, failures=tuple(name for name in crew.failures if name in failures))
         waited, staffing = _split(calls, crew, entry, names, stated is not None)
         for k, own_waits in calls.by_mode(waited).items():

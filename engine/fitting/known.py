@@ -20,8 +20,9 @@ class Known:
     lever: Callable[[str, str], tuple[Lever, bool]]  # of its repairs, and whether it was written for that failure
     is_named: Callable[[str, str], bool]  # by a lever or a project
     guessed: tuple[int, ...] = ()  # the machines whose cycle is only a guess
+    is_relative: bool = False  # the one cycle is only a unit of time, so a buffer's places stand for seconds of flow
     unlogged: tuple[int, ...] = ()  # the machines that write no rows
     # By `routes`, `crews`, `operators` and `speeds`. Where one of these keys is left out, or `batches` or `unlogged`,
-    # the log may show some.
+    # the log may show some. In place of its shifts a crew has `off`, which gives its time off between two moments.
     stated: Mapping[str, Sequence[Entry]] = field(default_factory=dict)
     tuned: Mapping[Knob, float] | None = None  # by an earlier fit

@@ -11,7 +11,7 @@ from ..discovery import gauges_of, tracks_of
 from ..model import Control, Fixed, Gamma, Line, Machine, least_sizes
 from ..simulation import recover, run_by_clock
 from . import buffers, unlogged
-from .crews import Staffing, with_crews
+from .crews import Staffing, crews_in, with_crews
 from .cycles import Cycle, hidden_waiting, measured_cycles
 from .fitted import Fitted
 from .known import Entry, Knob, Known
@@ -86,7 +86,7 @@ def measured(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fi
         samples = replace(samples, stops=[s for s in samples.stops if not (s.outside and s.name == "changeover")])
     drain = 2 * (sum(each.size for each in sizes) + len(means)) * max(means)
     stops, pooled = modelled_stops(samples, known, drain, pooled)
-    stops, staffing = with_crews(stops, graph.names, known.stated.get("crews"), samples.stamp_step)
+    stops, staffing = with_crews(stops, graph.names, crews_in(samples, known), samples.stamp_step)
     wear = wear_of(samples, stops, hidden, min(means))
     worn = worn_shares(graph.names, means, operators)
     stops = [
@@ -155,7 +155,7 @@ def line_of_stops(samples: Samples, known: Known) -> tuple[Samples, Line, list[S
     """A row of machines with their failures and levers alone, as the trace needs it; the modes' stops and crews."""
     samples, names = unlogged.with_long_cycles(samples), [machine.name for machine in samples.machines]
     stops, pooled = modelled_stops(replace(samples, stops=[s for s in samples.stops if not s.outside]), known, 0.0)
-    stops, staffing = with_crews(stops, names, known.stated.get("crews"), samples.stamp_step)
+    stops, staffing = with_crews(stops, names, crews_in(samples, known), samples.stamp_step)
     failures = list(zip(failures_of(stops, names, known), stops, strict=True))
     machines = (
         Machine(name, Fixed(1.0), tuple(failure for failure, own in failures if own.position == j))

@@ -38,7 +38,7 @@ def fingerprint_of(fitted: Fitted, asked: object) -> Fingerprint:
     line = fitted.line
     same = [
         [asked, row_keys(line.graph), fitted.hidden, fitted.counter, sorted(line.product_shares)],
-        [[replace(each, response=0) for each in line.crews], line.operators, line.speeds, fitted.wear],
+        [[replace(each, response=0, shifts=None) for each in line.crews], line.operators, line.speeds, fitted.wear],
         [(each.position, each.name, each.outside, len(each) < FEW_STOPS) for each in fitted.stops],
         [getattr(times, "block", 1) > 1 for m in line.modes for times in (m.failure.uptime, m.failure.repair)],
         [(each.origin, type(each.times).__name__) for each in fitted.cycles],

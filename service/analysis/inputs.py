@@ -59,7 +59,7 @@ class Inputs:
         samples = samples_of(history)
         if not any(machine.seconds["running"] for machine in samples.machines):
             raise nothing_runs(samples.line)
-        known = with_guessed_cycles(samples, known_of(settings))
+        known = with_guessed_cycles(samples, known_of(settings, history.scope.calendar.timezone))
         return cls(history, settings, request, about, samples, known, *quality_of(history, samples))
 
     @cached_property

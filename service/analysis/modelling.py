@@ -8,12 +8,12 @@ import pandas as pd
 from ...engine.base import Samples
 from ...engine.fitting import Fitted, Known, fit_line
 from ...engine.model import Lever
-from ...ingest.base import LogError, Span, fold
+from ...ingest.base import Calendar, LogError, Span, fold
 from ...ingest.history import History
 from ..settings import LineSettings, rule_for
 
 
-def known_of(settings: LineSettings) -> Known:
+def known_of(settings: LineSettings, timezone: str = "UTC") -> Known:
     def lever(machine: str, failure: str) -> tuple[Lever, bool]:
         rule = rule_for(settings.levers, machine, failure)
         return rule.lever(), rule.failure is not None
@@ -23,7 +23,11 @@ def known_of(settings: LineSettings) -> Known:
 
     names, cycles = settings.machines, tuple(map(settings.cycle_of, settings.machines))
     unlogged = tuple(sorted({names.index(settings.spelt(name, "unlogged")) for name in settings.unlogged}))
-    return Known(settings.graph, cycles, lever, is_named, unlogged=unlogged, stated=settings.stated)
+    stated = settings.stated
+    for crew, entry in zip(settings.crews, stated.get("crews", ()), strict=True):
+        if entry.pop("shifts", None):
+            entry["off"] = Calendar(timezone, tuple(each.daily() for each in crew.shifts)).closed
+    return Known(settings.graph, cycles, lever, is_named, unlogged=unlogged, stated=stated)
 
 
 def fit_log(samples: Samples, known: Known, whole: Fitted | None = None) -> Fitted:

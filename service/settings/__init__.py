@@ -1,6 +1,7 @@
 """The project file: reading, checking and editing it."""
 
 from .editing import save_line, save_settings
+from .hours import DailySettings
 from .layout import FeederKeys, LayoutKeys, LoopKeys, RouteKeys, Size, Stations
 from .levers import ChangeKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
 from .money import MoneyKeys
@@ -10,7 +11,6 @@ from .project import (
     DEFAULT_TARGET,
     FILE_NAME,
     LINE_KEYS,
-    DailySettings,
     LineSettings,
     Settings,
     SourceSettings,

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from ...engine.base import Graph
 from ...engine.model import Control, Crew, Line, Operators
+from .hours import DailySettings
 from .validation import Keys, Name, Names, Positive, Seconds
 
 People = Annotated[int, Field(ge=1)]
@@ -23,6 +24,10 @@ class TeamKeys(Keys):
 class CrewKeys(TeamKeys):
     failures: Names = ()
     response: Seconds = 0.0
+
+
+class ProjectCrewKeys(CrewKeys):
+    shifts: tuple[DailySettings, ...] = ()
 
 
 class OperatorKeys(TeamKeys):
@@ -48,7 +53,7 @@ def check_plant(graph: Graph, stated: Mapping[str, Sequence[Mapping[str, Any]]])
 
     replace(
         Line.on(graph),
-        crews=tuple(Crew(**each) for each in entries("crews", failures=())),
+        crews=tuple(Crew(**each) for each in entries("crews", failures=(), shifts=None)),
         operators=tuple(Operators(**each) for each in entries("operators", load=1.0)),
         speeds=tuple(Control(**each) for each in entries("speeds")),
     )

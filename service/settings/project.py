@@ -1,12 +1,12 @@
 """The project file, `linelift.toml`."""
 
 import re
-from datetime import date, time, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ...engine.base import STATES
 from ...ingest.base import (
@@ -17,7 +17,6 @@ from ...ingest.base import (
     UNATTENDED,
     UNUSED,
     Calendar,
-    Daily,
     QualityCodes,
     Shape,
     Source,
@@ -27,10 +26,11 @@ from ...ingest.base import (
 )
 from ...ingest.databases import Database, check_url
 from ..base import units
+from .hours import DailySettings
 from .layout import LayoutKeys
 from .levers import DoneKeys, LeverRule, ProjectKeys, Subject
 from .money import MoneyKeys
-from .plant import CrewKeys, OperatorKeys, SpeedKeys, check_plant
+from .plant import OperatorKeys, ProjectCrewKeys, SpeedKeys, check_plant
 from .service import ServiceSettings
 from .topics import UMH, UMH_ADD, Topic
 from .validation import Keys, Name, Names, PathText, Positive, Seconds, Share, check_keys
@@ -38,7 +38,6 @@ from .validation import Keys, Name, Names, PathText, Positive, Seconds, Share, c
 FILE_NAME = "linelift.toml"
 DEFAULT_BUDGET, DEFAULT_TARGET = 180.0, 0.03
 _NOT_OF_READING = ("timezone", "topic", "url", "table", "query", "look_back")
-_DAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
 def _zone(name: str) -> str:
@@ -52,34 +51,7 @@ def _zone(name: str) -> str:
         raise ValueError(f'unknown time zone "{name}"; {hint}') from None
 
 
-def _clock(value: object) -> timedelta:
-    found = re.fullmatch(r"([01]?\d|2[0-3]|24(?=:00$)):([0-5]\d)(?::([0-5]\d))?", str(value))
-    if not found or not isinstance(value, str | time):
-        raise ValueError(f'"{value}" is not a time of day; write it as "06:00"')
-    return timedelta(hours=int(found[1]), minutes=int(found[2]), seconds=int(found[3] or 0))
-
-
 Zone = Annotated[str, AfterValidator(_zone)]
-Clock = Annotated[timedelta, BeforeValidator(_clock)]
-
-
-class DailySettings(Keys):
-    """A shift or a break. One that ends at or before its start ends the next day."""
-
-    start: Clock
-    end: Clock
-    days: Names = _DAYS
-    name: Name = ""
-
-    @field_validator("days")
-    @classmethod
-    def _are_days(cls, days: tuple[str, ...]) -> tuple[str, ...]:
-        short = tuple(day.lower()[:3] if day.lower()[:3] in _DAYS else day for day in days)
-        check_keys(short, _DAYS, "day")
-        return short
-
-    def daily(self) -> Daily:
-        return Daily(self.start, self.end, frozenset(map(_DAYS.index, self.days)), self.name)
 
 
 def _flat(given: object) -> list[str]:
@@ -87,7 +59,7 @@ def _flat(given: object) -> list[str]:
 
 
 class LineSettings(MoneyKeys, LayoutKeys):
-    crews: tuple[CrewKeys, ...] = ()
+    crews: tuple[ProjectCrewKeys, ...] = ()
     operators: tuple[OperatorKeys, ...] = ()
     speeds: tuple[SpeedKeys, ...] = ()
     cycle: dict[str, Positive] = Field(default_factory=dict)

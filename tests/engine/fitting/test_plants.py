@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from linelift.engine import Crew, Exponential, Failure, Fixed, Line, Machine, Route, Uniform, sample, simulate
+from linelift.engine import Crew, Exponential, Failure, Fixed, Line, Machine, Route, Shifts, Uniform, sample, simulate
 from linelift.engine.model import in_lots_of
 from linelift.engine.simulation import buffer_fills
 from linelift.service import Project, SettingsError, load_model, simulated_log
@@ -172,3 +172,17 @@ def test_the_manuals_workshop_is_fitted_under_its_own_keys_and_counted_at_its_en
     with project.inputs("a", True, {}) as inputs:
         made = inputs.observed_throughput * inputs.samples.line_seconds
         assert (made, inputs.fitted.line.graph.visits) == (approx(3000, rel=0.01), approx(line.graph.visits, rel=0.05))
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_stop_that_waits_for_the_crews_shift_is_no_long_repair(timed, tmp_path):
+    stop = (Failure("jam", Exponential(9000), Uniform(200, 400)),)
+    days = Shifts(86_400, ((0, 20 * 3600),))  # a simulated log begins at 06:00
+    line = Line(tuple(Machine(name, Fixed(60), stop) for name in "abc"), (8, 8), crews=(Crew("fitters", shifts=days),))
+    log = simulated_log(path := sample(line, 12_000))
+    settings = """[lines.a]
+machines = ["a", "b", "c"]
+crews = [{ name = "fitters", size = 1, shifts = [{ start = "06:00", end = "02:00" }] }]"""
+    report = project_in(tmp_path, settings, log if timed else log.drop(columns="attended")).analyze(target=0)
+    assert (report.basis, report.throughput.model) == ("model", approx(simulate(path).throughput, rel=0.02))
+    assert [each.mttr for each in report.failures] == approx([300] * 3, rel=0.06)
