@@ -7,17 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...engine.base import EXIT, STATES, Floats, MachineSamples
+from ...engine.base import STATES, Floats, MachineSamples
 from .plant import Plant
 
 _MOMENTS = 300
 _JUST_BEFORE = 1e-4  # seconds
+_CATCHING_UP = 0.25  # of a buffer, that a machine with two speeds may have gained unseen since its last count
 _MOST_STEPS = 30_000  # of all stations together, where the waiting has to be simulated
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
-    """For each station: the least and the most that the buffer after it can hold, and the parts in its machines."""
+    """The least and the most that each buffer can hold, and the jobs in each station's machines."""
 
     low: Floats
     high: Floats
@@ -33,8 +34,8 @@ def levels_of(plant: Plant, ago: float = 0.0) -> Levels:
 class _Track:
     """One machine at some moments of the line's clock."""
 
-    def __init__(self, machine: MachineSamples, cycle: float, scrap: float) -> None:
-        self._machine, self._cycle, self._scrap = machine, cycle, scrap
+    def __init__(self, machine: MachineSamples, cycle: float, scrap: float, batch: int) -> None:
+        self._machine, self._cycle, self._scrap, self._batch = machine, cycle, scrap, batch
 
     def is_in(self, moments: Floats, *states: str) -> np.ndarray:
         own = self._machine.stretches
@@ -49,11 +50,11 @@ class _Track:
 
     def started(self, moments: Floats) -> Floats:
         """A job in hand is taken to be half done."""
-        return self._done(moments, good_only=False) + 0.5 * self.is_in(moments, "running", "down")
+        return self._done(moments, good_only=False) + 0.5 * self._batch * self.is_in(moments, "running", "down")
 
     def departed(self, moments: Floats) -> Floats:
         in_hand = 0.5 * self.is_in(moments, "running", "down", "idle") + self.is_in(moments, "blocked")
-        return self._done(moments, good_only=True) - in_hand
+        return self._done(moments, good_only=True) - self._batch * in_hand
 
     def _done(self, moments: Floats, good_only: bool) -> Floats:
         """By its counts as far as they reach, and by its running time beyond them."""
@@ -74,43 +75,91 @@ class _Track:
 
 def _tracks(plant: Plant) -> list[list[_Track]]:
     return [
-        [_Track(plant.seen[name], plant.cycles[name], plant.results[name].scrap) for name in station.names]
+        [
+            _Track(plant.seen[name], plant.paces[name], plant.results[name].scrap, station.batch)
+            for name in station.names
+        ]
         for station in plant.stations
     ]
 
 
 def _followed(plant: Plant, end: float) -> Levels:
-    graph, stations, tracks = plant.graph, plant.stations, _tracks(plant)
+    graph, tracks, ways, sizes = plant.graph, _tracks(plant), plant.graph.buffers, plant.sizes
     shown = [m.stretches.finish[m.stretches.are(state)][-1:] for m in plant.samples.machines for state in STATES[2:]]
     moments = np.unique(np.concatenate([np.linspace(0, end, _MOMENTS), *shown]).clip(None, end)) - _JUST_BEFORE
 
-    def any_in(s: int, *states: str) -> np.ndarray:
-        return np.any([track.is_in(moments, *states) for track in tracks[s]], axis=0) & (s != EXIT)
+    def any_in(state: str) -> np.ndarray:
+        return np.array([np.any([track.is_in(moments, state) for track in own], axis=0) for own in tracks])
 
     def departed(s: int, ago: float = 0.0) -> Floats:
         return np.sum([track.departed(moments - ago) for track in tracks[s]], axis=0)
 
-    lead, travelling = np.zeros((2, len(stations), moments.size))
-    for way in graph.buffers:
-        s, gone = way.source, departed(way.source)
-        lead[s] = gone - way.takes * sum(track.started(moments) for track in tracks[way.target])
-        travelling[s] = (gone - departed(s, way.travel)).clip(0, way.size) if way.travel else 0
-    pallets_start = {loop.stations[0] for loop in graph.loops}  # such a station may be starved of pallets alone
-    is_full = np.array([any_in(s, "blocked") for s in range(len(stations))])
-    is_wanted = np.array([any_in(way.target, "starved") & (way.target not in pallets_start) for way in graph.after])
-    is_lost = np.array([any_in(way.source, "unknown") | any_in(way.target, "unknown") for way in graph.after])
-    feeds, short = np.array([(way.target, way.takes - 1) for way in graph.after]).T
-    rivals = np.equal.outer(feeds, feeds) & ~np.eye(len(stations), dtype=bool)
-    start = np.array([0 * plant.sizes, plant.sizes])
-    level = start
+    gone = np.array([departed(s) for s in range(len(tracks))])
+    lead = _leads(plant, gone, np.array([sum(track.started(moments) for track in own) for own in tracks]))
+    travelling = np.array(
+        [(gone[x.source] - departed(x.source, x.travel)).clip(0, x.size) if x.travel else 0 * moments for x in ways]
+    ).reshape(lead.shape)
+    source, target, short = (
+        np.array([(x.source, x.target, x.takes * graph.stations[x.target].batch - 1) for x in ways], int)
+        .reshape(-1, 3)
+        .T
+    )
+    # One that splits its items may be blocked by either way, and one that takes a pallet may lack only that.
+    is_full = any_in("blocked")[source] & ~np.isin(source, [each.source for each in graph.routes])[:, np.newaxis]
+    is_wanted = any_in("starved")[target] & ~np.isin(target, [x.stations[0] for x in graph.loops])[:, np.newaxis]
+    is_lost = any_in("unknown")[source] | any_in("unknown")[target]
+    is_fresh = np.array([not each.is_return for each in ways], bool)  # what comes back is served first, and never waits
+    rivals = np.equal.outer(target, target) & ~np.eye(len(ways), dtype=bool) & is_fresh
+    short = np.maximum(short, [plant.restart(each.target).items - 1 for each in ways])
+    level = start = np.array([0 * sizes, sizes * is_fresh])
     for n, step in enumerate(np.diff(lead, prepend=lead[:, :1]).T):
-        level = np.where(is_lost[:, n], start, (level + step).clip(0, plant.sizes))
-        level = np.where(is_full[:, n], plant.sizes, level)
+        level = np.where(is_lost[:, n], start, (level + step).clip(0, sizes))
+        level = np.where(is_full[:, n], sizes, level)
         ready = level.mean(axis=0) - travelling[:, n] - short + is_full[:, n]
         is_empty = is_wanted[:, n] & ~is_full[:, n] & ~(rivals & np.greater.outer(ready, ready)).any(axis=1)
         level = np.where(is_empty, level.clip(travelling[:, n], travelling[:, n] + short), level)
+    blur = _blur(plant, level[1]) * ~(is_full[:, -1] | is_wanted[:, -1])
     held = [sum(not track.is_in(moments[-1:], "starved")[0] for track in own) for own in tracks]
-    return Levels(level[0], level[1].clip(None, plant.sizes), np.array(held, dtype=np.float64))
+    low, high = (level + np.array([-blur, blur])).clip(0, sizes)
+    return Levels(low, high, np.array(held, dtype=np.float64))
+
+
+def _leads(plant: Plant, gone: Floats, started: Floats) -> Floats:
+    """For each buffer, the items put in less those taken out. No count says which way an item took, so a route is
+    taken to get its share, and the way that it leaves also holds what waits for the route."""
+    graph = plant.graph
+    lead = np.array([gone[x.source] - x.takes * started[x.target] for x in graph.buffers]).reshape(-1, gone.shape[1])
+    for route in graph.routes:
+        aside, way, last = route.share * gone[route.source], graph.after[route.source], graph.end_of(route)
+        taken, given = (started[route.stations[0]], gone[route.stations[-1]]) if route.stations else (aside, aside)
+        if way in graph.buffers:
+            lead[graph.buffers.index(way)] -= taken
+        if route.stations:
+            lead[route.buffers[0]] = aside - taken
+        if last.is_return:
+            lead[route.buffers[-1]] = 0.0
+        if not (joined := graph.inputs[last.target][0] if last.is_return else last).is_return:
+            lead[graph.buffers.index(joined)] += given
+    return lead
+
+
+def _blur(plant: Plant, most: Floats) -> Floats:
+    """By how many items each level may be off, as a batch moves at once, speeds change and routes go by chance."""
+    graph = plant.graph
+    changing = {graph.place_of(each.machine) for each in plant.report.speeds if each.follows or each.slow}
+    blur = np.zeros(len(graph.buffers))
+    for b, way in enumerate(graph.buffers):
+        blur[b] = sum(graph.stations[s].batch - 1 for s in (way.source, way.target)) / 2
+        blur[b] += _CATCHING_UP * way.size * bool(changing & {way.source, way.target})
+    for route in graph.routes:
+        own = route.buffers[0]
+        ways = [b for b, way in enumerate(graph.buffers) if way.source == route.source or b == route.buffers[-1]]
+        if route.products or not route.stations:
+            joined = [b for b, way in enumerate(graph.buffers) if way.target == graph.end_of(route).target]
+            blur[[*ways, *joined]] = plant.sizes[[*ways, *joined]]
+        else:
+            blur[ways] += np.where(np.equal(ways, own), 0.0, most[own]) + np.sqrt(plant.sizes[own])
+    return blur
 
 
 def _simulated(plant: Plant, end: float) -> Levels:
@@ -126,8 +175,9 @@ def _simulated(plant: Plant, end: float) -> Levels:
     order = sorted(graph.buffers, key=lambda way: -len(graph.downstream(way.source)))
     links = [(way.source, way.target, way.takes, float(plant.yields[way.source])) for way in order]
     pace = min(map(plant.rate, range(len(stations)))) * plant.visits * plant.yields
-    travelling = np.minimum(pace * [way.travel for way in graph.after], plant.sizes)
-    capacity, ends = (plant.sizes - travelling).tolist(), []
+    sizes, sources = np.array([way.size for way in graph.after], float), [way.source for way in graph.buffers]
+    travelling = np.minimum(pace * [way.travel for way in graph.after], sizes)
+    capacity, ends = (sizes - travelling).tolist(), []
     loops = [(list(loop.stations), loop.size) for loop in graph.loops]
     spare = [  # each loop's pallets that can wait in its buffers
         (way, pallets - sum(len(stations[s].names) for s in way) - travelling[way[:-1]].sum()) for way, pallets in loops
@@ -144,5 +194,7 @@ def _simulated(plant: Plant, end: float) -> Levels:
                 level[s] += good * jobs[s] - takes * jobs[fed]
         ends.append(np.array(level))
     low, high = np.min(ends, axis=0), np.max(ends, axis=0)
-    high = np.minimum(high + travelling + [way.takes - 1 for way in graph.after], plant.sizes)
-    return Levels(low + travelling * (low > 0), high, np.array([len(s.names) for s in stations], float))
+    high = np.minimum(high + travelling + [way.takes - 1 for way in graph.after], sizes)
+    return Levels(
+        (low + travelling * (low > 0))[sources], high[sources], np.array([len(s.names) for s in stations], float)
+    )

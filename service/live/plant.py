@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.base import Floats, Graph, MachineSamples, Samples, Station
-from ..report import MachineResult, Report
+from ..report import MachineResult, Report, SpeedResult
 
 _RECENT = 20  # parts that show the pace of the product that is running
+
+
+class Restart(NamedTuple):
+    """What a station needs to go on after a wait."""
+
+    items: int = 1
+    places: int = 1
+    delay: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +44,25 @@ class Plant:
 
     @cached_property
     def cycles(self) -> dict[str, float]:
+        """For one item, at top speed."""
         recent = {name: _recent_cycle(self.seen[name]) for name, machine in self.results.items() if machine.products}
-        return {name: recent.get(name) or max(machine.cycle, 1e-9) for name, machine in self.results.items()}
+        batches = {name: each.batch for each in self.stations for name in each.names}
+        return {name: recent.get(name) or max(x.cycle, 1e-9) / batches[name] for name, x in self.results.items()}
+
+    @cached_property
+    def paces(self) -> dict[str, float]:
+        """As `cycles`, at the speed that each machine keeps while nothing stops."""
+
+        def slower(each: SpeedResult) -> float:
+            s = self.graph.place_of(each.machine)
+            share = len(self.stations[s].names) / self.visits[s]
+            return share / self.rate(self.graph.place_of(each.follows)) if each.follows else each.slow or 0.0
+
+        return self.cycles | {x.machine: max(slower(x), self.cycles[x.machine]) for x in self.report.speeds}
 
     @cached_property
     def sizes(self) -> Floats:
-        return np.array([each.size for each in self.graph.after], dtype=np.float64)
+        return np.array([each.size for each in self.graph.buffers], dtype=np.float64)
 
     @cached_property
     def yields(self) -> Floats:
@@ -49,8 +71,12 @@ class Plant:
 
     @cached_property
     def visits(self) -> Floats:
-        """For each station, its jobs for one good item off the line."""
+        """For each station, the items that it works on for one good item off the line."""
         return np.divide(self.graph.good_items(self.yields.tolist()), self.yields)
+
+    def restart(self, s: int) -> Restart:
+        own = [each for each in self.report.speeds if each.machine in self.stations[s].names]
+        return max((Restart(x.restart_items or 1, x.restart_places or 1, x.delay) for x in own), default=Restart())
 
     def rate(self, s: int, without: frozenset[str] = frozenset()) -> float:
         """The line's items a second that a station keeps up with while it does not stop."""

@@ -43,6 +43,7 @@ class Present:
     shift: ShiftNow | None = None
     levels: Levels | None = None
     slacks: dict[str, Slack] = field(default_factory=dict)
+    free: dict[str, float] = field(default_factory=dict)  # how long each running machine could stop at no cost
     lacks: str = ""
     is_time_off: bool = False  # in which the buffers stand still
 
@@ -72,16 +73,17 @@ def look(project: Project, report: Report, now: int) -> Present | None:
     present = Present(extent[1], at, live, machines | silent, shift, is_time_off=is_off)
     if not is_as_reported:
         return replace(present, lacks="the line has changed since its last report")
-    if lacks := "a machine has fallen silent" if silent else _lacks(report, samples.line_seconds):
+    if lacks := "a machine has fallen silent" if silent else _lacks(report, samples.line_seconds, bool(listed)):
         return replace(present, lacks=lacks)
     levels = levels_of(plant := Plant(report, samples))
     down = frozenset(name for name, machine in machines.items() if machine.state == "down")
-    found = slacks(plant, levels, down) if down else {}
-    if found and not listed and (quiet := scope.calendar.worked(extent[1], at)) > _QUIET:
+    found = slacks(plant, levels, down)
+    if not listed and (quiet := scope.calendar.worked(extent[1], at)) > _QUIET:
         # The waits that should have followed may not have been told yet, so time is also counted from the last news.
         for name, then in slacks(plant, levels_of(plant, quiet), down).items():
             found[name] = replace(found[name], seconds=min(found[name].seconds, max(then.seconds - quiet, 0.0)))
-    return replace(present, levels=levels, slacks=found)
+    free = {name: found[name].seconds for name, machine in machines.items() if machine.state == "running"}
+    return replace(present, levels=levels, slacks={name: found[name] for name in down}, free=free)
 
 
 def _silent(
@@ -123,7 +125,7 @@ def _states(history: History, newest: int, listed: set[str]) -> Iterator[tuple[s
         yield name, MachineNow(state, reason, int(since), since <= history.start, name in listed)
 
 
-def _lacks(report: Report, seconds: float) -> str:
+def _lacks(report: Report, seconds: float, only_stops: bool) -> str:
     if not report.has_model:
         return "the log lists the stops of the whole line" if report.line_stops else "the cycle times are not known"
     if any(machine.cycle_from == "guess" for machine in report.machines):
@@ -133,6 +135,6 @@ def _lacks(report: Report, seconds: float) -> str:
     if report.fit and report.fit.grade == "poor":
         return "the model does not fit this log"
     layout = report.layout
-    if report.operators or report.speeds or (layout and (layout.routes or layout.batches or layout.unlogged)):
-        return "they cannot be followed across routes, batches, operators, changing speeds or a station with no log"
+    if only_stops and (report.operators or report.speeds or (layout and (layout.routes or layout.batches))):
+        return "a list of stops does not show what routes, batches, operators or changing speeds do to the buffers"
     return "" if seconds > 0 else "the line has not been working"

@@ -31,15 +31,15 @@ class Slack:
 
 
 def slacks(plant: Plant, levels: Levels, down: frozenset[str]) -> dict[str, Slack]:
-    """Each stop is weighed as if those of other stations were mended now."""
+    """For each machine, were it to stop now or to stay `down`. Stops at other stations are taken as over."""
     pace, setters = _pace(plant)
     shortest = _ways(plant, pace, levels.low, levels.high, levels.held)
     longest = _ways(plant, pace, levels.high, levels.low, levels.held)
     spare, found = _spare(plant, pace, setters, longest), {}
     is_even = bool(_critical(plant)[setters].sum() < _MOSTLY)
-    for name in down:
+    for name in plant.graph.names:
         s = plant.graph.place_of(name)
-        rest, setter = plant.rate(s, down), int(np.argmin(shortest[s] + spare))
+        rest, setter = plant.rate(s, down | {name}), int(np.argmin(shortest[s] + spare))
         names, short = plant.stations[setter].names, pace - rest
         if short <= 0:
             found[name] = Slack(np.inf, 0.0, names)
@@ -65,7 +65,8 @@ def _spare(plant: Plant, pace: float, setters: list[int], ways: Floats) -> Float
 
 
 def _cycles(plant: Plant) -> Floats:
-    return np.array([len(s.names) / sum(1 / plant.cycles[name] for name in s.names) for s in plant.stations])
+    """Of a whole job."""
+    return np.array([s.batch * len(s.names) / sum(1 / plant.cycles[name] for name in s.names) for s in plant.stations])
 
 
 def _critical(plant: Plant) -> Floats:
@@ -86,6 +87,10 @@ def _pace(plant: Plant) -> tuple[float, list[int]]:
         own = list(loop.stations)
         lap = cycles[own].sum() + sum(plant.graph.after[s].travel for s in own[:-1])
         limits.append((loop.size / lap / plant.visits[own[0]], own))
+    for team in plant.report.operators:
+        own = list(map(plant.graph.place_of, team.machines))
+        jobs = sum(plant.visits[s] / stations[s].batch / len(stations[s].names) for s in own)
+        limits.append((team.size / team.load / jobs, own))
     pace = min(rate for rate, _ in limits)
     slowest = {s for rate, own in limits if rate <= _AS_SLOW * pace for s in own}
     return float(pace), sorted({*slowest, int(np.argmax(_critical(plant)))})
@@ -93,15 +98,19 @@ def _pace(plant: Plant) -> tuple[float, list[int]]:
 
 def _ways(plant: Plant, pace: float, parts: Floats, filled: Floats, held: Floats) -> Floats:
     """From each station to each other, the seconds by which it is ahead of that one's need."""
-    stations, cycles = plant.stations, _cycles(plant)
-    each_item = 1 / (pace * plant.visits * plant.yields)
-    ways = np.full((len(stations), len(stations)), np.inf)
-    for way in plant.graph.buffers:
-        s = way.source
-        ways[s, way.target] = (parts[s] + held[s] - way.takes + 1) * each_item[s] - cycles[s] - way.travel
-        ways[way.target, s] = (way.size + len(stations[s].names) - filled[s] - held[s]) * each_item[s]
-    for (first, *others), pallets in ((loop.stations, loop.size) for loop in plant.graph.loops if loop.stations[1:]):
-        out = sum((filled[s] + held[s]) * each_item[s] for s in (first, *others[:-1]))
+    graph, stations, cycles = plant.graph, plant.stations, _cycles(plant)
+    ways, given = np.full((len(stations), len(stations)), np.inf), pace * plant.visits * plant.yields
+    flows = [min(given[x.source], x.takes * pace * plant.visits[x.target]) for x in graph.buffers]
+    joining = [((x.source, *x.stations)[-1], x.buffers[-1]) for x in graph.routes if x.stations]
+    for s, b in [*((way.source, b) for b, way in enumerate(graph.buffers)), *joining]:
+        if not (way := graph.buffers[b]).is_return:
+            one, other, t = plant.restart(s), plant.restart(way.target), way.target
+            items = parts[b] + held[s] - max(way.takes * stations[t].batch, other.items) + 1
+            room = way.size + len(stations[s].names) - filled[b] - held[s] - one.places + 1
+            ways[s, t] = items / max(min(flows[b], given[s]), 1e-12) - cycles[s] - way.travel - other.delay
+            ways[t, s] = room / max(flows[b], 1e-12) - one.delay
+    for (first, *others), pallets in ((loop.stations, loop.size) for loop in graph.loops if loop.stations[1:]):
+        out = sum((filled[graph.buffers.index(graph.after[s])] + held[s]) / given[s] for s in (first, *others[:-1]))
         free = pallets / (pace * plant.visits[first]) - out
         ways[others[-1], first] = min(ways[others[-1], first], free - cycles[others[-1]])
     return _shortest(ways)

@@ -1,5 +1,6 @@
 """A simulated line, halted at a moment when a machine is down, and what the simulator says of that moment."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from linelift.ingest.base import micros
 from linelift.service import simulated_log
 from linelift.service.base import toml_value
 from linelift.service.live import look
+from linelift.service.model_file import stated_keys
 from linelift.service.model_file.simulated_logs import START
 from support.plants import project_in
 
@@ -20,6 +22,9 @@ BEGAN = pd.Timestamp(START, tz="UTC")
 
 def settings_of(line):
     keys = row_keys(line.graph)
+    keys |= {
+        key: list(map(stated_keys, own)) for key in ("crews", "operators", "speeds") if (own := getattr(line, key))
+    }
     keys["cycle"] = {machine.name: float(cycle) for machine, cycle in zip(line.machines, line.cycles, strict=True)}
     return "\n".join(["[lines.a]", *(f"{key} = {toml_value(value)}" for key, value in keys.items())])
 
@@ -38,6 +43,7 @@ class Watched:
     seed: int = 1
     shape: str = "changes"
     known: float = 0.6
+    unlogged: tuple = ()
 
     def __post_init__(self):
         self.path = sample(self.line, self.parts, self.seed)
@@ -45,10 +51,12 @@ class Watched:
         self.start, self.end = seconds(stops["start"]), seconds(stops["end"])
         self.mode = np.array([self.line.index(*each) for each in zip(stops["machine"], stops["reason"], strict=True)])
         self.log = stops if self.shape == "stops" else simulated_log(self.path, self.shape)
+        self.log = self.log[~self.log["machine"].isin(self.unlogged)]
         self.stamps = seconds(self.log["start" if self.shape == "stops" else "time"])
-        self.project, self.landed = project_in(self.folder, settings_of(self.line) + '\n[service]\nlive = "1d"'), -1.0
+        more = f"\nunlogged = {list(self.unlogged)}" * bool(self.unlogged) + '\n[service]\nlive = "1d"'
+        self.project, self.landed = project_in(self.folder, settings_of(self.line) + more), -1.0
         self._land(self.known * self.end.max())
-        self.report = self.project.analyze()
+        self.report = self.project.analyze(target=0)
 
     def _land(self, at):
         rows = self.log[(self.stamps <= at) & (self.stamps > self.landed - 86_400 * (self.shape == "stops"))]
@@ -93,9 +101,22 @@ class Watched:
             stops = [self.mode[begun], self.start[begun], end[begun]]
             if later is not None:
                 stops = [np.append(*pair) for pair in zip(stops, later, strict=True)]
-            made.append(run_by_clock(replace(self.line), *stops, horizon, self.seed)[1])
+            made.append(run_by_clock(replace(self.line), *stops, horizon, self.seed))
+        if self.line.speeds:  # those that follow keep a lag for good, so only the leader's lost time is lost output
+            return float((made[0][0].running - made[1][0].running)[self.line.index(self.line.speeds[0].follows)])
+        made = [each[1] for each in made]
         last = np.searchsorted(made[1], horizon) - 1
         return float((made[1][last - 24 : last] - made[0][last - 24 : last]).mean())
+
+    def true_free(self, at, machine):
+        """As `true_slack`, of a machine that is running."""
+        other, mode = copy(self), self.line.index(machine, "stop")
+        other.mode, other.start, other.end = (
+            np.append(self.mode, mode),
+            np.append(self.start, at),
+            np.append(self.end, at),
+        )
+        return other.true_slack(at, self.mode.size)
 
     def true_slack(self, at, stop, most=7200.0):
         """The longest that it can go on without making the line's later parts later, to within a few seconds."""

@@ -10,7 +10,7 @@ from ....ingest.base import SECOND, moment
 from ....service.base import listed, span
 from ....service.live import MachineNow, Present, Slack, is_live, look
 from ....service.project.spool import now as clock
-from ....service.report import MachineResult, capital, machine_words, tables
+from ....service.report import CrewResult, MachineResult, capital, machine_words, tables
 from ....service.report.render import Card, Gap, LineMap, usual_map
 from ....service.serving import has_dates
 from ..bench import Latest
@@ -18,6 +18,7 @@ from ..shown import line_title
 
 _AFRESH = 15 * SECOND  # with no new rows, time still drains the buffers and ends shifts
 _COUNT_LAG = 300 * SECOND
+_LEAST_FREE = 120  # seconds; the levels are good only to about two parts
 _one_at_a_time = threading.Lock()  # so that many screens share one look
 
 
@@ -123,11 +124,20 @@ class Live:
             return []
         down = {name: machine for name, machine in present.machines.items() if machine.state == "down"}
 
-        def urgency(name: str) -> tuple[float, float]:
+        def urgency(name: str) -> tuple[float, ...]:
+            """The line loses as much as the latest repair is late, and earliest due first makes that least."""
             slack = present.slacks.get(name)
-            return (slack.seconds, -slack.losing) if slack else (down[name].since, 0.0)
+            return (slack.seconds, -slack.losing, self._usual(name, down[name])) if slack else (down[name].since,)
 
-        return [self._stop(present, name) for name in sorted(down, key=urgency)]
+        order, turns = sorted(down, key=urgency), dict[str, str]()
+        for crew in self._report.crews if present.slacks else ():
+            own = [name for name in order if _repairs(crew, name, down[name].failure)]
+            turns |= {name: f"Turn {n} for {crew.name}." for n, name in enumerate(own, 1) if len(own) > crew.size}
+        return [self._stop(present, name, turns.get(name, "")) for name in order]
+
+    def _usual(self, name: str, machine: MachineNow) -> float:
+        """Its mean repair, or 0."""
+        return next((f.mttr for f in self._report.failures if (f.machine, f.failure) == (name, machine.failure)), 0.0)
 
     def stops_title(self) -> str:
         if (present := self._present) is None or sum(each.state == "down" for each in present.machines.values()) < 2:
@@ -149,18 +159,19 @@ class Live:
                 "Each time follows from what the buffers hold now, and holds if nothing else stops. "
                 "Sooner is still better, since used-up buffers make the next stop cost more."
             )
+            words += " A repair that has begun is finished first." if self._report.crews else ""
         return words + (silent if unknown else "")
 
-    def _stop(self, present: Present, name: str) -> OpenStop:
+    def _stop(self, present: Present, name: str, turn: str) -> OpenStop:
         machine, slack = present.machines[name], present.slacks.get(name)
-        usual = [f.mttr for f in self._report.failures if (f.machine, f.failure) == (name, machine.failure)]
         what, notes = f"{name}: {machine.failure}", [f"Down for {self._for(present, machine)}."]
-        notes += [f"It usually takes {lasting(mttr)}." for mttr in usual]
+        notes += [f"It usually takes {lasting(mttr)}."] if (mttr := self._usual(name, machine)) else []
         if slack is None:
             return OpenStop(what, "", " ".join(notes), False)
         left = slack.seconds - (self._at(present) - present.at) / SECOND * (not present.is_time_off)
         urgency, cause = _urgency(name, slack, left, "" if present.is_time_off else " now")
         urgency = f"Once work starts again: {urgency}" if present.is_time_off else capital(urgency)
+        urgency += f". {turn}" if turn else ""
         return OpenStop(
             what, urgency, " ".join([*notes, cause]), left <= 0 and not (slack.is_least or present.is_time_off)
         )
@@ -186,6 +197,12 @@ class Live:
         }
         return replace(usual, cards=cards, key=[*usual.key, "A coloured label is the state right now."]).html()
 
+    def _free_words(self, present: Present, name: str) -> list[str]:
+        left = present.free.get(name, 0.0) - (self._at(present) - present.at) / SECOND
+        if not self.is_live or left < _LEAST_FREE:
+            return []
+        return ["can stop at no cost" if math.isinf(left) else f"can stop for {lasting(left)}"]
+
     def map(self, has_key: bool = True) -> str:
         """Each machine's state, and what the buffers hold."""
         if (present := self._present) is None:
@@ -194,18 +211,24 @@ class Live:
         for name in usual.cards:
             machine = present.machines.get(name) or MachineNow("unknown", None, present.at)
             words = self._state_words(present, machine)
-            cards[name] = Card(
-                [machine.failure] if machine.failure else [], state=machine.state, state_words=words, is_tile=True
-            )
+            notes = [machine.failure] if machine.failure else self._free_words(present, name)
+            cards[name] = Card(notes, state=machine.state, state_words=words, is_tile=True)
         results = {m.name: m for m in self._report.machines}
-        gaps = {s: _gap(present, s, results[usual.graph.stations[s].name]) for s in usual.gaps}
+        ways = {s: usual.graph.after[s] for s in usual.gaps}
+        gaps = {s: _gap(present, usual.graph.buffers.index(way), results[way.name]) for s, way in ways.items()}
         key = [
             tables.WAITING,
             "A box between machines is a buffer. What it holds is worked out from the machines' states and counts.",
         ]
+        if any(self._free_words(present, name) for name in cards):
+            key.append("Can stop: for so long the buffers cover that one machine, if nothing else stops.")
         if any(m.only_stops for m in present.machines.values()):
             key.append("The log has only stops, so it does not show waiting.")
         return LineMap(usual.graph, cards, gaps, key if has_key else ()).html()
+
+
+def _repairs(crew: CrewResult, machine: str, failure: str | None) -> bool:
+    return machine in (crew.machines or [machine]) and failure in (crew.failures or [failure])
 
 
 def _urgency(name: str, slack: Slack, left: float, now: str) -> tuple[str, str]:
@@ -228,10 +251,10 @@ def _urgency(name: str, slack: Slack, left: float, now: str) -> tuple[str, str]:
     )
 
 
-def _gap(present: Present, s: int, before: MachineResult) -> Gap:
+def _gap(present: Present, b: int, before: MachineResult) -> Gap:
     words, size = tables.buffer_words(before), before.buffer
     if present.levels is None or not size:
         return Gap(words)
-    low, high = float(present.levels.low[s]), float(present.levels.high[s])
+    low, high = float(present.levels.low[b]), float(present.levels.high[b])
     held = f"{(low + high) / 2:,.0f}" if high - low <= 2 else f"{low:,.0f}–{high:,.0f}"
     return Gap(f"{held} of {words}", (low + high) / 2 / size)

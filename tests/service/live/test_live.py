@@ -5,7 +5,7 @@ import math
 import pandas as pd
 import pytest
 
-from linelift.engine import Feeder, Fixed, Line, Loop, Machine
+from linelift.engine import Control, Feeder, Fixed, Line, Loop, Machine, Operators, Route
 from linelift.ingest.base import micros
 from linelift.service.live import look
 from support.moments import Watched
@@ -52,10 +52,36 @@ def test_the_time_until_output_is_lost_is_the_simulators_within_two_parts(name, 
         slacks.append(true := watched.true_slack(at, stop))
         assert present.slacks[down].seconds == pytest.approx(true, abs=2 * TAKT + 150 * bool(line.packs) / 2)
         assert not present.slacks[down].is_even
-        levels = zip((way.source for way in line.graph.buffers), watched.levels(at), strict=True)
+        levels = enumerate(watched.levels(at))
         if shape == "changes" and not line.packs:
-            assert all(present.levels.low[s] - 1.5 <= level <= present.levels.high[s] + 1.5 for s, level in levels)
+            assert all(present.levels.low[b] - 1.5 <= level <= present.levels.high[b] + 1.5 for b, level in levels)
     assert max(slacks) > 5 * TAKT
+
+
+ROW = {"a": 30, "b": 30, "c": TAKT, "d": 28, "e": 30}
+ODD_LINES = {
+    "rework": line_of(ROW | {"m": 150}, (20, 20, 25, 18), routes=(Route("b", "a", ("m",), (8, 60), 0.1),)),
+    "branch": line_of(ROW | {"m": 80}, (20, 20, 25, 18), routes=(Route("d", "e", ("m",), (8,), 0.3),)),
+    "oven": line_of(ROW | {"b": 180}, (20, 25, 25, 18), batches={"b": 6}),
+    "operator": line_of(ROW, (20, 20, 25, 18), operators=(Operators("cell", machines=("a", "b"), load=8),)),
+    "speeds": line_of(
+        ROW, (40, 40, 40, 40), speeds=tuple(Control(name, follows="c", restart_items=3, delay=10) for name in "bde")
+    ),
+    "unlogged": line_of(ROW, (20, 20, 25, 18)),
+}
+
+
+@pytest.mark.parametrize("name", ["serial", *ODD_LINES])
+def test_no_machine_is_said_to_have_more_time_than_it_has_and_most_of_that_is_shown(name, tmp_path):
+    line, pairs = (LINES | ODD_LINES)[name], []
+    watched = Watched(line, tmp_path, 4500, unlogged=("d",) if name == "unlogged" else ())
+    for at, stop in watched.moments(4):
+        present = watched.look(at)
+        if down := present.slacks.get(line.modes[watched.mode[stop]].machine):
+            pairs.append((down.seconds, watched.true_slack(at, stop)))
+        pairs += [(seconds, watched.true_free(at, machine)) for machine, seconds in present.free.items()]
+    assert all(shown <= true + 2 * TAKT for shown, true in pairs)
+    assert sum(shown for shown, _ in pairs) > sum(min(true, 3600) for _, true in pairs) / 3
 
 
 def test_on_a_long_even_line_the_time_is_only_a_least_one(tmp_path):
