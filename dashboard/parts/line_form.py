@@ -6,9 +6,10 @@ from typing import Any
 
 import streamlit as st
 
-from ..workbench import FeederDraft, LineDraft, LoopDraft, ShiftDraft
+from ..workbench import FeederDraft, LineDraft, LoopDraft, PlantDraft, ShiftDraft
 from .text import check_decimals, decimal_input, heading, plain_label, say
 
+_ANSWERS = ("As the log shows", "Yes", "No")
 _FEW = 12  # machines whose controls are shown unasked
 
 
@@ -22,16 +23,20 @@ def line_form(key: str, draft: LineDraft) -> LineDraft:
     say("Type the name of a machine that is in no log, such as a manual station, to add it.", "note")
     draft = draft.with_machines(machines)
     names = list(dict.fromkeys([*names, *draft.machines]))
-    label = "The line has parallel machines, conveyors, feeders, pallets or packs"
+    label = "The line has parallel machines, conveyors, feeders, pallets, packs, ovens or rework"
     if is_rich := st.checkbox(label, not draft.is_one_row, key=f"{key} rich"):
-        draft = _loops(key, _feeders(key, draft, names))
+        draft = _loops(key, _routes(key, _feeders(key, draft, names), names))
     else:
-        draft = replace(draft, beside=(), feeders=(), loops=(), travel={}, packs={})
+        draft = replace(draft, beside=(), feeders=(), loops=(), routes=(), travel={}, packs={}, batches={})
     say(draft.left_out(names), "caution")
     if draft.asks_for_usual:
         draft = _usual(key, draft)
     with st.expander("Each machine's cycle time and buffer", len(draft.all_machines) <= _FEW):
         draft = _machines(key, draft, is_rich)
+    say(draft.unlogged_words, "note")
+    if len(draft.all_machines) > 1:
+        heading("People and speeds")
+        draft = replace(draft, plant=_plant(key, draft.plant, draft.all_machines))
     heading("Working hours")
     draft = _hours(key, draft)
     check_decimals()
@@ -61,6 +66,53 @@ def _feeders(key: str, draft: LineDraft, names: Sequence[str]) -> LineDraft:
     return replace(draft, feeders=feeders, machines=[name for name in draft.machines if name not in aside])
 
 
+def _routes(key: str, draft: LineDraft, names: Sequence[str]) -> LineDraft:
+    say("On a route, some parts leave the line: back for rework, or forward by other machines.", "note")
+    routes = []
+    for n in range(_count("Routes", len(draft.routes), f"{key} routes")):
+        own, title = draft.routes[n] if n < len(draft.routes) else {}, f"Route {n + 1}"
+        with st.container(horizontal=True):
+            start = _pick(f"{title} begins after", names, own.get("from"), f"{key} route from {n}")
+            row = _several(f"{title} goes by", names, draft.plant.served(own), f"{key} route {n}", "no machine")
+            end = _pick(f"{title} leads to", names, own.get("to"), f"{key} route to {n}")
+        routes.append(draft.with_route(n, start, row, end))
+    aside = {name for each in routes for name in draft.plant.served(each)}
+    return replace(draft, routes=routes, machines=[name for name in draft.machines if name not in aside])
+
+
+def _several(label: str, names: Sequence[str], now: Sequence[str], key: str, hint: str) -> list[str]:
+    return st.multiselect(label, list(dict.fromkeys([*names, *now])), now, key=key, placeholder=hint, width=480)
+
+
+def _plant(key: str, plant: PlantDraft, names: Sequence[str]) -> PlantDraft:
+    for kind, question in plant.QUESTIONS.items():
+        now = 0 if kind not in plant.stated else 1 if plant.stated[kind] else 2
+        answer = _ANSWERS.index(st.radio(question, _ANSWERS, now, key=f"{key} {kind}", horizontal=True))
+        say(plant.guesses.get(kind, "") if not answer else "", "note")
+        entries = _entries(f"{key} {kind}", plant, kind, names) or None if answer == 1 else [] if answer else None
+        say("Until you choose the machines, this is left to the log." if answer == 1 and not entries else "", "caution")
+        plant = plant.having(kind, entries)
+    return plant
+
+
+def _entries(key: str, plant: PlantDraft, kind: str, names: Sequence[str]) -> Sequence[dict[str, Any]]:
+    if kind == "speeds":
+        leader, followers = plant.following
+        with st.container(horizontal=True):
+            leader = _pick("The machine that sets the pace", names, leader, f"{key} leader")
+            return plant.speeds(
+                leader, _several("Those that follow it", names, followers, f"{key} followers", "choose")
+            )
+    found = []
+    for n, each in enumerate(plant.entries(kind)):
+        name, hint = plain_label(each["name"]), "from the log" if kind == "crews" else "1"
+        with st.container(horizontal=True):
+            size = _whole(f"People in {name}", each.get("size"), f"{key} size {n}", hint, least=1)
+            machines = _several(f"Machines of {name}", names, plant.served(each), f"{key} machines {n}", "all")
+        found.append(plant.team(each, size, machines))
+    return found
+
+
 def _loops(key: str, draft: LineDraft) -> LineDraft:
     loops, names = [], draft.all_machines
     for n in range(_count("Pallet loops", len(draft.loops), f"{key} loops")):
@@ -85,7 +137,7 @@ def _usual(key: str, draft: LineDraft) -> LineDraft:
 
 def _machines(key: str, draft: LineDraft, is_rich: bool) -> LineDraft:
     say("A cycle is the time for one part. A buffer's places do not count the machines on either side.", "note")
-    given: dict[str, dict[str, Any]] = {name: {} for name in ("cycles", "buffers", "travel", "packs")}
+    given: dict[str, dict[str, Any]] = {name: {} for name in ("cycles", "buffers", "travel", "packs", "batches")}
     beside = []
     for number, row in enumerate((draft.machines, *(feeder.machines for feeder in draft.feeders))):
         lines = {name: st.container(horizontal=True, vertical_alignment="bottom") for name in row}
@@ -110,15 +162,22 @@ def _machines(key: str, draft: LineDraft, is_rich: bool) -> LineDraft:
                     given["travel"][name] = decimal_input(
                         f"Conveyor after {own}, s", draft.travel.get(name), f"{key} travel {name}", "none"
                     )
+                if is_rich:
+                    label, now = f"Parts in a batch of {own}", draft.batches.get(name)
+                    given["batches"][name] = _whole(label, now, f"{key} batch {name}", draft.batch_hint(name), least=1)
                 if is_rich and n:
                     given["packs"][name] = _whole(
                         f"Parts that {own} packs", draft.packs.get(name), f"{key} pack {name}", "1"
                     )
+    for name in (name for each in draft.routes for name in draft.plant.served(each)):
+        label, hint = f"Cycle of {plain_label(name)}, s", draft.cycle_hint(name)
+        given["cycles"][name] = decimal_input(label, draft.cycles.get(name), f"{key} cycle {name}", hint)
+        given["batches"][name] = draft.batches.get(name)
     return replace(draft, beside=beside, **given)
 
 
-def _whole(label: str, now: int | None, key: str, hint: str) -> int | None:
-    return st.number_input(label, 0, value=now, placeholder=hint, key=key, width=190)
+def _whole(label: str, now: int | None, key: str, hint: str, least: int = 0) -> int | None:
+    return st.number_input(label, least, value=now, placeholder=hint, key=key, width=190)
 
 
 def _hours(key: str, draft: LineDraft) -> LineDraft:

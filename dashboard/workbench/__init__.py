@@ -9,5 +9,16 @@ from ...service.report.render import palette
 from ...service.serving import LOCAL_ONLY, PASSWORD, is_loopback
 from .answers import Comparison, Done, Failures, Levers, Live, Overview, Planning, Trends, WhatIfForm
 from .bench import Latest, Workbench
-from .inputs import Control, DataQuality, FeederDraft, Files, Intake, LineDraft, LoopDraft, ShiftDraft, Vocabulary
+from .inputs import (
+    Control,
+    DataQuality,
+    FeederDraft,
+    Files,
+    Intake,
+    LineDraft,
+    LoopDraft,
+    PlantDraft,
+    ShiftDraft,
+    Vocabulary,
+)
 from .shown import Bars, Download, Plot, Tone, problem_words, typed_number

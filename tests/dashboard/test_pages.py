@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from linelift.engine import Exponential, Line, Machine
+from linelift.dashboard.workbench import PlantDraft
+from linelift.engine import Crew, Exponential, Line, Machine
 from linelift.engine.base.samples import STATES
 from linelift.service import Project
 from linelift.service.report import misfit
@@ -394,3 +395,41 @@ def test_each_page_copes_with_a_list_of_stops_alone(visit, rough, page):
     shown = words(visit(rough, page))
     assert not re.search(r"\bnan\b|--cycle|\.toml", shown)
     assert ("rests on the stops alone" in shown) == (page == "Now")
+
+
+@pytest.mark.long
+def test_a_crew_that_the_log_shows_is_a_marked_guess_that_can_be_taken_changed_and_denied(visit, tmp_path):
+    keys, log = (
+        {"machines": list(LINE.graph.names), "target": 0},
+        log_of(replace(LINE, crews=(Crew("one", response=60),))),
+    )
+    project_in(tmp_path, "[lines.a]\n" + "\n".join(f"{k} = {v}" for k, v in keys.items()), log).analyze()
+
+    def saved(app):
+        ran(app.button(key="save line").click())
+        return Project.open(tmp_path).keys["lines"]["a"]
+
+    def answered(answer):
+        return ran(labelled(visit(tmp_path, "Data").radio, PlantDraft.QUESTIONS["crews"]).set_value(answer))
+
+    assert "Guessed from the log: 1 technician for all machines." in words(visit(tmp_path, "Data"))
+    assert saved(answered("Yes")) == keys | {"crews": [{"name": "technicians", "size": 1}]}
+    assert saved(answered("No")) == keys | {"crews": []}
+    assert saved(answered("As the log shows")) == keys
+
+
+@pytest.mark.long
+def test_the_layout_form_keeps_the_keys_that_it_has_no_control_for(visit, tmp_path):
+    more = """routes = [{ from = "Weld", machines = ["mend"], to = "washer", share = "1%" }]
+cycle = { mend = 90 }
+crews = [{ name = "fitters", response = "1m", shifts = [{ start = "00:00", end = "23:00" }] }]
+speeds = [{ machine = "paint", follows = "WELD", delay = 2 }]
+target = 0
+"""
+    before = project_in(tmp_path, SETTINGS + more, log_of(parts=1500)).keys["lines"]["a"]
+    app = visit(tmp_path, "Data")
+    labelled(app.number_input, "People in fitters").set_value(2)
+    labelled(app.number_input, "Parts in a batch of paint").set_value(2)
+    ran(app.button(key="save line").click())
+    changed = {"crews": [before["crews"][0] | {"size": 2}], "batches": {"paint": 2}}
+    assert Project.open(tmp_path).keys["lines"]["a"] == before | changed

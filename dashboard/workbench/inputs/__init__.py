@@ -4,5 +4,6 @@ from .files import Files
 from .form import Control
 from .intake import Intake
 from .line_draft import FeederDraft, LineDraft, LoopDraft, ShiftDraft
+from .plant_draft import PlantDraft
 from .quality import DataQuality
 from .vocabulary import Vocabulary

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from typing import ClassVar
 
-from ....engine.base import EXIT, Graph, names_in, row_keys
+from ....engine.base import EXIT, Graph, row_keys
 from ....ingest.base import fold, tidy
 from ....ingest.history import flow_order, samples_of
 from ....service.base import SettingsError, TomlTable, listed, span
 from ....service.report.render import Card, Gap, LineMap, conveyor_words
 from ....service.settings import DailySettings, LayoutKeys, checked, save_settings
 from ..bench import Workbench
+from .plant_draft import PlantDraft
 
 
 @dataclass(frozen=True)
@@ -69,9 +70,10 @@ class LineDraft:
     beside: Collection[str] = ()  # each of these shares the work of the machine before it
     feeders: Sequence[FeederDraft] = ()
     loops: Sequence[LoopDraft] = ()
-    routes: Sequence[TomlTable] = ()  # these three stay as the settings or the log have them
-    batches: Mapping[str, int] = field(default_factory=dict)
+    routes: Sequence[TomlTable] = ()
+    batches: Mapping[str, int | None] = field(default_factory=dict)
     unlogged: Sequence[str] = ()
+    plant: PlantDraft = field(default_factory=PlantDraft)
     cycles: Mapping[str, float | None] = field(default_factory=dict)
     buffers: Mapping[str, int | None] = field(default_factory=dict)
     travel: Mapping[str, float | None] = field(default_factory=dict)
@@ -80,6 +82,7 @@ class LineDraft:
     breaks: Sequence[ShiftDraft] = ()
     holidays: str = ""
     seen_buffers: Mapping[str, int | None] = field(default_factory=dict)  # the sizes that the log shows
+    seen_batches: Mapping[str, int] = field(default_factory=dict)
     needs_cycle: Collection[str] = ()
     needs_buffers: bool = False
     can_do_without: bool = True  # those cycles, as a list of stops can
@@ -89,11 +92,20 @@ class LineDraft:
     @classmethod
     def of(cls, bench: Workbench, line: str) -> "LineDraft":
         settings, streams = bench.project.settings.lines[line], bench.project.scope(line).streams
+        keys = bench.project.keys.get("lines", {}).get(line, {})
         known = latest.report.machines if (latest := bench.latest(line)) else []
         return replace(
             cls.laid_out(settings.graph),
             needs_cycle=[machine.name for machine in known if machine.cycle_from == "guess"],
             unlogged=settings.unlogged,
+            routes=[
+                x | {end: settings.spelt(x[end], "a route") for end in ("from", "to")} for x in keys.get("routes", ())
+            ],
+            plant=PlantDraft.of(
+                keys | {key: x for key, x in settings.stated.items() if key == "speeds"},
+                latest.report if latest else None,
+            ),
+            seen_batches=latest.report.layout.batches if latest and latest.report.layout else {},
             needs_buffers=any(machine.buffer_from == "unknown" for machine in known),
             others=list(dict.fromkeys(streams.loc[streams["homeless"], "name"])),
             cycles={machine: settings.cycle_of(machine) for machine in settings.machines},
@@ -134,18 +146,27 @@ class LineDraft:
             logged = [name for name in history.scope.machines if name not in self.unlogged]
             order, is_shown = flow_order(history)
             shown = find_line(samples_of(history).of_machines(logged), [x for x in order if x in logged], is_shown)
-        kept = ("others", "cycles", "shifts", "breaks", "holidays", *(("buffers",) if not shown.is_traced else ()))
+        kept = (
+            "others",
+            "plant",
+            "cycles",
+            "shifts",
+            "breaks",
+            "holidays",
+            *(("buffers",) if not shown.is_traced else ()),
+        )
         draft = replace(self.found(shown.graph), unlogged=shown.unlogged, **{key: getattr(self, key) for key in kept})
         return draft, shown.order_is_shown and not shown.unsettled
 
     @property
     def all_machines(self) -> list[str]:
-        routed = (name for each in self.routes for name in names_in(each["machines"]))
+        routed = (name for each in self.routes for name in self.plant.served(each))
         return [*self.machines, *(name for feeder in self.feeders for name in feeder.machines), *routed]
 
     @property
     def is_one_row(self) -> bool:
-        return not (self.beside or self.feeders or self.loops or any(self.travel.values()) or any(self.packs.values()))
+        amounts = (any(each.values()) for each in (self.travel, self.packs, self.batches, self.seen_batches))
+        return not (self.beside or self.feeders or self.loops or self.routes or any(amounts))
 
     @property
     def asks_for_usual(self) -> bool:
@@ -168,10 +189,24 @@ class LineDraft:
         names = [name for name in offered if name not in self.all_machines]
         return f"The rows of {listed(names, 6)} are left out, since they are not on the line." if names else ""
 
+    @property
+    def unlogged_words(self) -> str:
+        names = [name for name in self.unlogged if name in self.all_machines]
+        return f"{listed(names)} writes no log, so its cycle is guessed from its neighbours' waits." if names else ""
+
     def cycle_hint(self, machine: str) -> str:
         if machine not in self.needs_cycle:
             return "from the log"
         return f"{self.usual_cycle:g}" if self.usual_cycle else "not known" if self.can_do_without else "needed"
+
+    def batch_hint(self, machine: str) -> str:
+        return f"log: {self.seen_batches[machine]}" if machine in self.seen_batches else "from the log"
+
+    def with_route(self, n: int, start: str | None, machines: Sequence[str], end: str | None) -> TomlTable:
+        """The route of that number. Its sizes and its share stay, unless it now goes another way."""
+        own = self.routes[n] if n < len(self.routes) else {}
+        is_same = (own.get("from"), self.plant.served(own), own.get("to")) == (start, list(machines), end)
+        return own if is_same else {"from": start, "machines": list(machines), "to": end}
 
     def buffer_hint(self, machine: str) -> str:
         if self.needs_buffers:
@@ -205,7 +240,7 @@ class LineDraft:
         cycles = {machine: cycle for machine in self.all_machines if (cycle := self._cycle(machine))}
         hours = {key: [each.written() for each in getattr(self, key)] for key in ("shifts", "breaks")}
         keys = self._layout() | {"cycle": cycles, **hours, "holidays": _dates(self.holidays)}
-        return {key: value or None for key, value in keys.items()}
+        return {key: value or None for key, value in keys.items()} | self.plant.written()
 
     def drawing(self) -> str:
         """The map of the line. It raises what is wrong with the layout."""
@@ -235,6 +270,8 @@ class LineDraft:
                 if self.machines
                 else "choose the line's machines"
             )
+        if not all(each.get("from") and each.get("to") for each in self.routes):
+            raise SettingsError("each route needs the machine after which it begins, and the one that it leads to")
         if not all(loop.start and loop.end for loop in self.loops):
             raise SettingsError("each pallet loop needs a first and a last machine")
 
@@ -250,7 +287,7 @@ class LineDraft:
             "loops": [{"from": loop.start, "to": loop.end, "pallets": loop.pallets} for loop in self.loops],
             "packs": {name: count for name in self.all_machines if (count := self.packs.get(name) or 1) > 1},
             "routes": list(self.routes),
-            "batches": {name: count for name, count in self.batches.items() if name in self.all_machines},
+            "batches": {name: count for name, count in self.batches.items() if count and name in self.all_machines},
             "unlogged": [name for name in self.unlogged if name in self.all_machines],
         }
 
