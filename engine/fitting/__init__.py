@@ -10,7 +10,7 @@ from .known import Entry, Known
 from .modelling import fit_line, fits_better, line_of_stops
 from .modes import FEW_STOPS, Pooled, by_the_clock
 from .proposing import find_line
-from .speeds import catches_up
+from .speeds import catches_up, keeps_pace
 from .step_changes import StepChange, line_since, step_changes
 from .unlogged import TIME_OFF
 from .wear import BY_THE_CLOCK

@@ -16,6 +16,7 @@ _KEPT = 20_000  # processing times; more are merged into this many means
 _GROUPS = 30  # needed before counts say anything about a cycle's spread
 _FEWEST_PARTS = 5  # by which a mean's error is reckoned, so that it stays below a tenth
 _GAP, _GAP_SHARE, _GAP_COUNTS = 20, 0.02, 5  # a gap's pace against the usual, its share of the run, and counts to tell
+_BY_RUNNING = 0.005  # the relative standard error of a cycle from running time alone, as scrap is not seen
 _STEADY, _WILDEST = 0.03, 1.5  # spreads: less moves no gain, and more is the counts' fault
 
 
@@ -52,11 +53,27 @@ def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
             found[j] = Cycle(
                 Fixed(machine.seconds["running"] / parts), "line counts", 1 / max(parts, 2 * _FEWEST_PARTS)
             )
+    found = found if any(hidden) else _by_running(samples, known, found)
     shares = [len(graph.stations[s].machines) / units[s] for s in station]
     takt = max((each.times.average() / share for each, share in zip(found, shares, strict=True) if each), default=0)
     for j in (j for j in known.unlogged if found[j] is None and takt and not any(hidden)):
         found[j] = Cycle(Fixed(takt * shares[j]), "waits")  # where the search for it starts
     return found
+
+
+def _by_running(samples: Samples, known: Known, found: list[Cycle | None]) -> list[Cycle | None]:
+    """Every station handles the line's output, so one that has a cycle gives the others theirs."""
+    graph = known.graph
+    running = np.array([each.share("running") for each in samples.machines])
+    jobs = [running[j] / each.times.average() if each else np.nan for j, each in enumerate(found)]
+    made = np.bincount(graph.station_of, jobs) / np.maximum(graph.visits, 1e-9)
+    if not (made > 0).any():
+        return found
+    cycles = np.bincount(graph.station_of, running) / np.maximum(graph.visits, 1e-9) / np.median(made[made > 0])
+    return [
+        each or (Cycle(Fixed(float(cycles[s])), "waits", _BY_RUNNING) if share else None)
+        for each, s, share in zip(found, graph.station_of, running, strict=True)
+    ]
 
 
 def _own(machine: MachineSamples, given: float | None, hidden: bool, step: float) -> Cycle | None:

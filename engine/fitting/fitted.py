@@ -81,6 +81,12 @@ class Fitted:
         return cycles / [graph.stations[s].batch for s in graph.station_of]
 
     @cached_property
+    def loads(self) -> Floats:
+        """Each machine's time for one item off the line, at its top speed, if its station shares the work evenly."""
+        graph = self.line.graph
+        return self.line.cycles * [graph.visits[s] / len(graph.stations[s].machines) for s in graph.station_of]
+
+    @cached_property
     def trial_path(self) -> AnyPath:
         """To compare with the log. Its own order of stops is best, unless it is too long to run many times."""
         most = int((_TRIAL_CELLS if self.line.is_serial else _TRIAL_JOBS) / self.line.jobs_per_part) + 1
@@ -191,7 +197,7 @@ class Fitted:
 
     @property
     def guesses_a_cycle(self) -> bool:
-        return any(cycle.origin == "guess" for cycle in self.cycles)
+        return bool(self.known.guessed)
 
     @property
     def guesses_a_buffer(self) -> bool:

@@ -1,7 +1,7 @@
-"""A first answer from stops alone.
+"""A model with no cycle time. Nothing is then said in parts an hour.
 
-With no cycle time, the machines are taken to be about as fast as each other, and the resampling lets them differ. How
-often each failure then comes first is all that the list supports. Nothing is said in parts an hour.
+A log that shows waiting tells how fast the machines are beside each other. With stops alone they are taken to be about
+as fast, and the resampling lets them differ. How often each failure then comes first is all that the list supports.
 """
 
 from dataclasses import replace
@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import Samples
-from .cycles import measured_cycles
+from .cycles import hidden_waiting, measured_cycles
 from .fitted import Fitted
 from .known import Known
 
@@ -29,10 +29,25 @@ def with_guessed_cycles(samples: Samples, known: Known) -> Known:
         (cycle.times.average() / pace[j] for j, cycle in enumerate(cycles) if cycle),
         default=float(np.clip(usual, *(samples.line_seconds / np.array(_PARTS[::-1])))),
     )
+    if not any(cycles) and _is_a_flow(samples, known):
+        s = graph.station_of[int(np.argmax([each.share("running") for each in samples.machines]))]
+        unit = tuple(takt * pace[j] if j in graph.stations[s].machines else None for j in missing)
+        return replace(known, graph=graph.unsized, cycles=unit, is_relative=True)
     given = tuple(takt * pace[j] if j in missing else cycle for j, cycle in enumerate(known.cycles))
     return replace(known, cycles=given, guessed=tuple(missing))
 
 
-def in_doubt(fitted: Fitted, guessed: tuple[int, ...]) -> Fitted:
-    cycles = [replace(c, origin="guess", error=_SPREAD) if j in guessed else c for j, c in enumerate(fitted.cycles)]
-    return replace(fitted, cycles=cycles) if guessed else fitted
+def _is_a_flow(samples: Samples, known: Known) -> bool:
+    """Whether the log shows how each machine runs and waits, and nothing on the line goes by single items."""
+    graph, logged = known.graph, [each for j, each in enumerate(samples.machines) if j not in known.unlogged]
+    has_levels = any(each.keys() - {"machine", "follows"} for each in known.stated.get("speeds", ()))
+    by_items = graph.loops or graph.routes or graph.packs or any(each.batch > 1 for each in graph.stations)
+    is_shown = len(logged) > 1 and all(each.seconds["running"] for each in logged) and not any(hidden_waiting(samples))
+    return is_shown and not (by_items or has_levels or known.stated.get("operators"))
+
+
+def in_doubt(fitted: Fitted) -> Fitted:
+    known = fitted.known
+    cycles = [replace(c, origin="guess") if known.is_relative else c for c in fitted.cycles]
+    cycles = [replace(c, origin="guess", error=_SPREAD) if j in known.guessed else c for j, c in enumerate(cycles)]
+    return replace(fitted, cycles=cycles) if known.guessed or known.is_relative else fitted

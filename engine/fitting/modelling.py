@@ -57,7 +57,8 @@ def with_what_shows(samples: Samples, known: Known) -> Known:
     for each in routes:
         graph = with_route(graph, each, len(graph.stations), lambda name, _: known.graph.place_of(name), None)
     means = np.array([each.times.average() for each in _cycles(samples, replace(known, graph=graph))])
-    shown: dict[str, list[Entry]] = {"routes": routes, "operators": list(operators_shown(samples, means.tolist()))}
+    operators = [] if known.is_relative else list(operators_shown(samples, means.tolist()))
+    shown: dict[str, list[Entry]] = {"routes": routes, "operators": operators}
     shown["speeds"] = (
         [] if any(each.lots.clock.size > 1 for each in samples.machines) else list(speeds_shown(samples, graph, means))
     )

@@ -12,6 +12,7 @@ from .routes import by_jobs
 _CATCHING_UP = 5  # mean repairs after a stop, in which a machine would make up for it
 _FEWEST, _BEYOND_CHANCE, _SLIGHT = 10, 3.5, 0.01  # stops, standard errors, and the share of that time that it saves
 _TOP, _SHORTEST_RUN = 0.03, 4  # the quantile of cycles that is the top speed, and the parts of a run that shows one
+_ALIKE = 0.03  # of a machine's time for a part
 _USUAL_SURPLUS = 0.9  # of its mean cycle, for a machine whose runs do not show it
 
 
@@ -29,14 +30,20 @@ def catches_up(machine: MachineSamples, stops: Sequence[Stops], cycle: float) ->
     return bool(beyond > max(_BEYOND_CHANCE * saved.std() / np.sqrt(clocks.size), _SLIGHT * length))
 
 
+def keeps_pace(loads: Floats, j: int) -> bool:
+    """All that shows of a machine with no counts that follows another: most seem as slow as it."""
+    return bool(np.count_nonzero(np.abs(loads / loads[j] - 1) < _ALIKE) > loads.size / 2 + 1)
+
+
 def speeds_shown(samples: Samples, graph: Graph, cycles: Floats) -> Iterator[Entry]:
     """If any machine catches up, all may follow the slowest. The search for their top speeds tells which do."""
     names, visits = graph.names, np.array(graph.visits)
     own = [[each for each in samples.stops if each.position == j and not each.outside] for j in range(len(names))]
     jobs = [by_jobs(each, graph.stations[s].batch) for each, s in zip(samples.machines, graph.station_of, strict=True)]
-    if any(map(catches_up, jobs, own, cycles)):
-        is_logged = np.bincount(graph.station_of, [each.known_seconds for each in samples.machines]) > 0
-        loads = visits / np.bincount(graph.station_of, 1 / cycles.clip(1e-9)) * is_logged
+    is_logged = np.bincount(graph.station_of, [each.known_seconds for each in samples.machines]) > 0
+    loads = visits / np.bincount(graph.station_of, 1 / cycles.clip(1e-9)) * is_logged
+    uncounted = (s for each, s in zip(jobs, graph.station_of, strict=True) if loads[s] and not each.parts)
+    if any(map(catches_up, jobs, own, cycles)) or any(keeps_pace(loads, s) for s in uncounted):
         leader = max(graph.downstream(0), key=lambda s: loads[s] * (graph.stations[s].batch == 1))
         way = {*graph.feeding(leader), *graph.downstream(leader)} - {leader}
         for s in (s for s in sorted(way) if graph.stations[s].batch == 1):

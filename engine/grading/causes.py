@@ -166,9 +166,7 @@ def _counts(fitted: Fitted) -> Iterator[Cause]:
 
 def _cycle_runs(fitted: Fitted) -> Iterator[Cause]:
     """Their order is nothing to a lone machine, or to one that is twice as fast as the line even in its slow runs."""
-    line, found = fitted.line, {}
-    graph = line.graph
-    loads = [line.cycles[j] * graph.visits[s] / len(graph.stations[s].machines) for j, s in enumerate(graph.station_of)]
+    line, graph, loads, found = fitted.line, fitted.line.graph, fitted.loads, {}
     for j, (machine, s) in enumerate(zip(fitted.samples.machines, graph.station_of, strict=True)):
         beside = [way.size for way in graph.buffers if s in (way.source, way.target)]
         is_plain = not (fitted.mix or j in fitted.two_speeds or graph.stations[s].batch > 1)

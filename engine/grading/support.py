@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base import Floats
-from ..fitting import Fitted, catches_up, share_gaps, waits_of
+from ..fitting import Fitted, catches_up, keeps_pace, share_gaps, waits_of
 from ..model import Support
 from ..simulation.watching import observe
 from ..tracing import Trace
 from .causes import Cause
 
 # benchmarks/tracing.py guards these.
-_ALIKE = 0.03  # of the longest cycle; a machine that follows another seems as slow as it
 _GAINSAID = 0.001  # of a machine's time
 _SHARES = 0.03  # of a machine's time, by which its waiting may differ from the log's
 _LONGER = 1.5  # times, by which the length of a usual wait may differ from the log's
@@ -20,7 +19,7 @@ _LONGER = 1.5  # times, by which the length of a usual wait may differ from the 
 
 def unsupported(fitted: Fitted, trace: Trace | None) -> dict[Support, Cause]:
     """A list of stops shows none of this. Its intervals allow for that."""
-    found: dict[Support, Cause] = {}
+    found: dict[Support, Cause] = {"items": Cause("no_items")} if fitted.known.is_relative else {}
     if trace is None or len(fitted.cycles) == 1:
         return found
     graph, names = fitted.line.graph, [machine.name for machine in fitted.samples.machines]
@@ -71,8 +70,8 @@ def _with_surplus(fitted: Fitted) -> Iterator[str]:
         own = [each for each in fitted.samples.stops if each.position == j and not each.outside]
         if j in fitted.two_speeds or fitted.line.batches.get(machine.name):
             continue
-        if cycle.origin == "line counts":
-            if np.count_nonzero(np.abs(loads / loads[j] - 1) < _ALIKE) > loads.size / 2 + 1:
+        if cycle.origin in ("line counts", "waits", "guess") and machine.known_seconds:
+            if keeps_pace(loads, j):
                 yield machine.name
         elif cycle.origin != "settings" and catches_up(machine, own, cycle.times.average()):
             yield machine.name

@@ -10,7 +10,7 @@ from .plant_parts import shown_keys
 from .tracing import Traced
 
 
-def assumptions(fitted: Fitted, settings: LineSettings) -> Iterator[Notice]:
+def assumptions(fitted: Fitted, settings: LineSettings, fits: bool) -> Iterator[Notice]:
     line, samples = fitted.line, fitted.samples
     names = [machine.name for machine in line.machines]
     means = {name: cycle.times.average() for name, cycle in zip(names, fitted.cycles, strict=True)}
@@ -18,11 +18,12 @@ def assumptions(fitted: Fitted, settings: LineSettings) -> Iterator[Notice]:
     def cycles_from(origin: str) -> dict[str, float]:
         return {name: means[name] for name, cycle in zip(names, fitted.cycles, strict=True) if cycle.origin == origin}
 
-    if shown := shown_keys(fitted, settings):
+    if fits and (shown := shown_keys(fitted, settings)):
         yield model_warnings.found_in_log(samples.line, shown)
+    if fitted.known.is_relative:  # the rest would give figures in its made-up unit
+        return
     if unlogged := {names[j]: float(line.cycles[j]) for j in fitted.known.unlogged if not any(fitted.hidden)}:
-        loads = line.cycles * [line.graph.visits[s] / len(line.graph.stations[s].names) for s in line.graph.station_of]
-        yield model_warnings.unlogged_station(unlogged, names[int(loads.argmax())])
+        yield model_warnings.unlogged_station(unlogged, names[int(fitted.loads.argmax())])
     if given := cycles_from("settings"):
         yield model_warnings.assumed_cycle(given)
     if unused := [

@@ -76,7 +76,7 @@ class Inputs:
 
     @cached_property
     def fitted(self) -> Fitted:
-        fitted, changes = in_doubt(fit_log(self.samples, self.known), self.known.guessed), self.traced.changes
+        fitted, changes = in_doubt(fit_log(self.samples, self.known)), self.traced.changes
         return replace(fitted, changes=changes, since=line_since(fitted.line, fitted.stops, changes, self.known))
 
     @cached_property
@@ -152,7 +152,9 @@ class Inputs:
     def compared_at(self, at: int) -> BeforeAfter:
         if stands_as_one(self.history):
             raise no_model(self.history, "comparing before and after")
-        return before_after(self.history, self.fitted, at, self.request.seed, self.has_model)
+        return before_after(
+            self.history, self.fitted, at, self.request.seed, self.has_model and not self.known.is_relative
+        )
 
     @property
     def fingerprint(self) -> Fingerprint:

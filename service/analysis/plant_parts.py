@@ -26,7 +26,7 @@ def crew_part(staffing: Staffing, seconds: float) -> CrewResult:
     )
 
 
-def plant_parts(line: Line, throughput: float, settings: LineSettings) -> dict[str, Any]:
+def plant_parts(line: Line, throughput: float, settings: LineSettings, is_relative: bool = False) -> dict[str, Any]:
     """As keys of a report."""
     graph, operators = line.graph, []
     for team in line.operators:
@@ -35,7 +35,10 @@ def plant_parts(line: Line, throughput: float, settings: LineSettings) -> dict[s
         keys = {"name": team.name, "size": team.size, "machines": names, "load": team.load}
         origin = "settings" if settings.operators else "log"
         operators.append(OperatorResult(**keys, busy=throughput * jobs * team.load / team.size, known_from=origin))
-    return given(operators=tuple(operators), speeds=tuple(SpeedResult(**asdict(each)) for each in line.speeds))
+    levels = dict.fromkeys(("restart_items", "restart_places") if is_relative else ())
+    return given(
+        operators=tuple(operators), speeds=tuple(SpeedResult.model_validate(asdict(x) | levels) for x in line.speeds)
+    )
 
 
 def shown_keys(fitted: Fitted, settings: LineSettings) -> TomlTable:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.base import row_keys
+from ...engine.base import Graph, row_keys
 from ...engine.discovery import Found
 from ...engine.fitting import Fitted
 from ...engine.grading import unmodelled
@@ -116,8 +116,8 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, f
     plans = findings.for_budget, findings.for_target
     return parts | {
         **plan_parts(inputs, line.without(studied.left_out), parts, pace, fit, plans, findings.paying),
-        **plant_parts(line, findings.diagnosis.bottleneck.throughput, inputs.settings),
-        "layout": Layout(**row_keys(line.graph, in_full=True), **given(unlogged=_unlogged(inputs))),
+        **plant_parts(line, findings.diagnosis.bottleneck.throughput, inputs.settings, fitted.known.is_relative),
+        "layout": _layout_part(inputs.settings.graph if fitted.known.is_relative else line.graph, inputs),
         "throughput": Throughput(
             model=pace, observed=fitted.observed_throughput, **({"lot": findings.lot} if findings.lot > 1 else {})
         ),
@@ -144,7 +144,7 @@ def _model_parts(inputs: Inputs, window: Window, line: Line, studied: Studied, f
 
 def _log_parts(inputs: Inputs) -> dict[str, Any]:
     """Where no model is made: the log's own figures alone."""
-    machines, samples, keys = [], inputs.samples, row_keys(inputs.settings.graph, in_full=True)
+    machines, samples = [], inputs.samples
     for machine in samples.machines:
         own = {"name": machine.name, "buffer": None, "shares_from": "log", "parts": machine.parts}
         own |= {state: machine.share(state) for state in ("running", "down", "blocked", "starved", "idle")}
@@ -152,18 +152,15 @@ def _log_parts(inputs: Inputs) -> dict[str, Any]:
         machines.append(
             MachineResult.model_validate(own | ({"cycle": cycle, "cycle_from": "settings"} if cycle else {}))
         )
+    groups = reason_groups([*samples.stops, *samples.own_stops], inputs.traced.pooled, inputs.history.scope)
+    return {"machines": machines, "layout": _layout_part(inputs.settings.graph, inputs), "reason_groups": groups}
+
+
+def _layout_part(graph: Graph, inputs: Inputs) -> Layout:
+    keys = row_keys(graph, in_full=True)
     for row in (keys, *keys["feeders"], *keys.get("routes", ())):
         row["buffers"] = [None if size == "?" else size for size in row["buffers"]]
-    groups = reason_groups([*samples.stops, *samples.own_stops], inputs.traced.pooled, inputs.history.scope)
-    return {
-        "machines": machines,
-        "layout": Layout(**keys, **given(unlogged=_unlogged(inputs))),
-        "reason_groups": groups,
-    }
-
-
-def _unlogged(inputs: Inputs) -> tuple[str, ...]:
-    return tuple(inputs.known.graph.names[j] for j in inputs.known.unlogged)
+    return Layout(**keys, **given(unlogged=tuple(inputs.known.graph.names[j] for j in inputs.known.unlogged)))
 
 
 def _trace_part(inputs: Inputs) -> TraceResult | None:
@@ -197,6 +194,9 @@ def _add_log_figures(machines: list[MachineResult], fitted: Fitted, findings: Fi
         result.parts, result.buffer_from = machine.parts, None
         if (b := buffers.get(graph.station_of[j])) is not None:
             result.buffer_from, result.buffer_fill = fitted.buffers[b].origin, findings.fills[b]
+        if fitted.known.is_relative:
+            seconds = result.buffer and result.buffer * float(fitted.loads.max())
+            result.buffer_seconds, result.buffer, result.buffer_fill = seconds, None, None
 
 
 def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterator[Notice]:
@@ -229,7 +229,7 @@ def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterat
         yield model_warnings.mixed_costs(priced.count(False), len(priced))
     if money and report.hourly and money.hours_from == "log" and window and window.end - window.start < _WEEK:
         yield model_warnings.hours_guessed(money.hours_per_year)
-    yield from assumptions(inputs.fitted, inputs.settings) if studied else ()
+    yield from assumptions(inputs.fitted, inputs.settings, report.basis == "model") if studied else ()
     yield from (*about_stops(inputs.traced, report), *inputs.offered[1], *inputs.warnings)
     if report.no_room:
         yield model_warnings.no_room(report.no_room)

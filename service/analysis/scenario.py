@@ -49,6 +49,10 @@ class Scenario:
         taken = [each for each in projects if fold(each.name) in map(fold, self.projects)]
         return {change.kind for each in taken for change in each.changes} | set(filter(self._amounts, LEVER_KINDS))
 
+    def needs_items(self, projects: Iterable[ProjectKeys]) -> bool:
+        is_absolute = any(not str(each).strip().endswith("%") for each in self._amounts("cycle").values())
+        return is_absolute or any("items" in LEVER_KINDS[x].leans_on for x in self.kinds(projects) & LEVER_KINDS.keys())
+
     def on(self, line: Line) -> tuple[Change, list[str]]:
         """The change, and a few words for each part of it."""
         taken = list(dict.fromkeys(_project(line, name) for name in self.projects))

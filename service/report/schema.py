@@ -136,8 +136,9 @@ class SpeedResult(Part):
     follows: str | None
     watches: Literal["before", "after"] | None
     level: float | None
-    restart_items: int
-    restart_places: int
+    restart_items: int | None
+    restart_places: int | None
+    """Both are null where nothing counts items."""
     delay: float
 
 
@@ -177,6 +178,8 @@ class MachineResult(Part):
     cycle: float = 0.0
     buffer: int | None
     """After this machine's station."""
+    buffer_seconds: float | None = None
+    """The time that the line takes to fill it, where nothing counts its items. `buffer` is then null."""
     buffer_fill: float | None = None
     """The mean number of items in that buffer, in the model."""
     blocked: float

@@ -225,6 +225,8 @@ def cycle_words(report: Report, machine: MachineResult) -> str:
 
 
 def buffer_words(machine: MachineResult) -> str:
+    if machine.buffer_seconds is not None:
+        return f"~{span(machine.buffer_seconds)}"
     if machine.buffer is None or machine.buffer_from == "unknown":
         return "" if machine.buffer is None else "?"
     return f"~{machine.buffer}" if machine.buffer_from == "estimate" else str(machine.buffer)

@@ -72,6 +72,7 @@ class RestartLevel(Setting):
     """Where a machine has two, they go by "capper/items" and "capper/places"."""
 
     name, lack = "restart", 'is not a restart level of this line; where a machine has two, add "/items" or "/places"'
+    leans_on = ("speeds", "waits", "items")
 
     def _levels(self, line: "Line") -> dict[str, tuple[str, str, int, int]]:
         """By name: its machine, its key, its value and the most that it may be."""

@@ -20,7 +20,8 @@ Kind = Literal[
     "repair", "stops", "cycle", "buffer", "machine", "pallets",
     "crew", "operator", "response", "priority", "rework", "scrap", "restart",
 ]  # fmt: skip
-Support = Literal["speeds", "waits"]  # the surplus speed of the machines, and how long their waits last
+# The surplus speed of the machines, how long their waits last, and how many items a buffer holds.
+Support = Literal["speeds", "waits", "items"]
 Site = tuple[str, str | None]  # a machine, a buffer or a team; and a failure or none
 
 MOST_TIMES = 10  # today's value, that a what-if may ask for

@@ -28,6 +28,7 @@ class _AtAStation(Added):
 
 class MorePlaces(_AtAStation):
     name, tried, lack = "buffer", 5, "is the last machine of its row, so it has no buffer after it"
+    leans_on = ("speeds", "waits", "items")
 
     def sites(self, line: "Line") -> list[Site]:
         return [(each.name, None) for each in line.graph.buffers]

@@ -143,6 +143,10 @@ def shares_differ(gap: float) -> Notice:
     return notice("left_out", message)
 
 
+def no_items() -> Notice:
+    return notice("left_out", "Nothing counts parts, so the buffers are known only in seconds. Set one machine's cycle")
+
+
 def waits_differ(logged: float, modelled: float) -> Notice:
     return notice("left_out", f"A long wait lasts {span(logged)} in the log, but {span(modelled)} in the model")
 

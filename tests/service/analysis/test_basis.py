@@ -40,7 +40,9 @@ def counted(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def uncounted(tmp_path_factory):
-    return project_in(tmp_path_factory.mktemp("uncounted"), SETTINGS, log_of().drop(columns="count"))
+    """Pallets go by single items, so with no counts this line has no model."""
+    settings = SETTINGS + "loops = [{ from = 'washer', to = 'paint', pallets = 500 }]"
+    return project_in(tmp_path_factory.mktemp("uncounted"), settings, log_of().drop(columns="count"))
 
 
 def test_a_log_of_states_with_no_counts_gets_the_advice_that_the_model_gives_with_them(counted, uncounted):
@@ -105,6 +107,30 @@ def test_a_part_of_a_days_account_opens_to_its_stops(uncounted):
     for part, machines in (("own_stops", {"weld"}), ("others_stops", {"paint"})):
         stops = traced.behind(part, day.start, day.end)
         assert (stops["seconds"].sum(), set(stops["machine"])) == (approx(getattr(day.account, part)), machines)
+
+
+def test_with_states_alone_a_model_has_buffers_in_seconds_and_gains_in_per_cent(counted, tmp_path):
+    project = project_in(tmp_path, SETTINGS, log_of().drop(columns="count"))
+    report = project.analyze()
+    assert (report.basis, report.throughput.model, report.hourly, report.left_out) == ("model", None, None, ["buffer"])
+    assert [each.buffer for each in report.machines] == [None] * 3
+    assert report.machines[1].buffer_seconds == approx(4 * 42, rel=0.3)
+    gains = {(each.kind, each.machine, each.failure): each.gain for each in counted.opportunities}
+    for each in report.opportunities[:5]:
+        assert each.gain == approx(gains[each.kind, each.machine, each.failure], rel=0.15)
+    assert "parts an hour" not in run("analyze", "--project", project.folder).out
+    for scenario in (Scenario(cycle={"weld": "40s"}), Scenario(buffer={"weld": "+5"})):
+        with pytest.raises(LogError, match="[Nn]othing counts parts"):
+            Explorer(project, report).what_if(scenario)
+
+
+def test_a_bottling_line_with_no_counts_gets_the_gain_of_a_faster_filler(tmp_path):
+    plant = Plant("bottling", 1)
+    report = project_in(
+        tmp_path, f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states().drop(columns="count")
+    ).analyze(target=0)
+    (found,) = (x for x in report.opportunities if (x.kind, x.machine) == ("cycle", plant.names[plant.filler]))
+    assert found.gain == approx(plant.gain_with([("cycle", found.machine, None, 0.1)]), rel=0.25)
 
 
 @pytest.mark.parametrize("seed", [0, 3])
