@@ -20,7 +20,7 @@ from .errors import (
     within,
 )
 from .graph import EXIT, Buffer, Detour, Graph, Station
-from .routes import with_route
+from .routes import SOME_ITEMS, with_route
 from .rows import Flow, RowKeys, graph_of, grouped, names_in, row_keys
 from .samples import (
     LONG_CYCLES,

@@ -8,6 +8,8 @@ from typing import Any
 from .errors import require
 from .graph import Buffer, Detour, Graph
 
+SOME_ITEMS = 0.1  # the share that a route takes, until a log's counts tell
+
 
 def with_route(
     graph: Graph, keys: Mapping[str, Any], row: int, place: Callable[[str, str], int], mix: Mapping[str, float] | None
@@ -40,7 +42,7 @@ def with_route(
     passed = list(range(len(graph.buffers), len(buffers)))
     if not is_back:
         passed.append(buffers.index(graph.after[way[way.index(target) - 1]]))
-    of_the_mix = sum(mix[product] for product in set(products)) if products and mix else 1.0
+    of_the_mix = 1.0 if not products else sum(mix[product] for product in set(products)) if mix else SOME_ITEMS
     route = Detour(ends, source, tuple(own), tuple(passed), share, products, of_the_mix)
     graph = replace(graph, buffers=tuple(buffers), routes=(*graph.routes, route))
     _check_shares(graph, source)

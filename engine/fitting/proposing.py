@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Buffer, Graph, ModelError, Samples, graph_of, grouped, row_keys
+from ..base import Buffer, Graph, MachineSamples, ModelError, Samples, graph_of, grouped, row_keys
 from ..discovery import Found, find_layout, routed_machines
 from ..model import Lever
 from .cycles import hidden_waiting, measured_cycles
@@ -65,7 +65,9 @@ def find_line(samples: Samples, order: Sequence[str], order_is_shown: bool, stat
     if not all(measured_cycles(samples, known)):
         return found
     best = given = _Trial(samples, row_keys(found.graph.unsized))
-    if aside := routed_machines(samples):
+    by_product = _by_product(samples)
+    by_chance = [own for own in routed_machines(samples) if not any(set(own) & set(each) for each in by_product)]
+    if aside := [*by_product, *by_chance]:
         routed = _with_routes(samples, [[names[j] for j in each] for each in aside], order)
         best = min(best, routed, key=_Trial.misfit)  # the counts speak for it already
     shown = with_what_shows(samples, known)
@@ -83,6 +85,23 @@ def find_line(samples: Samples, order: Sequence[str], order_is_shown: bool, stat
     )
     graph = graph_of(row_keys(best.tuned.line.graph))  # which numbers the machines as settings do
     return Found(graph.with_sizes(sizes), found.order_is_shown or bool(graph.routes), True, unlogged=best.unlogged)
+
+
+def _products(machine: MachineSamples) -> frozenset[str]:
+    """Those that it has worked on. It may name another while it waits."""
+    lots = machine.lots
+    return frozenset(lots.product[np.diff(lots.clock, append=machine.seconds["running"]) > 1e-3].tolist())
+
+
+def _by_product(samples: Samples) -> list[list[int]]:
+    """The machines that make only some of the products, by those. Where they make all between them, the busiest are
+    the line's own way, which the others pass by."""
+    own = list(map(_products, samples.machines))
+    every, groups = max(own, key=len), dict[frozenset[str], list[int]]()
+    for j in (j for j, each in enumerate(own) if each and each < every):
+        groups.setdefault(own[j], []).append(j)
+    found = sorted(groups.values(), key=lambda each: -samples.machines[each[0]].jobs)
+    return found[1:] if sorted(name for each in groups for name in each) == sorted(every) else found
 
 
 def _with_routes(samples: Samples, aside: list[list[str]], order: Sequence[str]) -> _Trial:
@@ -111,7 +130,11 @@ def _places(samples: Samples, keys: Keys, machines: list[str]) -> Iterator[Keys]
     ends = [(skipped[0] - 1, skipped[-1] + 1)] if skipped.size else ends
     for a, b in ends:
         share = jobs[machines[0]] / max(made[a], 1)
-        yield {"from": row[a][0], "machines": machines, "to": row[b][0], "share": share}
+        own, there = (
+            _products(next(x for x in samples.machines if x.name == name)) for name in (machines[0], row[a][0])
+        )
+        which = {"products": sorted(own)} if own < there and a < b else {"share": share}
+        yield {"from": row[a][0], "machines": machines, "to": row[b][0], **which}
 
 
 def _unlogged_places(trial: _Trial, shown: Known) -> list[tuple[str, str]]:

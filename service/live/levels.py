@@ -154,7 +154,7 @@ def _blur(plant: Plant, most: Floats) -> Floats:
     for route in graph.routes:
         own = route.buffers[0]
         ways = [b for b, way in enumerate(graph.buffers) if way.source == route.source or b == route.buffers[-1]]
-        if route.products or not route.stations:
+        if not route.stations:
             joined = [b for b, way in enumerate(graph.buffers) if way.target == graph.end_of(route).target]
             blur[[*ways, *joined]] = plant.sizes[[*ways, *joined]]
         else:

@@ -137,4 +137,6 @@ def _lacks(report: Report, seconds: float, only_stops: bool) -> str:
     layout = report.layout
     if only_stops and (report.operators or report.speeds or (layout and (layout.routes or layout.batches))):
         return "a list of stops does not show what routes, batches, operators or changing speeds do to the buffers"
+    if any(each.products for each in report.graph.routes):
+        return "it depends on which products come next, as they take different routes"
     return "" if seconds > 0 else "the line has not been working"

@@ -1,17 +1,14 @@
 """The keys that say how a line's machines are joined."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ...engine.base import Graph, graph_of
+from ...engine.base import SOME_ITEMS, Graph, graph_of
 from ...engine.model import Line
 from ...ingest.base import fold
 from ..base import units
 from .validation import Keys, Name, Names, Seconds
-
-_SOME = 0.1  # of the items
 
 Size = Annotated[int, Field(ge=0)]
 OpenSize = Annotated[Size | None, BeforeValidator(lambda size: None if size == "?" else size)]
@@ -108,8 +105,7 @@ class LayoutKeys(Keys):
             for each in keys[f"{kind}s"]:
                 each |= {end: self.spelt(each[end], f"a {kind}") for end in ("from", "to")}
         for each in (each for each in keys["routes"] if each["share"] is None and not each["products"]):
-            each["share"] = _SOME  # until the log's counts tell
+            each["share"] = SOME_ITEMS
         for key in ("packs", "batches"):
             keys[key] = {self.spelt(name, key): count for name, count in keys[key].items()}
-        graph = graph_of(keys)
-        return replace(graph, routes=tuple(replace(x, of_the_mix=_SOME) if x.products else x for x in graph.routes))
+        return graph_of(keys)

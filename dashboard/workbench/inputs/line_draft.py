@@ -135,7 +135,9 @@ class LineDraft:
     def found(cls, graph: Graph) -> "LineDraft":
         """Its sizes are left to each analysis, which measures them itself and knows how well."""
         draft = cls.laid_out(graph)
-        routes = [{key: each[key] for key in ("from", "machines", "to")} for each in draft.routes]
+        routes = [
+            {key: each[key] for key in ("from", "machines", "to", "products") if key in each} for each in draft.routes
+        ]
         return replace(draft, buffers={}, seen_buffers=draft.buffers, routes=routes)
 
     def as_the_log_shows(self, bench: Workbench, line: str) -> tuple["LineDraft", bool]:

@@ -186,3 +186,12 @@ crews = [{ name = "fitters", size = 1, shifts = [{ start = "06:00", end = "02:00
     report = project_in(tmp_path, settings, log if timed else log.drop(columns="attended")).analyze(target=0)
     assert (report.basis, report.throughput.model) == ("model", approx(simulate(path).throughput, rel=0.02))
     assert [each.mttr for each in report.failures] == approx([300] * 3, rel=0.06)
+
+
+@pytest.mark.parametrize("shape", ["intervals", "parts"])
+def test_a_route_that_the_product_decides_is_found_beside_rework_and_an_oven(shape, tmp_path):
+    true = load_model(WORKSHOP).line
+    with without_settings(tmp_path, simulated_log(sample(true, 8000), shape)) as inputs:
+        graph = inputs.known.graph
+    assert [(x.ends, x.products) for x in graph.routes] == [((x.start, x.end), x.products) for x in true.routes]
+    assert ([each.batch for each in graph.stations[:5]], inputs.known.unlogged) == ([1, 1, 12, 1, 1], ())
