@@ -101,8 +101,8 @@ def measured(samples: Samples, known: Known, pooled: Pooled | None = None) -> Fi
 
 def calibrated(fitted: Fitted) -> Fitted:
     if (values := fitted.known.tuned) is None:
-        ranges = dict(_open(fitted))
-        values = searched(partial(_misfit, fitted), ranges) if ranges else {}
+        ranges, tops = dict(_open(fitted)), list[Knob](("cycle", j) for j in fitted.two_speeds)
+        values = searched(partial(_misfit, fitted), ranges, tops) if ranges else {}
     line = tuned(fitted.line, values, fitted.known)
     sizes = zip(fitted.buffers, line.sizes, least_sizes(line.graph, line.speeds), strict=True)
     cycles = [

@@ -1,7 +1,7 @@
 """What a log leaves open is set so that the model waits as the line did."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
 
@@ -91,8 +91,9 @@ def tuned(line: Line, values: Values, known: Known) -> Line:
     return line.laid_out(graph, machines=tuple(machines), speeds=tuple(speeds)) if values else line
 
 
-def searched(misfit: Callable[[Values], float], ranges: Ranges) -> Values:
-    """One value at a time, in ever shorter steps, for as long as that helps."""
+def searched(misfit: Callable[[Values], float], ranges: Ranges, later: Collection[Knob] = ()) -> Values:
+    """One value at a time, in ever shorter steps, for as long as that helps. Those that are `later` stay until the
+    others have settled, or they would make up for a wrong one."""
 
     def judged(values: Values) -> float:
         try:
@@ -101,7 +102,9 @@ def searched(misfit: Callable[[Values], float], ranges: Ranges) -> Values:
             return math.inf
 
     least = judged(values := {knob: each[0] for knob, each in ranges.items()})
-    for reach, knob, direction in ((reach, *pair) for reach in _STRIDES for pair in product(ranges, (1, -1))):
+    moves = list(product(_STRIDES, [each for each in ranges if each not in later], (1, -1)))
+    moves += product(_STRIDES[1:], ranges, (1, -1)) if ranges.keys() & later else ()
+    for reach, knob, direction in moves:
         for value in _steps(knob, values[knob], (1 + reach * _FINER.get(knob[0], 1)) ** direction, *ranges[knob][1:]):
             if not (error := judged(values | {knob: value})) < _BETTER * least - 1e-9:
                 break
