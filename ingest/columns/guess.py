@@ -107,7 +107,9 @@ class Guess:
             self.take("end", days[1], clocks[1])
         for role in _TIMES:
             self._take_time(role, dates)
-        self.take("attended", *[x for x in self.called("attended") if self.content[x] in ("stamp", "clock")][:1])
+        like = {"stamp", "clock", *({self.content[x] for x in self.roles.get("start", ())[-1:]} & {"number"})}
+        came = [x for x in self.called("attended") if self.content[x] in like and self.share(x, bit_of) < 1]
+        self.take("attended", *came[:1])
         if not {"start", "time"} & set(self.roles):
             stamps = self.holding("stamp", self.free())
             clocks = [name for name in self.holding("clock", self.free()) if name not in self.called("duration")]

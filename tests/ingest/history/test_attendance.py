@@ -29,6 +29,12 @@ def test_a_column_says_when_each_repair_began(tmp_path, log, name):
     assert waits(project_in(tmp_path, LINE, log(*rows))) == {"jam": [(27, 23), (10, 0), (5, None)]}
 
 
+@pytest.mark.parametrize("row", ["46027.25,46027.26875,46027.26597222222", "1767592800,1767594420,1767594180"])
+def test_it_may_be_a_number_where_the_start_is(tmp_path, row):
+    ((minutes,),) = waits(project_in(tmp_path, LINE, f"machine,reason,start,end,attended\npress,jam,{row}\n")).values()
+    assert minutes == pytest.approx((27, 23), abs=0.001)
+
+
 def test_a_stamp_that_is_wrong_costs_no_stop(tmp_path, log):
     rows = (f"{row},{more}" for row, more in zip(STOPS, ("attended", "07:00", "10:02", "soon"), strict=True))
     project = project_in(tmp_path, LINE + '[sources.plc]\ncolumns = { attended = "attended" }', log(*rows))
