@@ -591,6 +591,7 @@ def _note_row(t: State, run: Record, j: int, place: Any) -> None:
     row, machine, item = t.rows[run.rows], t.machines[j], t.items[place]
     row.start, row.began, row.finish, row.depart = machine.took, machine.began, machine.finished, run.now
     row.machine, row.part, row.product, row.scrapped = j, item.part, item.product, item.way == SCRAP
+    row.is_made = item.way == EXIT
     run.rows += 1
 
 

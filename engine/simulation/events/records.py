@@ -49,7 +49,7 @@ SERVED = _record("", "machine rank")
 SHIFTS = _record("period", "edges edges_end")
 LOOP = _record("", "spare start")
 SPAN = _record("start end", "machine label product good scrapped")
-ROW = _record("start began finish depart", "machine part product scrapped")  # an item that leaves a machine
+ROW = _record("start began finish depart", "machine part product scrapped is_made")  # an item that leaves a machine
 
 
 class State(NamedTuple):

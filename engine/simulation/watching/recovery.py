@@ -90,7 +90,7 @@ def _pinned(line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, 
 def _in_events(
     line: Line, mode: Ints, start: Floats, end: Floats, horizon: float, seed: int
 ) -> tuple[Recovered, Floats]:
-    state, graph, owner = _pinned(line, mode, start, end, horizon, seed)[0], line.graph, line.positions[mode]
+    state, owner = _pinned(line, mode, start, end, horizon, seed)[0], line.positions[mode]
     ran, rows = state.spans[state.spans["label"] == RUNNING], state.rows
     found = Recovered(np.zeros(start.size), np.zeros(start.size), np.zeros(len(line.machines)))
     for j in range(len(line.machines)):
@@ -99,8 +99,7 @@ def _in_events(
         found.clock[owner == j] = sum_until(start[owner == j], *_as_amounts(own))
         last = np.append(0, own["end"])[np.searchsorted(own["start"], start[owner == j])]
         found.idle_for[owner == j] = (start[owner == j] - last).clip(0)
-    is_made = np.isin(rows["machine"], graph.stations[graph.last].machines) & (rows["scrapped"] == 0)
-    return found, np.sort(rows["finish"][is_made])
+    return found, np.sort(rows["finish"][rows["is_made"] > 0])
 
 
 def waits_by_clock(
