@@ -126,14 +126,16 @@ def _places(samples: Samples, keys: Keys, machines: list[str]) -> Iterator[Keys]
     made = np.array([sum(map(jobs.__getitem__, each)) for each in row])
     more = (made - made[[0, -1]].min()) / jobs[machines[0]]
     again, skipped = (np.flatnonzero(np.abs(more - sign) < _ALIKE) for sign in (1, -1))
+    makes = {each.name: _products(each) for each in samples.machines}
+    passed = [s for s, each in enumerate(row) if makes[each[0]] and not makes[each[0]] & makes[machines[0]]]
+    skipped = np.array(passed) if passed and makes[machines[0]] else skipped
     ends = [(again[-1], again[0])] if again.size else [(s, s + 1) for s in range(len(row) - 1)]
-    ends = [(skipped[0] - 1, skipped[-1] + 1)] if skipped.size else ends
+    ends = [(skipped[0] - 1, skipped[-1] + 1)] if skipped.size and skipped[0] and skipped[-1] < len(row) - 1 else ends
     for a, b in ends:
-        share = jobs[machines[0]] / max(made[a], 1)
-        own, there = (
-            _products(next(x for x in samples.machines if x.name == name)) for name in (machines[0], row[a][0])
+        is_chosen = a < b and makes[machines[0]] < makes[row[a][0]]
+        which = (
+            {"products": sorted(makes[machines[0]])} if is_chosen else {"share": jobs[machines[0]] / max(made[a], 1)}
         )
-        which = {"products": sorted(own)} if own < there and a < b else {"share": share}
         yield {"from": row[a][0], "machines": machines, "to": row[b][0], **which}
 
 
