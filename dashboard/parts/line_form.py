@@ -68,6 +68,7 @@ def _feeders(key: str, draft: LineDraft, names: Sequence[str]) -> LineDraft:
 
 def _routes(key: str, draft: LineDraft, names: Sequence[str]) -> LineDraft:
     say("On a route, some parts leave the line: back for rework, or forward by other machines.", "note")
+    say("If you change one, its share and its buffers come from the log again." if draft.routes else "", "note")
     routes = []
     for n in range(_count("Routes", len(draft.routes), f"{key} routes")):
         own, title = draft.routes[n] if n < len(draft.routes) else {}, f"Route {n + 1}"

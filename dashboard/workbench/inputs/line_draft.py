@@ -205,10 +205,12 @@ class LineDraft:
         return f"log: {self.seen_batches[machine]}" if machine in self.seen_batches else "from the log"
 
     def with_route(self, n: int, start: str | None, machines: Sequence[str], end: str | None) -> TomlTable:
-        """The route of that number. Its sizes and its share stay, unless it now goes another way."""
+        """The route of that number. If it now goes another way, its sizes and its share are left to the log."""
         own = self.routes[n] if n < len(self.routes) else {}
-        is_same = (own.get("from"), self.plant.served(own), own.get("to")) == (start, list(machines), end)
-        return own if is_same else {"from": start, "machines": list(machines), "to": end}
+        way = {"from": start, "to": end} | (
+            {"machines": list(machines)} if self.plant.served(own) != list(machines) else {}
+        )
+        return own if own | way == own else {key: own[key] for key in ("machines", "products") if key in own} | way
 
     def buffer_hint(self, machine: str) -> str:
         if self.needs_buffers:

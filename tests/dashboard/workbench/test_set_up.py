@@ -150,3 +150,15 @@ def test_states_in_a_column_of_an_unknown_name_are_asked_for_and_not_taken_as_st
     assert Intake(bench, [upload]).interview(bench, form) is None
     assert [each.guess for each in form.asked if each.label == "The log holds"] == ["intervals"]
     assert any("do not look like stops" in words for words in form.said)
+
+
+def test_a_route_that_gets_another_end_keeps_its_products_and_its_parallel_machines():
+    route = {"from": "a", "machines": [["d", "e"]], "to": "c", "products": ["x"], "buffers": [4]}
+    draft = LineDraft("abc", routes=[route])
+    assert draft.with_route(0, "a", ["d", "e"], "c") == route
+    assert draft.with_route(0, "a", ["d", "e"], "b") == {
+        "from": "a",
+        "machines": [["d", "e"]],
+        "to": "b",
+        "products": ["x"],
+    }
