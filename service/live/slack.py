@@ -16,6 +16,7 @@ from .plant import Plant
 
 _SHIFT = 8 * 3600
 _AS_SLOW = 1.02  # a station that is no faster than this takes a shift to make up for ten minutes
+_BUSY = 0.7  # of an operator's time; from there on, a machine that catches up keeps the others waiting
 _MOSTLY = 0.5
 
 
@@ -87,11 +88,13 @@ def _pace(plant: Plant) -> tuple[float, list[int]]:
         own = list(loop.stations)
         lap = cycles[own].sum() + sum(plant.graph.after[s].travel for s in own[:-1])
         limits.append((loop.size / lap / plant.visits[own[0]], own))
+    teams = []
     for team in plant.report.operators:
         own = list(map(plant.graph.place_of, team.machines))
         jobs = sum(plant.visits[s] / stations[s].batch / len(stations[s].names) for s in own)
-        limits.append((team.size / team.load / jobs, own))
-    pace = min(rate for rate, _ in limits)
+        teams.append((team.size / team.load / jobs, own))
+    pace = min(rate for rate, _ in (*limits, *teams))
+    limits += [(_BUSY * rate, own) for rate, own in teams]
     slowest = {s for rate, own in limits if rate <= _AS_SLOW * pace for s in own}
     return float(pace), sorted({*slowest, int(np.argmax(_critical(plant)))})
 

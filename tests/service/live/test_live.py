@@ -64,6 +64,7 @@ ODD_LINES = {
     "branch": line_of(ROW | {"m": 80}, (20, 20, 25, 18), routes=(Route("d", "e", ("m",), (8,), 0.3),)),
     "oven": line_of(ROW | {"b": 180}, (20, 25, 25, 18), batches={"b": 6}),
     "operator": line_of(ROW, (20, 20, 25, 18), operators=(Operators("cell", machines=("a", "b"), load=8),)),
+    "busy operator": line_of(ROW, (20, 20, 25, 18), operators=(Operators("cell", machines=tuple("abd"), load=12),)),
     "speeds": line_of(
         ROW, (40, 40, 40, 40), speeds=tuple(Control(name, follows="c", restart_items=3, delay=10) for name in "bde")
     ),
@@ -81,7 +82,7 @@ def test_no_machine_is_said_to_have_more_time_than_it_has_and_most_of_that_is_sh
             pairs.append((down.seconds, watched.true_slack(at, stop)))
         pairs += [(seconds, watched.true_free(at, machine)) for machine, seconds in present.free.items()]
     assert all(shown <= true + 2 * TAKT for shown, true in pairs)
-    assert sum(shown for shown, _ in pairs) > sum(min(true, 3600) for _, true in pairs) / 3
+    assert name == "busy operator" or sum(shown for shown, _ in pairs) > sum(min(true, 3600) for _, true in pairs) / 3
 
 
 def test_on_a_long_even_line_the_time_is_only_a_least_one(tmp_path):
