@@ -8,7 +8,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ..base import Flags, Floats, Ints, Samples, Stops, require
+from ..base import Flags, Floats, Ints, Samples, Stops, require, sum_until
 from ..model import Crew, Shifts
 from .known import Entry, Known
 
@@ -41,6 +41,7 @@ class Staffing:
     elsewhere: float
     logged: float  # of its waiting, which the log itself gives
     is_gainsaid: bool  # stops were repaired while all its members were busy
+    off_shift: float  # the share of its hands-on time that lies outside its shifts
     queued: Mapping[int, Floats]  # for each of its modes, the `queue` stop by stop
 
     @property
@@ -76,6 +77,14 @@ class _Calls:
             return times
         begins, ends = np.array([*self.shifts.spans, (self.shifts.period, math.inf)]).T
         return np.maximum(times, begins[np.searchsorted(ends, times, "right")])
+
+    def off_shift(self, waited: Floats) -> float:
+        if self.shifts is None:
+            return 0.0
+        edges = np.append(0, self.shifts.spans)
+        at_work = np.diff(edges) * (np.arange(edges.size - 1) % 2)
+        began, ended = (sum_until(each, edges, at_work).sum() for each in (self.start + waited, self.end))
+        return float(1 - (ended - began) / ((self.seconds - waited).sum() or 1.0))
 
     def served(self, size: int, ranks: Floats | None = None) -> tuple[Floats, Floats]:
         """When a member was free for each, and when the first one was after it began. One that was over by then is
@@ -269,5 +278,5 @@ def _split(calls: _Calls, crew: Crew, entry: Entry, names: Sequence[str], is_sta
     is_gainsaid = calls.overlap(size) > _HARDLY / 2 if is_timed else passed > max(2 * _HARDLY * expected, _FEWEST / 2)
     times = float((calls.seconds - waited).sum()), float((waited - way).sum()), float(way.sum()) - elsewhere, elsewhere
     crew = replace(crew, size=size, response=response)
-    facts = float(np.nansum(calls.waited)), is_gainsaid, calls.by_mode(waited - way)
+    facts = float(np.nansum(calls.waited)), is_gainsaid, calls.off_shift(waited), calls.by_mode(waited - way)
     return waited, Staffing(crew, is_stated, is_timed, waited.size, *times, *facts)

@@ -182,6 +182,7 @@ def _plant(fitted: Fitted, bottleneck: Bottleneck) -> Iterator[Cause]:
     own = [each for each, by in zip(fitted.stops, fitted.wear, strict=True) if not each.outside and by != "clock"]
     if bottleneck.outside > _OUTSIDE:
         yield Cause("outside_losses", (bottleneck.outside,), 0)
+    yield from (Cause("crew_is_off", (each.name,), 0, True) for each in fitted.line.crews if each.shifts)
     waited = np.concatenate([np.zeros(0, bool), *(stops.waited for stops in own)])
     if waited.sum() >= _ENOUGH and not any(fitted.hidden) and waited.mean() > BY_THE_CLOCK:
         yield Cause("fails_while_waiting", (waited.mean(),))

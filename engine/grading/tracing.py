@@ -17,6 +17,7 @@ _MANY_STOPS = 30  # enough for some of them to reach a neighbour
 _SOME_OUTSIDE, _FINER = 0.03, 3  # of the constraint's time, and parts of a block in which it is compared
 _MADE_UP, _BEYOND_CHANCE = 0.4, 3.5  # the share of a stop that less waiting makes up for, and standard errors
 _UNATTENDED = 0.05  # of the down time, that may pass for repair though nobody had come
+_OFF_SHIFT = 0.2  # of a crew's repairs; those begun late in a shift run over by less
 FEWEST_BLOCKS = 3
 
 
@@ -24,8 +25,13 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
     """What shows that the trace cannot tell a gain, and nor can a model that lacks it."""
     if trace and trace.as_one:
         return
-    for each in (each for each in staffing if each.is_stated and each.is_gainsaid):
-        yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
+    for each in staffing:
+        if each.off_shift > _OFF_SHIFT:
+            yield Cause("wrong_crew_shifts", (each.crew.name, each.off_shift), 2, True)
+        elif each.is_stated and each.is_gainsaid:
+            yield Cause("wrong_crew", (each.crew.name, each.crew.size), 2, True)
+        elif each.crew.shifts:  # the rerun knows nothing of the hour
+            yield Cause("crew_is_off", (each.crew.name,), 2, True)
     down = sum(each.line_seconds["down"] for each in samples.machines)
     logged = sum(float(np.nansum(each.unattended)) for each in samples.stops)
     if (share := (logged - sum(each.logged for each in staffing)) / (down or 1.0)) > _UNATTENDED:
@@ -38,7 +44,7 @@ def vetoes(samples: Samples, staffing: Sequence[Staffing], trace: Trace | None) 
 
 def unmodelled(causes: Iterable[Cause], fitted: Fitted) -> list[Cause]:
     """Without those vetoes for which the model has the people or the station."""
-    has = {"shared_operator": fitted.line.operators, "paced_from_outside": fitted.known.unlogged}
+    has = {"crew_is_off": True, "shared_operator": fitted.line.operators, "paced_from_outside": fitted.known.unlogged}
     return [each for each in causes if not has.get(each.code)]
 
 

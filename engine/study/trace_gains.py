@@ -58,7 +58,8 @@ class TraceGains:
             return [cuts]
         counts = np.bincount(mode)[mode]  # the one stop that lies on the edge goes in part
         gone = (((marks - change.failures[mode]) * counts + 0.5).clip(0, 1) for marks in (self._marks, 1 - self._marks))
-        whole = seconds + self.trace.stops.column("unattended")
+        # Its wait for the crew goes too. In one that is longer than any repair, the next stop would have come.
+        whole = seconds + np.minimum(self.trace.stops.column("unattended"), seconds.max(initial=0))
         return [cuts + share * (whole - cuts) for share in gone]
 
     def saved(self, change: Change) -> Floats:

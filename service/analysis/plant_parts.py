@@ -20,7 +20,7 @@ def crew_part(staffing: Staffing, seconds: float) -> CrewResult:
         **{key: getattr(crew, key) for key in ("name", "size", "machines", "failures", "priority")},
         **times,
         stops=staffing.stops,
-        load=(staffing.repair + staffing.response) / crew.size / seconds,
+        load=(staffing.repair + staffing.response) / crew.size / seconds / (crew.shifts.share if crew.shifts else 1),
         known_from="settings" if staffing.is_stated else "log",
         waits_from="log" if staffing.is_timed else "order",
     )

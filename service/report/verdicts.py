@@ -39,7 +39,8 @@ def sentences(report: Report) -> tuple[str, str]:
 
 
 def _unattended(report: Report) -> str:
-    share = sum(each.unattended for each in report.machines) / (sum(each.down for each in report.machines) or 1.0)
+    down = sum((each.model or each).down for each in report.machines)
+    share = sum(each.unattended for each in report.machines) / (down or 1.0)
     return f"Waiting for a crew is {share:.0%} of the down time." if share > 0.5 else ""
 
 

@@ -237,6 +237,21 @@ def wrong_crew(name: str, size: int) -> Notice:
     )
 
 
+def wrong_crew_shifts(name: str, share: float) -> Notice:
+    return notice(
+        "wrong_crew",
+        f'{share:.0%} of the repair time of "{name}" lies outside its shifts. Check those, and the time zone',
+    )
+
+
+def crew_is_off(name: str) -> Notice:
+    return notice(
+        "crew_is_off",
+        f'A stop can wait for hours until "{name}" is back, so a few such stops decide the output. That takes a model, '
+        "and a log of several weeks",
+    )
+
+
 def wrong_cycle(machine: str, given: float, shown: float) -> Notice:
     message = f"The cycle of {machine} is set to {span(given)}, but its running time suggests {span(shown)}"
     return notice("wrong_cycle", message)

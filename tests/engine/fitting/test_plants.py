@@ -7,7 +7,20 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from linelift.engine import Crew, Exponential, Failure, Fixed, Line, Machine, Route, Shifts, Uniform, sample, simulate
+from linelift.engine import (
+    Crew,
+    Exponential,
+    Failure,
+    Fixed,
+    Line,
+    Lot,
+    Machine,
+    Route,
+    Shifts,
+    Uniform,
+    sample,
+    simulate,
+)
 from linelift.engine.model import in_lots_of
 from linelift.engine.simulation import buffer_fills
 from linelift.service import Project, SettingsError, load_model, simulated_log
@@ -15,6 +28,7 @@ from linelift.service.analysis import Scenario
 from linelift.service.explorer import Explorer
 from linelift.service.report.render import html_page
 from support import by_seconds
+from support.moments import settings_of
 from support.plants import GEARBOX, LINE, SETTINGS, codes, first_look, log_of, project_in, run, without_settings
 from support.real_plants import WEEK, Plant
 
@@ -186,6 +200,12 @@ crews = [{ name = "fitters", size = 1, shifts = [{ start = "06:00", end = "02:00
     report = project_in(tmp_path, settings, log if timed else log.drop(columns="attended")).analyze(target=0)
     assert (report.basis, report.throughput.model) == ("model", approx(simulate(path).throughput, rel=0.02))
     assert [each.mttr for each in report.failures] == approx([300] * 3, rel=0.06)
+    assert {each.gain for each in report.trace.causes} == {None}
+    wrong = project_in(
+        tmp_path,
+        settings.replace('"06:00", end = "02:00"', '"05:00", end = "03:00"' if not timed else '"06:00", end = "14:00"'),
+    ).analyze(target=0)
+    assert "lies outside its shifts" in wrong.no_advice.message
 
 
 @pytest.mark.parametrize("shape", ["intervals", "parts"])
@@ -195,3 +215,26 @@ def test_a_route_that_the_product_decides_is_found_beside_rework_and_an_oven(sha
         graph = inputs.known.graph
     assert [(x.ends, x.products) for x in graph.routes] == [((x.start, x.end), x.products) for x in true.routes]
     assert ([each.batch for each in graph.stations[:5]], inputs.known.unlogged) == ([1, 1, 12, 1, 1], ())
+
+
+def test_each_product_may_have_a_machine_of_its_own(tmp_path):
+    stop, lots = (Failure("jam", Exponential(6000), Uniform(100, 300)),), tuple(Lot(name, 2) for name in "XYZ")
+    machines = tuple(
+        Machine(name, Fixed(cycle), stop) for name, cycle in zip("abecd", (40, 100, 38, 110, 90), strict=True)
+    )
+    routes = tuple(
+        Route("a", "e", (name,), (5,), products=(product,)) for name, product in zip("cd", "YZ", strict=True)
+    )
+    with without_settings(
+        tmp_path, simulated_log(sample(Line(machines, (5, 5), sequence=lots, routes=routes), 6000))
+    ) as inputs:
+        graph = inputs.known.graph
+    assert ([each.ends for each in graph.routes], inputs.known.unlogged) == ([("a", "e")] * 2, ())
+
+
+def test_what_the_last_machine_sends_back_is_no_output_in_the_backtest(tmp_path):
+    stop = (Failure("jam", Exponential(6000), Uniform(100, 300)),)
+    machines = tuple(Machine(name, Fixed(cycle), stop) for name, cycle in zip("abm", (40, 30, 120), strict=True))
+    line = Line(machines, (10,), routes=(Route("b", "a", ("m",), (8, 30), 0.15),))
+    report = project_in(tmp_path, settings_of(line), simulated_log(sample(line, 6000))).analyze(target=0)
+    assert report.backtest.error < 0.02
