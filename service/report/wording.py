@@ -206,7 +206,7 @@ def _outcome(report: Report, plan: PlanResult) -> str:
         words = f"The best use of {budget} gains {gain}."
         return words if cost == budget else f"{words} It needs only {cost}."
     if not plan.actions:
-        return "That needs no action."
+        return f"A gain of {percent(plan.target)} needs no action."
     words = f"The cheapest way to {percent(plan.target)} costs {cost}. It gains {gain}."
     if percent(plan.gain or 0) == percent(plan.target):
         return words
