@@ -12,6 +12,7 @@ STATES = ("running", "down", "starved", "blocked", "idle", "planned", "unknown")
 RARE_REASONS = "(rare reasons)"  # the name of the mode that a machine's rare reasons make together
 LONG_CYCLES = "long cycles"  # of the mode that part events show where the log has no stops
 _MOSTLY = 0.5  # of the time in which a machine's state is known and not planned
+_IDLE = 0.25  # of the waiting that has a side; with more, a model divides it better
 _MOST_UNCOUNTED = 0.5  # of the running time that has counts
 
 
@@ -162,6 +163,11 @@ class MachineSamples:
     @property
     def known_seconds(self) -> float:
         return sum(self.line_seconds.values()) - self.line_seconds["unknown"]
+
+    @property
+    def shows_sides(self) -> bool:
+        """Whether most of its waiting is told as blocked or starved."""
+        return self.share("idle") <= _IDLE * (self.share("blocked") + self.share("starved"))
 
     def share(self, state: str) -> float:
         return self.line_seconds[state] / self.known_seconds if self.known_seconds > 0 else 0.0

@@ -62,7 +62,10 @@ def measured_cycles(samples: Samples, known: Known) -> list[Cycle | None]:
 
 
 def _by_running(samples: Samples, known: Known, found: list[Cycle | None]) -> list[Cycle | None]:
-    """Every station handles the line's output, so one that has a cycle gives the others theirs."""
+    """Every station handles the line's output, so one that has a cycle gives the others theirs. That says nothing of
+    machines side by side, and with no counts the buffers show only where each wait has its side."""
+    if not all(each.shows_sides for each in samples.machines):
+        return found
     graph = known.graph
     running = np.array([each.share("running") for each in samples.machines])
     jobs = [running[j] / each.times.average() if each else np.nan for j, each in enumerate(found)]
@@ -71,7 +74,8 @@ def _by_running(samples: Samples, known: Known, found: list[Cycle | None]) -> li
         return found
     cycles = np.bincount(graph.station_of, running) / np.maximum(graph.visits, 1e-9) / np.median(made[made > 0])
     return [
-        each or (Cycle(Fixed(float(cycles[s])), "waits", _BY_RUNNING) if share else None)
+        each
+        or (Cycle(Fixed(float(cycles[s])), "waits", _BY_RUNNING) if share and graph.station_of.count(s) == 1 else None)
         for each, s, share in zip(found, graph.station_of, running, strict=True)
     ]
 

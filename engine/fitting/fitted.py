@@ -23,7 +23,6 @@ from .tuning import Replay
 from .unlogged import NO_GAPS
 
 _TRIAL_CELLS, _TRIAL_JOBS = 1_000_000, 300_000  # of a serial line, and of any other
-_IDLE = 0.25  # of the waiting that has a side; with more, the model divides it better
 _UNCOUNTED = 1.02  # times the counted parts; from here on, the running time shows a gap in the counts
 
 
@@ -212,7 +211,7 @@ class Fitted:
     def shows_waiting(self) -> list[bool]:
         """For each machine, whether the log shows its waiting and puts it on one side."""
         return [
-            not hidden and m.known_seconds > 0 and m.share("idle") <= _IDLE * (m.share("blocked") + m.share("starved"))
+            not hidden and m.known_seconds > 0 and m.shows_sides
             for m, hidden in zip(self.samples.machines, self.hidden, strict=True)
         ]
 

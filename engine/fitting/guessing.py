@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import Samples
-from .cycles import hidden_waiting, measured_cycles
+from .cycles import measured_cycles
 from .fitted import Fitted
 from .known import Known
 
@@ -30,20 +30,23 @@ def with_guessed_cycles(samples: Samples, known: Known) -> Known:
         default=float(np.clip(usual, *(samples.line_seconds / np.array(_PARTS[::-1])))),
     )
     if not any(cycles) and _is_a_flow(samples, known):
-        s = graph.station_of[int(np.argmax([each.share("running") for each in samples.machines]))]
-        unit = tuple(takt * pace[j] if j in graph.stations[s].machines else None for j in missing)
-        return replace(known, graph=graph.unsized, cycles=unit, is_relative=True)
+        busiest = np.argmax([each.share("running") for each in samples.machines])
+        unit = tuple(takt * pace[j] if j == busiest else None for j in missing)
+        relative = replace(known, graph=graph.unsized, cycles=unit, is_relative=True)
+        if all(measured_cycles(samples, relative)):
+            return relative
     given = tuple(takt * pace[j] if j in missing else cycle for j, cycle in enumerate(known.cycles))
     return replace(known, cycles=given, guessed=tuple(missing))
 
 
 def _is_a_flow(samples: Samples, known: Known) -> bool:
-    """Whether the log shows how each machine runs and waits, and nothing on the line goes by single items."""
-    graph, logged = known.graph, [each for j, each in enumerate(samples.machines) if j not in known.unlogged]
+    """Whether machines wait for each other, and nothing on the line goes by single items."""
+    graph = known.graph
     has_levels = any(each.keys() - {"machine", "follows"} for each in known.stated.get("speeds", ()))
     by_items = graph.loops or graph.routes or graph.packs or any(each.batch > 1 for each in graph.stations)
-    is_shown = len(logged) > 1 and all(each.seconds["running"] for each in logged) and not any(hidden_waiting(samples))
-    return is_shown and not (by_items or has_levels or known.stated.get("operators"))
+    return len(samples.machines) - len(known.unlogged) > 1 and not (
+        by_items or has_levels or known.stated.get("operators")
+    )
 
 
 def in_doubt(fitted: Fitted) -> Fitted:

@@ -65,10 +65,11 @@ def grade_of(
         missed = backtest.error(backtest.predicted)
         if weight := sum(missed > most + slack for most in _BACKTEST):
             causes.append(Cause("backtest_misses", (missed,), weight))
-    if fitted.known.is_relative and (any(levels) or any(each.code == "witnesses_differ" for each in causes)):
-        levels.append(2)  # with all its figures free, a right layout would fit well
     level = max([0, *levels, *(cause.weight for cause in causes)])
-    causes = [cause for cause in causes if level < 2 or cause.code != "witnesses_differ"]  # that goes without saying
+    is_off = level == 2
+    if fitted.known.is_relative and (any(levels) or any(each.code == "witnesses_differ" for each in causes)):
+        level = 2  # with all its figures free, a right layout would fit well
+    causes = [cause for cause in causes if not is_off or cause.code != "witnesses_differ"]  # that goes without saying
     causes = sorted(
         (cause for cause in causes if cause.weight or any(levels)), key=lambda c: (not c.is_root, -c.weight)
     )

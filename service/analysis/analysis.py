@@ -44,6 +44,10 @@ class Analysis:
 
     @property
     def model(self) -> Model:
+        if not self.report.has_units:
+            raise LogError(
+                "a model file needs cycles and places, and nothing counts parts", mend="Set one machine's cycle"
+            )
         return self._modelled()[0]
 
     @property

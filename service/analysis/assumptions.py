@@ -36,6 +36,8 @@ def assumptions(fitted: Fitted, settings: LineSettings, fits: bool) -> Iterator[
         yield model_warnings.unused_cycle(unused)
     if borrowed := cycles_from("line counts"):
         yield model_warnings.borrowed_counts(borrowed)
+    if derived := {name: x for name, x in cycles_from("waits").items() if name not in unlogged}:
+        yield model_warnings.borrowed_cycle(derived)
     if hidden := [name for name, is_hidden in zip(names, fitted.hidden, strict=True) if is_hidden]:
         yield model_warnings.waiting_inferred(hidden, line.sizes)
     if fitted.has_waiting_in_cycles:

@@ -197,6 +197,8 @@ def _add_log_figures(machines: list[MachineResult], fitted: Fitted, findings: Fi
         if fitted.known.is_relative:
             seconds = result.buffer and result.buffer * float(fitted.loads.max())
             result.buffer_seconds, result.buffer, result.buffer_fill = seconds, None, None
+            result.cycle = 0.0
+            result.model_fields_set.discard("cycle")
 
 
 def _warnings(report: Report, inputs: Inputs, studied: Studied | None) -> Iterator[Notice]:

@@ -27,7 +27,7 @@ def what_if_of(
     if report.basis == "model" and is_left_out:
         why = next(each.message for each in report.warnings if each.code == "left_out")
         raise LogError(f"this log cannot back that what-if. {why.removesuffix('.')}")
-    if scenario.needs_items(settings.projects) and any(each.buffer_seconds is not None for each in report.machines):
+    if scenario.needs_items(settings.projects) and not report.has_units:
         raise LogError(
             "that what-if goes by items or seconds, and nothing counts parts", mend="Set one machine's cycle"
         )

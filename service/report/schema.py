@@ -717,6 +717,11 @@ class Report(Result):
         )
 
     @property
+    def has_units(self) -> bool:
+        """False where its model knows the cycles only beside each other, and the buffers only in seconds."""
+        return all(each.buffer_seconds is None for each in self.machines)
+
+    @property
     def graph(self) -> Graph:
         """A report with no `layout` is of a serial line."""
         if self.layout:

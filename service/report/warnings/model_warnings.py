@@ -66,6 +66,14 @@ def unused_cycle(cycles: Iterable[tuple[str, float, float]]) -> Notice:
     )
 
 
+def borrowed_cycle(cycles: Mapping[str, float]) -> Notice:
+    return notice(
+        "borrowed_cycle",
+        f"These cycles follow from the running times and another machine's cycle: {_cycles(cycles)}. They and the "
+        "parts an hour hold only if nothing is scrapped or reworked. Add counts, or set each machine's cycle",
+    )
+
+
 def borrowed_counts(cycles: Mapping[str, float]) -> Notice:
     message = f"Some machines count no parts, so a neighbour's count gave their cycle: {_cycles(cycles)}"
     return notice("borrowed_counts", message)

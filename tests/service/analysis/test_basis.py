@@ -113,7 +113,9 @@ def test_with_states_alone_a_model_has_buffers_in_seconds_and_gains_in_per_cent(
     project = project_in(tmp_path, SETTINGS, log_of().drop(columns="count"))
     report = project.analyze()
     assert (report.basis, report.throughput.model, report.hourly, report.left_out) == ("model", None, None, ["buffer"])
-    assert [each.buffer for each in report.machines] == [None] * 3
+    assert [(each.buffer, each.cycle) for each in report.machines] == [(None, 0)] * 3
+    with pytest.raises(LogError, match="model file needs"):
+        _ = project.analysis().model
     assert report.machines[1].buffer_seconds == approx(4 * 42, rel=0.3)
     gains = {(each.kind, each.machine, each.failure): each.gain for each in counted.opportunities}
     for each in report.opportunities[:5]:
@@ -122,6 +124,24 @@ def test_with_states_alone_a_model_has_buffers_in_seconds_and_gains_in_per_cent(
     for scenario in (Scenario(cycle={"weld": "40s"}), Scenario(buffer={"weld": "+5"})):
         with pytest.raises(LogError, match="[Nn]othing counts parts"):
             Explorer(project, report).what_if(scenario)
+
+
+@pytest.mark.parametrize("case", ["parallel", "idle"])
+@pytest.mark.parametrize("has_cycle", [False, True])
+def test_running_times_give_no_cycles_to_parallel_machines_or_where_waits_have_no_side(case, has_cycle, tmp_path):
+    plant = Plant("parallel" if case == "parallel" else "serial", 0)
+    keys, log = plant.settings(), plant.states(3 * 86_400).drop(columns="count")
+    log = log.replace({"state": {"starved": "idle", "blocked": "idle"}}) if case == "idle" else log
+    single = next(each for each in keys["machines"] if isinstance(each, str))
+    settings = f"[lines.a]\nmachines = {keys['machines']}\n" + f"cycle = {{ {single} = 28 }}" * has_cycle
+    report = project_in(tmp_path, settings, log).analyze()
+    assert (report.basis, report.fit) == ("trace", None)
+
+
+def test_one_cycle_gives_the_others_and_says_what_that_assumes(counted, tmp_path):
+    report = project_in(tmp_path, SETTINGS + "cycle = { washer = 30 }", log_of().drop(columns="count")).analyze()
+    assert [each.cycle for each in report.machines] == approx([30, 42, 39], rel=0.01)
+    assert ("borrowed_cycle" in codes(report), report.hourly) == (True, approx(counted.hourly, rel=0.01))
 
 
 def test_a_bottling_line_with_no_counts_gets_the_gain_of_a_faster_filler(tmp_path):
