@@ -2,7 +2,7 @@
 
     python benchmarks/plants_from_logs.py [LINES] [KIND...] [claims]
 
-The simulator shares no code with linelift. All thresholds were set on lower seeds, so these begin at 4000. It
+The simulator shares no code with linelift. All thresholds were set on lower seeds, so these begin at 5000. It
 cannot try a priority, a restart level or more places on a route, so those opportunities are passed over.
 No plan for a target is made, since none is judged. Each line's result goes to the standard error as it comes.
 """
@@ -26,7 +26,7 @@ from linelift.service import Project, Report
 from linelift.service.analysis import analyse
 from support.real_plants import KINDS, ODD_KINDS, SHARED_KINDS, Hindsight, Plant, Truth
 
-FIRST_SEED = int(os.environ.get("FIRST_SEED", 4000))
+FIRST_SEED = int(os.environ.get("FIRST_SEED", 5000))
 NEW_KINDS = (*ODD_KINDS, *SHARED_KINDS)
 # A bottling line's speeds leave no room for an operator's load or an oven.
 MIXES = [each for each in combinations(NEW_KINDS, 3) if "bottling" not in each or not {"operator", "batch"} & set(each)]
