@@ -11,7 +11,7 @@ import numpy as np
 from ...engine import Line
 from ...engine.base import Samples
 from ...engine.discovery import Found
-from ...engine.fitting import Fitted, Known, in_doubt, line_since, with_guessed_cycles
+from ...engine.fitting import Fitted, Known, in_doubt, line_since, measured_cycles, with_guessed_cycles
 from ...engine.study import Fingerprint, TraceStudy, fingerprint_of, replayed_holds
 from ...engine.tracing import StopTable, Trace, account_of
 from ...ingest.base import LogError, Span, moment
@@ -26,6 +26,8 @@ from .over_time import By, before_after, default_period, over_time
 from .parts import account_part
 from .scenario import Scenario
 from .tracing import Traced
+
+_STOPS_TO_FIT = 30  # with fewer, some cycles and buffers would match their waits by chance
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,19 @@ class Inputs:
         stated = self.known.graph if not found or found.order_is_shown or found.is_traced else None
         return Traced.of(self.samples, self.known, self.settings, stated, as_one)
 
-    @property
+    @cached_property
     def has_model(self) -> bool:
-        """Cycles are guessed only where there is no trace to take their place."""
-        lacks_cycles = any(not self.samples.machines[j].only_stops for j in self.known.guessed)
-        return not (stands_as_one(self.history) or (lacks_cycles and self.traced.trace))
+        """Cycles are guessed only where there is no trace to take their place. A model that takes them from running
+        times fits nearly any log, so the trace must vouch for that log."""
+        if stands_as_one(self.history):
+            return False
+        if not (trace := self.traced.trace):
+            return True
+        if any(not self.samples.machines[j].only_stops for j in self.known.guessed):
+            return False
+        cycles = enumerate(measured_cycles(self.samples, self.known))
+        is_derived = any(each and each.origin == "waits" and j not in self.known.unlogged for j, each in cycles)
+        return not is_derived or (self.traced.sound is not None and trace.stops.mode.size >= _STOPS_TO_FIT)
 
     @cached_property
     def fitted(self) -> Fitted:

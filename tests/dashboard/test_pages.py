@@ -365,20 +365,23 @@ def test_an_upload_of_states_with_no_counts_gets_its_report(visit, tmp_path):
     assert Project.open(tmp_path).latest_report().basis == "trace"
 
 
-@pytest.fixture(scope="module", params=["trace", "line stops", "no advice"])
-def without_a_model(request, tmp_path_factory):
-    plant = Plant("technician" if request.param == "no advice" else "serial", 0)
+@pytest.fixture(scope="module", params=["no units", "trace", "line stops", "no advice"])
+def without_counts(request, tmp_path_factory):
+    plant = Plant("operator" if request.param == "no advice" else "serial", 0)
     settings, log = f"[lines.a]\nmachines = {plant.names.tolist()}", plant.states().drop(columns="count")
     if request.param == "line stops":
         settings, log = f'{settings}\n[sources.log]\nshape = "line_stops"', plant.stops()[::3]
-    (project := project_in(tmp_path_factory.mktemp("traced"), settings, log)).analyze()
+    if request.param == "trace":
+        log["state"] = log["state"].replace(["starved", "blocked"], "idle")
+    report = (project := project_in(tmp_path_factory.mktemp("traced"), settings, log)).analyze()
+    assert report.basis == {"no units": "model", "no advice": None}.get(request.param, "trace")
     return project.folder, request.param
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("page", PAGES)
-def test_each_page_copes_without_a_model(visit, without_a_model, page):
-    folder, kind = without_a_model
+def test_each_page_copes_without_counts(visit, without_counts, page):
+    folder, kind = without_counts
     app = visit(folder, page)
     alarms = [each.proto.body for each in app.get("html") if 'class="ll ll-alarm' in each.proto.body]
     assert [each for each in alarms if "data is old" not in each and "backs no advice" not in each] == []

@@ -36,8 +36,8 @@ def test_a_line_that_only_catches_up_with_its_supply_or_its_demand_gets_no_advic
 def test_a_first_machine_that_is_too_slow_ever_to_be_blocked_is_the_constraint(tmp_path):
     log = log_with({"saw": 70, "drill": 50, "mill": 50}, places=30).drop(columns="count")
     report = project_in(tmp_path, ROW, log).analyze()
-    assert (report.basis, report.trace.constraint) == ("trace", "saw")
-    assert report.trace.causes[0].machine == "saw"
+    assert (report.no_advice, report.trace.constraint) == (None, "saw")
+    assert report.trace.causes[0].machine == report.bottleneck.machine == "saw"
 
 
 @pytest.fixture(scope="module")
@@ -45,9 +45,10 @@ def log():
     return log_with({"saw": 50, "drill": 52, "mill": 56}).drop(columns="count")
 
 
-def test_a_machine_that_logs_no_waiting_is_not_called_the_constraint(log, tmp_path):
+@pytest.mark.parametrize("cycle", ["", "\ncycle = { mill = 56 }"], ids=["no cycle", "one cycle"])
+def test_a_machine_that_logs_no_waiting_is_not_called_the_constraint(log, cycle, tmp_path):
     hidden = log["state"].mask((log["machine"] == "saw") & (log["state"] == "blocked"), "running")
-    report = project_in(tmp_path, ROW, log.assign(state=hidden)).analyze()
+    report = project_in(tmp_path, ROW + cycle, log.assign(state=hidden)).analyze()
     assert (report.no_advice.code, report.trace, report.over_time) == ("never_waits", None, None)
 
 
