@@ -267,6 +267,7 @@ def _split(calls: _Calls, crew: Crew, entry: Entry, names: Sequence[str], is_sta
     queued = free - calls.start
     comes = float(np.median((calls.waited - queued)[calls.is_timed].clip(0))) if is_timed else crew.response
     waited = np.where(calls.is_timed, calls.waited, np.where(queued + comes < calls.seconds, queued + comes, queued))
+    waited = np.minimum(waited, calls.seconds)  # which rounding may exceed, where two stops end together
     way = (waited - queued).clip(0)
     usual = float(np.median(way))
     is_away: Flags = way > _ELSEWHERE * usual + calls.grain
