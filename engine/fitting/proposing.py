@@ -69,7 +69,7 @@ def find_line(samples: Samples, order: Sequence[str], order_is_shown: bool, stat
     by_chance = [own for own in routed_machines(samples) if not any(set(own) & set(each) for each in by_product)]
     if aside := [*by_product, *by_chance]:
         routed = _with_routes(samples, [[names[j] for j in each] for each in aside], order)
-        best = min(best, routed, key=_Trial.misfit)  # the counts speak for it already
+        best = best if best.misfit() < BETTER * routed.misfit() else routed  # the counts speak for it already
     shown = with_what_shows(samples, known)
     if best.keys.keys() & {"loops", "travel"} and (shown.stated or not shown.graph.is_in_step):
         plainer = _Trial(samples, {key: each for key, each in best.keys.items() if key not in ("loops", "travel")})

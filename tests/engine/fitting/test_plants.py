@@ -238,3 +238,19 @@ def test_what_the_last_machine_sends_back_is_no_output_in_the_backtest(tmp_path)
     line = Line(machines, (10,), routes=(Route("b", "a", ("m",), (8, 30), 0.15),))
     report = project_in(tmp_path, settings_of(line), simulated_log(sample(line, 6000))).analyze(target=0)
     assert report.backtest.error < 0.02
+
+
+@pytest.mark.long
+def test_a_branch_that_gets_about_a_third_of_the_items_is_not_taken_for_a_packer(tmp_path):
+    plant = Plant("branch+technician+operator", 5006)
+    with without_settings(tmp_path, plant.states()) as inputs:
+        (route,) = inputs.known.graph.routes
+        assert (route.ends, inputs.known.graph.packs) == (("xx", "jx"), {})
+
+
+@pytest.mark.long
+def test_a_stop_that_ends_as_the_crew_comes_free_has_a_repair_of_no_time(tmp_path):
+    plant = Plant("unlogged+technician+operator", 5003)
+    (project := Project.of(tmp_path, {"lines": {"a": plant.settings()}})).ingest(plant.states())
+    with project.inputs("a", True, {}) as inputs:
+        assert min(each.repair.min() for each in inputs.traced.stops) == 0
