@@ -113,9 +113,20 @@ def judged(plant: Plant, truth: Truth, gain: Callable[..., float], analysed: Cal
     )
 
 
+def plant_of(kind: str, seed: int) -> Plant:
+    """Mixed lines have seeds of their own. One that runs into a deadlock has no truth, so it gives way to another."""
+    if kind != "mixed":
+        return Plant(kind, seed)
+    plant = Plant("+".join(MIXES[seed * 7 % len(MIXES)]), seed + 1000)
+    try:
+        _ = plant.throughput
+    except ValueError:
+        return plant_of(kind, seed + 101)
+    return plant
+
+
 def trial(job: tuple[str, int]) -> tuple[Trial, Trial, Trial]:
-    kind, seed = job
-    plant = Plant("+".join(MIXES[seed * 7 % len(MIXES)]) if kind == "mixed" else kind, seed)
+    plant = plant_of(*job)
     log, gain = plant.states(), cache(lambda lever, share=1.0: plant.gain_with([lever], share))
 
     def told() -> Report:
