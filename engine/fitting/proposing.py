@@ -20,6 +20,7 @@ from .modelling import BETTER, calibrated, inside, measured, with_what_shows
 _ALIKE = 0.3  # by which the jobs that a station does again may differ from those of the machine that mends them
 _STOPPED, _PACED = 0.001, 0.003  # of the time, in which a machine is blocked and the next starved: for long, and at all
 _LONG = 2  # takts, beyond the travel time
+_PACKER = 0.6  # of a route's misfit. A machine that seldom holds others up passes for a packer at the line's end too
 _MOST_TRIED = 3  # places for a station that logs nothing
 
 Keys = Mapping[str, Any]
@@ -69,7 +70,9 @@ def find_line(samples: Samples, order: Sequence[str], order_is_shown: bool, stat
     by_chance = [own for own in routed_machines(samples) if not any(set(own) & set(each) for each in by_product)]
     if aside := [*by_product, *by_chance]:
         routed = _with_routes(samples, [[names[j] for j in each] for each in aside], order)
-        best = best if best.misfit() < BETTER * routed.misfit() else routed  # the counts speak for it already
+        is_packer = any(names[j] in found.graph.packs for each in aside for j in each)
+        lead = _PACKER if is_packer else BETTER  # the counts speak for the route already
+        best = best if best.misfit() < lead * routed.misfit() else routed
     shown = with_what_shows(samples, known)
     if best.keys.keys() & {"loops", "travel"} and (shown.stated or not shown.graph.is_in_step):
         plainer = _Trial(samples, {key: each for key, each in best.keys.items() if key not in ("loops", "travel")})

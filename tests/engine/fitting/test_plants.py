@@ -241,11 +241,12 @@ def test_what_the_last_machine_sends_back_is_no_output_in_the_backtest(tmp_path)
 
 
 @pytest.mark.long
-def test_a_branch_that_gets_about_a_third_of_the_items_is_not_taken_for_a_packer(tmp_path):
-    plant = Plant("branch+technician+operator", 5006)
+@pytest.mark.parametrize(("kind", "seed"), [("branch+technician+operator", 5006), ("rework", 5004)])
+def test_a_machine_that_gets_some_of_the_items_is_not_taken_for_a_packer(kind, seed, tmp_path):
+    plant = Plant(kind, seed)
     with without_settings(tmp_path, plant.states()) as inputs:
-        (route,) = inputs.known.graph.routes
-        assert (route.ends, inputs.known.graph.packs) == (("xx", "jx"), {})
+        (route,), (true,) = inputs.known.graph.routes, plant.settings()["routes"]
+        assert (route.ends, inputs.known.graph.packs) == ((true["from"], true["to"]), {})
 
 
 @pytest.mark.long
