@@ -113,20 +113,20 @@ def judged(plant: Plant, truth: Truth, gain: Callable[..., float], analysed: Cal
     )
 
 
-def plant_of(kind: str, seed: int) -> Plant:
-    """Mixed lines have seeds of their own. One that runs into a deadlock has no truth, so it gives way to another."""
-    if kind != "mixed":
-        return Plant(kind, seed)
-    plant = Plant("+".join(MIXES[seed * 7 % len(MIXES)]), seed + 1000)
-    try:
-        _ = plant.throughput
-    except ValueError:
-        return plant_of(kind, seed + 101)
-    return plant
-
-
 def trial(job: tuple[str, int]) -> tuple[Trial, Trial, Trial]:
-    plant = plant_of(*job)
+    """Mixed lines have seeds of their own. One that runs into a deadlock has no truth, so it gives way to another."""
+    kind, seed = job
+    if kind != "mixed":
+        return trials_on(Plant(kind, seed))
+    try:
+        return trials_on(Plant("+".join(MIXES[seed * 7 % len(MIXES)]), seed + 1000))
+    except ValueError as error:
+        if "deadlock" not in str(error):
+            raise
+        return trial((kind, seed + 101))
+
+
+def trials_on(plant: Plant) -> tuple[Trial, Trial, Trial]:
     log, gain = plant.states(), cache(lambda lever, share=1.0: plant.gain_with([lever], share))
 
     def told() -> Report:
@@ -140,7 +140,7 @@ def trial(job: tuple[str, int]) -> tuple[Trial, Trial, Trial]:
 
     known = plant, plant.truth(), gain
     trials = judged(*known, told), judged(*known, found), in_hindsight(*known)
-    print(job, plant.kind, *trials, sep="\n  ", file=sys.stderr, flush=True)
+    print(plant.kind, plant.seed, *trials, sep="\n  ", file=sys.stderr, flush=True)
     return trials
 
 
