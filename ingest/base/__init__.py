@@ -1,6 +1,6 @@
 """What every step shares: errors, the calendar, a source's settings, known words, and the system."""
 
-from .calendar import DAY, SECOND, Calendar, Daily, Span, micros, moment, spans_words
+from .calendar import CLOCK_SLACK, DAY, SECOND, Calendar, Daily, Span, micros, moment, spans_words
 from .errors import (
     MAX_CELLS,
     MAX_COLUMNS,

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 Span = tuple[int, int]  # microseconds since 1970 UTC
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
+CLOCK_SLACK = 120 * SECOND  # by which a plant's clock may be ahead of ours
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICRO = timedelta(microseconds=1)

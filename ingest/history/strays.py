@@ -11,11 +11,11 @@ import pandas as pd
 import pyarrow as pa
 
 from ...engine.base import Flags, Ints
-from ..base import DAY, SECOND, moment
+from ..base import CLOCK_SLACK, DAY, SECOND, moment
 from ..formats import pc
 from ..store import Store
 
-CAUSE = "its date is far from all the others"
+CAUSE = "its date is far from all the others"  # as one in the future is
 STREAM = ["source", "machine", "kind", "pinned"]
 NO_STRAYS = pd.DataFrame(columns=["file", "row", "machine", "number", "first", "last", "landing", "position"])
 
@@ -50,10 +50,11 @@ def without_strays(store: Store, spans: pd.DataFrame) -> tuple[pd.DataFrame, pd.
     Each file is judged alone too, since a wrong date may fall among the rows of other files.
     """
     spans = spans.sort_values("first", ignore_index=True)
-    landings, (first, _, last) = spans["landing"].to_numpy(), (spans[key].to_numpy().copy() for key in _TIMES)
+    landings, (first, last_start, last) = spans["landing"].to_numpy(), (spans[key].to_numpy().copy() for key in _TIMES)
     is_misplaced = _misplaced(spans)
     suspects = _with_a_gap(spans, landings, _IN_A_FILE.few) | set(landings[is_misplaced | (last - first > _MONTH)])
-    if not suspects and not _with_a_gap(spans, 0 * landings, _IN_A_LINE.few):
+    present = _present_limits(store, spans)
+    if not (suspects or present or _with_a_gap(spans, 0 * landings, _IN_A_LINE.few)):
         return spans, NO_STRAYS
     limits = np.tile([np.iinfo(np.int64).min, np.iinfo(np.int64).max, np.iinfo(np.int64).max], (len(spans), 1))
 
@@ -69,7 +70,8 @@ def without_strays(store: Store, spans: pd.DataFrame) -> tuple[pd.DataFrame, pd.
         if is_misplaced[own].any():
             narrow(own, _limits(spans[own], _OUT_OF_PLACE, may_be=is_misplaced[own]))
     narrow(landings >= 0, _limits(spans[(first >= limits[:, 0]) & (first <= limits[:, 1])], _IN_A_LINE))
-    is_hit = (first < limits[:, 0]) | (first > limits[:, 1]) | (last > limits[:, 2])
+    narrow(landings >= 0, present)
+    is_hit = (first < limits[:, 0]) | (last_start > limits[:, 1]) | (last > limits[:, 2])
     strays, sound = [], spans[~is_hit]
     for at in np.flatnonzero(is_hit):
         span, (low, high, end) = spans.iloc[at], limits[at]
@@ -81,6 +83,16 @@ def without_strays(store: Store, spans: pd.DataFrame) -> tuple[pd.DataFrame, pd.
         figures = [len(rest), rest["first"].min(), rest["last"].max(), rest["first"].max()] if len(rest) else 0
         spans.loc[at, ["rows", "first", "last", "last_start"]] = figures
     return spans[spans["rows"] > 0].sort_values("first"), pd.concat(strays or [NO_STRAYS], ignore_index=True)
+
+
+def _present_limits(store: Store, spans: pd.DataFrame) -> Limits | None:
+    """Where a few rows begin in the future. They count once their time has come. More are a clock that is wrong."""
+    limit = int(time.time() * SECOND) + CLOCK_SLACK
+    ahead = spans[spans["last_start"] > limit]
+    if not 0 < len(ahead) <= _FEW or spans["rows"].sum() <= _FEWEST / _MOST:
+        return None
+    count = sum((_rows(store, span)["first"] > limit).sum() for _, span in ahead.iterrows())
+    return (np.iinfo(np.int64).min, limit, np.iinfo(np.int64).max) if count <= _FEW else None
 
 
 def _with_a_gap(spans: pd.DataFrame, groups: Ints, gap: int) -> set[int]:
