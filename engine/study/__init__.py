@@ -7,7 +7,7 @@ from .findings import Asked, Findings, findings_of
 from .fingerprint import Fingerprint, fingerprint_of
 from .headroom import Cramped, cramped_in_trace, cramped_lever
 from .opportunities import Prospect, opportunities, opportunities_on
-from .paying import Earnings, Share, cheapest, paying_plans
+from .paying import Earnings, Share, cheapest, paying_plan, paying_plans
 from .periods import holders_by_period, replayed_holds
 from .study import Study, without_offers
 from .trace_gains import NEEDS_A_MODEL, can_trace

@@ -86,8 +86,8 @@ class Earnings:
 
 def paying_plans(study: Advisor, earnings: Earnings, budget: float) -> tuple[Advice, Advice]:
     """Those that earn most beyond their cost: for any money, and within the budget."""
-    unlimited = _paying(study, earnings, math.inf)
-    return unlimited, unlimited if unlimited.cost <= budget else _paying(study, earnings, budget)
+    unlimited = paying_plan(study, earnings, math.inf)
+    return unlimited, unlimited if unlimited.cost <= budget else paying_plan(study, earnings, budget)
 
 
 def cheapest(study: Advisor, found: Advice, target: Target, years: float) -> Advice:
@@ -100,7 +100,7 @@ def cheapest(study: Advisor, found: Advice, target: Target, years: float) -> Adv
     return _cut_back((found, study), lambda own: (own.plans([target], True)[0], own), saving)
 
 
-def _paying(study: Advisor, earnings: Earnings, budget: float) -> Advice:
+def paying_plan(study: Advisor, earnings: Earnings, budget: float) -> Advice:
     solved = partial(_all_paying, earnings=earnings, budget=budget)
     return _cut_back(solved(study), solved, lambda advice: sum(left for left, _ in earnings.surpluses(advice)))
 

@@ -236,9 +236,11 @@ class Study:
             earlier, fresh = fresh, self._gains(self.fresh, done)
             gain = Gain(float((fresh - earlier).mean()))
             if len(order) > 1 and (each_interval or count == 1):
-                earlier, resampled = resampled, self._gains(self.resampled, done, 2 * LANES)
+                # A first step gets the rounds of a whole plan, so that it has one interval wherever it stands.
+                own = self._gains(self.resampled, done, None if count == 1 else 2 * LANES)
                 share = self.paced_share(change_of(self.line, done))
-                gain = Gain(gain.mean, self.interval(gain.mean, resampled - earlier, share))
+                gain = Gain(gain.mean, self.interval(gain.mean, own if count == 1 else own - resampled, share))
+                resampled = own[: 2 * LANES]
             steps.append(replace(step, gain=gain))
         whole = self._judged(change_of(self.line, plan.actions), fresh, self._gains(self.resampled, plan.actions))
         own = (replace(steps[0], gain=whole),) if len(steps) == 1 else tuple(steps)
