@@ -50,7 +50,7 @@ def main(host: str, port: str, parent_id: str) -> None:
     }
     gates = [Middleware(LocalOnly)] if os.environ.get(LOCAL_ONLY) else []
     if password := os.environ.get(PASSWORD):
-        gates.append(Middleware(PasswordGate, password, int(port)))
+        gates.append(Middleware(PasswordGate, password, int(port), Path(os.environ.get("LINELIFT_PROJECT", "."))))
     script = Path(__file__).with_name("script") / "app.py"
     sys.argv = [str(script)]  # Streamlit puts the folder of this on the import path
     App(script, middleware=gates).run(config=options)

@@ -3,6 +3,7 @@
 import asyncio
 import hmac
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import parse_qs, quote
 
@@ -17,7 +18,7 @@ from .workbench import PASSWORD, is_loopback
 _HEALTH = "/_stcore/health"
 _FORM = Template(Path(__file__).with_name("password.html.j2").read_text(encoding="utf-8"), autoescape=True)
 _FORM_HEADERS = {"Cache-Control": "no-store", "WWW-Authenticate": "Cookie"}
-_LONGEST_FORM = 16_384  # bytes
+_LONGEST_FORM, _KEY_BYTES = 16_384, 32  # bytes
 
 
 def _is_open(scope: Scope) -> bool:
@@ -52,8 +53,9 @@ def _host(connection: HTTPConnection) -> str:
 class PasswordGate:
     """The form stands in for whatever was asked for and is posted to the same address, so that no link is lost."""
 
-    def __init__(self, app: ASGIApp, password: str, port: int) -> None:
-        self._app, self._password, self._token = app, password, secrets.token_urlsafe(32)
+    def __init__(self, app: ASGIApp, password: str, port: int, folder: Path) -> None:
+        self._app, self._password = app, password
+        self._token = hmac.new(_key_of(folder), password.encode(errors="surrogateescape"), "sha256").hexdigest()
         self._cookie = f"linelift-{port}"  # a browser shares cookies between the ports of a host
         self._one_at_a_time = asyncio.Lock()
 
@@ -83,6 +85,19 @@ class PasswordGate:
         is_tls = request.headers.get("x-forwarded-proto", request.scope["scheme"]) == "https"
         response.set_cookie(self._cookie, self._token, secure=is_tls, httponly=True, samesite="lax")
         return response
+
+
+def _key_of(folder: Path) -> bytes:
+    """Kept, so that a wall stays let in over a restart. A new password, or a new key, shuts every browser out."""
+    file, key = folder / "service" / "dashboard.key", secrets.token_bytes(_KEY_BYTES)
+    with suppress(OSError):
+        if len(kept := file.read_bytes()) == _KEY_BYTES:
+            return kept
+    with suppress(OSError):  # in a folder that cannot be written, it lasts until the restart
+        file.parent.mkdir(exist_ok=True)
+        file.touch(0o600)
+        file.write_bytes(key)
+    return key
 
 
 async def _typed(request: Request) -> str:
