@@ -2,6 +2,7 @@
 
 from .additions import free_name, is_of_uploads, with_table, without_machine
 from .archive import load_report
+from .contact import last_contact, note_contact
 from .following import UPLOADS, kept_content
 from .ledger import Ledger
 from .overlaps import UploadOverlap, overlaps_of

@@ -10,12 +10,15 @@ from ...ingest.disk import DamageError
 from ...ingest.events import Reader
 from ...ingest.store import Store, delete_retired
 from ..settings import Settings
+from .contact import note_contact
+from .spool import now
 
 _FILE = "service/pulls.json"
 
 
 def pull_source(folder: Path, settings: Settings, store: Store, reader: Reader, name: str, everything: bool) -> Pulled:
     source = next(each for each in settings.all_sources() if each.name == name)
+    began = now()
     try:
         pulled = pull(store, reader, source, settings.sources[name].database(folder), everything)
     except DamageError:
@@ -26,6 +29,7 @@ def pull_source(folder: Path, settings: Settings, store: Store, reader: Reader, 
             f'source "{name}": {error}'
         ) from None
     _remember(folder, name, None)
+    note_contact(folder, store, name, began)
     if pulled.changed:
         with suppress(OSError):
             delete_retired(store)

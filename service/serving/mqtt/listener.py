@@ -36,8 +36,13 @@ class Listener(threading.Thread):
     ) -> None:
         super().__init__(name="mqtt", daemon=True)
         self.settings, self.topics, self._folder, self._store, self._state = settings, topics, folder, store, state
-        self._stopping, self._wait = threading.Event(), _SHORTEST_WAIT
+        self._stopping, self._wait, self._connection = threading.Event(), _SHORTEST_WAIT, None
         _client(settings, folder, "linelift")  # refuses bad settings now, and not in the thread
+
+    @property
+    def caught_up(self) -> int:
+        """The last moment at which all that the broker had sent was in the spool, or 0."""
+        return self._connection.caught_up if self._connection else 0
 
     def stop(self) -> None:
         self._stopping.set()
@@ -47,8 +52,8 @@ class Listener(threading.Thread):
         while not self._stopping.is_set():
             try:
                 with receiving(self._store), opened(self._store) as spool:
-                    connection = _Connection(self.settings, self.topics, self._folder, spool, self._listening)
-                    connection.listen(self._stopping)
+                    self._connection = _Connection(self.settings, self.topics, self._folder, spool, self._listening)
+                    self._connection.listen(self._stopping)
             except (sqlite3.Error, DamagedSpoolError, Timeout) as error:
                 self._state.problem("mqtt", f"messages cannot be stored, and stay with the broker: {error}")
             except (OSError, ValueError) as error:
@@ -75,7 +80,7 @@ class _Connection:
         self._wanted = frozenset(each for topic in topics.values() for each in topic.filters())
         self._pending, self._strays, self._refusal = list[Received](), set[str](), ""
         self._began = self._arrived = now()
-        self._is_subscribed, self._has_backlog = False, False
+        self._is_subscribed, self._has_backlog, self.caught_up = False, False, 0
         self._client = client = _client(settings, folder, name)
         client.on_socket_open, client.on_connect = self._opened, self._connected
         client.on_subscribe, client.on_message = self._subscribed, self._received
@@ -95,6 +100,8 @@ class _Connection:
                     self._store(acknowledge=not failed)
                 if failed or self._refusal:
                     raise ConnectionError(self._refusal or "the connection was lost")
+                if self._is_subscribed and not self._has_backlog:
+                    self.caught_up = now()
                 if time.monotonic() - tidied > _ANSWERED:
                     self._spool.forget_packets(before=now() - _ANSWERED * SECOND)
                     tidied = time.monotonic()
