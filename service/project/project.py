@@ -378,7 +378,8 @@ class Project:
             keys["sources"] = keys["sources"] | {
                 name: (own := keys["sources"][name]) | {"url": without_password(own["url"])}
             }
-        return json.loads(json.dumps(keys | {"lines": {line: self.keys["lines"][line]}}, default=str))
+        own = {key: value for key, value in self.keys["lines"][line].items() if key != "planned"}
+        return json.loads(json.dumps(keys | {"lines": {line: own}}, default=str))
 
     def latest_report(self, line: str | None = None) -> Report | None:
         return self.archive.latest(self.line_name(line))

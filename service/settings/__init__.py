@@ -3,7 +3,18 @@
 from .editing import save_line, save_settings
 from .hours import DailySettings
 from .layout import FeederKeys, LayoutKeys, LoopKeys, RouteKeys, Size, Stations
-from .levers import ChangeKeys, LeverKeys, LeverRule, ProjectKeys, Subject, keys_of, rule_among, rule_for
+from .levers import (
+    ActionKeys,
+    ChangeKeys,
+    DoneKeys,
+    LeverKeys,
+    LeverRule,
+    ProjectKeys,
+    Subject,
+    keys_of,
+    rule_among,
+    rule_for,
+)
 from .money import MoneyKeys
 from .plant import CrewKeys, SpeedKeys, TeamKeys
 from .project import (

@@ -179,14 +179,21 @@ class ProjectKeys(_Priced):
         return {"cost": 0} | given if isinstance(given, dict) and "yearly_cost" in given else given
 
 
-class DoneKeys(Keys):
-    """An action that has been carried out, with the `gain` that was expected of it. Its `cost` is money."""
+class ActionKeys(Keys):
+    """An action that is planned, with the `gain` that is expected of it. Its `cost` is money."""
 
     name: Name
-    day: date = Field(alias="date")
+    owner: Name | None = None
+    due: date | None = None
     changes: tuple[ChangeKeys, ...] = ()
     cost: Annotated[float, Field(ge=0)] | None = None
     gain: Share | None = None
+
+
+class DoneKeys(ActionKeys):
+    """One that has been carried out."""
+
+    day: date = Field(alias="date")
 
 
 def rule_among(

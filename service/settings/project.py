@@ -28,7 +28,7 @@ from ...ingest.databases import Database, check_url
 from ..base import units
 from .hours import DailySettings
 from .layout import LayoutKeys
-from .levers import DoneKeys, LeverRule, ProjectKeys, Subject
+from .levers import ActionKeys, DoneKeys, LeverRule, ProjectKeys, Subject
 from .money import MoneyKeys
 from .plant import OperatorKeys, ProjectCrewKeys, SpeedKeys, check_plant
 from .service import ServiceSettings
@@ -72,6 +72,7 @@ class LineSettings(MoneyKeys, LayoutKeys):
     levers: tuple[LeverRule, ...] = ()
     projects: tuple[ProjectKeys, ...] = ()
     projects_file: PathText | None = None
+    planned: tuple[ActionKeys, ...] = ()
     done: tuple[DoneKeys, ...] = ()
     true_line: PathText | None = None
 
