@@ -1,10 +1,12 @@
-"""The dashboard in a real browser. Give a part: `pages`, `events` or `memory`. The last takes an hour."""
+"""The dashboard in a real browser. Give a part: `pages`, `events`, `live` or `memory`. The last takes an hour."""
 
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,7 @@ from common import hardware, random_line, table
 from linelift.engine import sample
 from linelift.service import Project, simulated_log
 from linelift.service.onboarding.demo import make_demo
+from support.live_check import FEEDS, WRONG, checked
 from support.moments import up_to_now
 from support.plants import project_in
 from support.processes import browser, dashboard, free_port, is_listening, linelift, opened, running, settled, until
@@ -42,25 +45,31 @@ def drawn(chromium: Any, url: str, selector: str) -> list[float]:
     return times
 
 
-def budget_changes(chromium: Any, url: str, steps: str) -> list[str]:
-    """To the plan after a step with an arrow key; and after a click far away, to the first words and to the plan."""
-    page, stepped, first, whole = opened(chromium, f"{url}/plan"), [], [], []
-    page.wait_for_selector(CHART)
-    words, slider = "(document.querySelector('.ll-lead')?.innerText ?? was)", page.get_by_role("slider", name="Budget")
-    track = page.locator("[data-testid=stSlider]").first.bounding_box()
-    for place in [*[None] * 8, 0.99, 0.6, 0.85]:
+def budget_changes(chromium: Any, url: str) -> list[str]:
+    """To the plan: after a step with an arrow key, and after typing a budget that nothing has worked out."""
+    page, stepped, typed = opened(chromium, f"{url}/plan"), [], []
+    box = page.get_by_role("spinbutton", name="Budget")
+    usual = float(box.input_value())
+    for share in [*[None] * 4, 0.33, 1.57, 0.71, 2.23, 1.19]:
         settled(page).wait_for_timeout(READING)
         before, began = page.locator(".ll-lead").first.inner_text(), time.perf_counter()
-        if place is None:
-            slider.press(steps)
-        else:
-            page.mouse.click(track["x"] + place * track["width"], track["y"] + 0.7 * track["height"])
-            page.wait_for_function(f"was => {words} != was", arg=before)
-            first.append(time.perf_counter() - began)
-        page.wait_for_function(f"was => {words} != was && {words}.startsWith('The best use')", arg=before)
-        (stepped if place is None else whole).append(time.perf_counter() - began)
+        if share:
+            box.fill(f"{usual * share:.0f}")
+        box.press("Enter" if share else "ArrowDown")
+        page.wait_for_function("was => (document.querySelector('.ll-lead')?.innerText ?? was) != was", arg=before)
+        (typed if share else stepped).append(time.perf_counter() - began)
     page.close()
-    return list(map(spread, (stepped, first, whole)))
+    return list(map(spread, (stepped, typed)))
+
+
+def live(folder: Path, chromium: Any) -> None:
+    """On two lines: one with fixed cycles, and one whose cycles vary by 10%."""
+    jobs = [(shape, way, folder / f"{shape} {way} {seed}", 63, seed) for shape, way in FEEDS for seed in (10, 11)]
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        found = [tally for tally, _ in pool.map(checked, *zip(*jobs, strict=True))]
+    keys = ["moments", "live", "wrong states", "outputs", "late", *WRONG[2:], "stale moments", WRONG[0]]
+    rows = [[*job[:2], job[-1], *(tally[key] for key in keys)] for job, tally in zip(jobs, found, strict=True)]
+    table(["Shape", "From", "Seed", *keys], [*rows, ["all", "", "", *(sum(x[key] for x in found) for key in keys)]])
 
 
 def pages(folder: Path, chromium: Any) -> None:
@@ -77,9 +86,9 @@ def pages(folder: Path, chromium: Any) -> None:
         until(lambda: is_listening(port))
         bare = drawn(chromium, f"http://127.0.0.1:{port}", CHART)
     with dashboard(project.folder) as url:
-        ours, serial = drawn(chromium, url, ".ll-map"), budget_changes(chromium, url, "ArrowLeft")
+        ours, serial = drawn(chromium, url, ".ll-map"), budget_changes(chromium, url)
     with dashboard(make_demo(folder / "demo", lambda _: None)[0].folder) as url:
-        demo = budget_changes(chromium, url, "ArrowRight")
+        demo = budget_changes(chromium, url)
     print(f"{project.store.streams()['rows'].sum():,} rows")
     pairs = {
         "the server's first visitor": (ours[0], bare[0]),
@@ -90,7 +99,7 @@ def pages(folder: Path, chromium: Any) -> None:
         for who, (a, b) in pairs.items()
     ]
     table(["Work", "Measured"], rows)
-    columns = ["A new budget", "A step: the plan", "A jump: what it should win", "A jump: the plan"]
+    columns = ["The plan for a new budget", "A step", "A typed one"]
     table(columns, [["Serial line", *serial], ["The demo", *demo]])
 
 
@@ -159,6 +168,6 @@ def memory(folder: Path, chromium: Any) -> None:
 
 if __name__ == "__main__":
     print(hardware())
-    for part in [globals()[name] for name in sys.argv[1:]] or [pages, events]:
+    for part in [globals()[name] for name in sys.argv[1:]] or [pages, events, live]:
         with tempfile.TemporaryDirectory() as scratch, browser() as chromium:
             part(Path(scratch), chromium)

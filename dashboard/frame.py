@@ -4,23 +4,25 @@ import os
 import time
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from pathlib import Path
 
 import streamlit as st
 
-from .parts import STYLE, View, guarded, say, title
-from .views import compare, data, failures, history, live, now, plan, plant
+from .parts import STYLE, View, board, follow, guarded, progress, say, title
+from .parts.address import link
+from .views import actions, compare, data, failures, history, live, now, plan, plant
 from .workbench import Latest, Workbench, palette
 
 _ON_A_REPORT: dict[str, Callable[[View, Latest], None]] = {
     "Now": now.show,
-    "Live": live.show,
     "Failures": failures.show,
     "Plan": plan.show,
+    "Actions": actions.show,
     "Compare": compare.show,
     "History": history.show,
-    "Wall": live.show_wall,
 }
+_ON_A_LINE: dict[str, Callable[[View, str], None]] = {"Live": live.show, "Wall": live.show_wall}
 # A page's name is its address. Each has an icon, and some a title that says more.
 _TITLES = {"Now": "What to do", "Failures": "Why this one?", "Data": "Set-up"}
 _ICONS = {
@@ -29,6 +31,7 @@ _ICONS = {
     "Live": "sensors",
     "Failures": "troubleshoot",
     "Plan": "savings",
+    "Actions": "task_alt",
     "Compare": "compare_arrows",
     "History": "history",
     "Wall": "tv",
@@ -50,11 +53,14 @@ def main(first: str | None = None) -> None:
     st.logo(_LOGO, size="small")
     bench = Workbench.open(Path(os.environ.get("LINELIFT_PROJECT", ".")))
     lines = bench.lines
-    chosen = st.session_state.pop("go to line", None) or st.session_state.get("line") or st.query_params.get("line")
-    line = st.session_state["line"] = chosen if chosen in lines else next(iter(lines), None)
+    if wanted := st.session_state.pop("go to line", None):
+        st.session_state["line"] = wanted
+    asked = wanted or st.query_params.get("line")
+    chosen = st.session_state.get("line") if asked is None else asked
+    line = chosen if chosen in lines else next(iter(lines), None)
     view = View(bench, line, bool(os.environ.get("LINELIFT_READ_ONLY") or bench.problem))
     pages: dict[str, Callable[[], None]] = {"Plant": partial(plant.show, view)} if len(lines) > 1 else {}
-    pages |= {name: partial(_on_a_report, view, show) for name, show in _ON_A_REPORT.items()}
+    pages |= {name: partial(_of_a_line, view, name) for name in _ICONS if name in _ON_A_REPORT | _ON_A_LINE}
     pages["Data"] = partial(data.show, view)
     if "home" not in st.session_state:  # fixed for the visit, since a page's address depends on it
         has_reports = any(bench.newest_reports().values())
@@ -82,20 +88,43 @@ def main(first: str | None = None) -> None:
     with guarded():
         for words in bench.damage():
             say(words, "alarm")
-    if len(lines) > 1 and name not in ("Plant", "Wall"):
-        st.selectbox("Line", lines, key="line", width=320)
-    with guarded():
-        page.run()
+    if asked is not None and asked not in lines:
+        _no_such_line(asked, lines)
+    else:
+        if len(lines) > 1 and name not in ("Plant", "Wall"):
+            st.selectbox("Line", lines, key="line", width=320, bind="query-params", on_change=_forget_the_rest)
+        with guarded():
+            page.run()
     _watch(bench.folder, _news(bench, name), name)
 
 
-def _on_a_report(view: View, show: Callable[[View, Latest], None]) -> None:
-    if view.line and (latest := view.bench.latest(view.line)):
-        show(view, latest)
+def _forget_the_rest() -> None:
+    """A failure or a stop in the address is of the line before."""
+    for name in {"failure", "stop", "report", "budget"} & set(st.query_params):
+        del st.query_params[name]
+
+
+def _no_such_line(asked: str, lines: list[str]) -> None:
+    title(f"There is no such line: “{asked}”", is_alarm=True)
+    st.html("".join(f'<p><a href="{escape(link({"line": each}))}">{escape(each)}</a></p>' for each in lines))
+
+
+def _of_a_line(view: View, name: str) -> None:
+    line = view.line
+    if line and name in _ON_A_LINE and view.bench.has_data(line):
+        _ON_A_LINE[name](view, line)
+    elif line and name in _ON_A_REPORT and (latest := view.bench.latest(line)):
+        _ON_A_REPORT[name](view, latest)
     else:
-        mend = "It will appear here by itself." if view.read_only else "Start under Set-up."
-        title("There is no report yet")
-        say(mend, "lead")
+        title(view.bench.why_no_report(line) if line else "There is no report yet.")
+        if line and view.bench.has_data(line):
+            if not view.read_only and st.button("Analyse it now", type="primary"):
+                with guarded(), progress("Finding the bottleneck") as step:
+                    view.bench.analyse(line, step)
+                    st.rerun()
+            follow(view.bench.folder, line, lambda now: board(now) + now.map(), 2)
+        else:
+            say("It will appear here by itself." if view.read_only else "Start under Set-up.", "lead")
 
 
 def _news(bench: Workbench, name: str) -> object:

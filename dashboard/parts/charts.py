@@ -6,8 +6,8 @@ import pandas as pd
 import streamlit as st
 
 from ..workbench import Plot, palette
+from .text import say
 
-_GREY = "#8A939E"  # readable on white and on black
 _DAY = "%a %d %b"
 _TIMES = {"seconds": "%H:%M:%S", "minutes": "%H:%M", "hours": "%H:%M", "date": _DAY, "week": _DAY, "month": "%d %b"}
 
@@ -39,15 +39,18 @@ def draw(chart: alt.Chart | alt.LayerChart | alt.FacetChart, name: str) -> None:
     st.altair_chart(chart, alt=name)
 
 
+def stop(found: tuple[str, Plot] | None) -> None:
+    if found:
+        say(found[0], "lead")
+        draw(timeline(found[1]), "Each machine's states around this stop")
+        say(found[1].note, "note")
+
+
 def frontier(plot: Plot) -> alt.LayerChart | alt.FacetChart:
     x, y = alt.X("cost:Q", title=plot.x), alt.Y("gain:Q", title=plot.y)
     tips = [alt.Tooltip("cost:Q", title="Cost", format=",.0f"), alt.Tooltip("gain:Q", title=plot.y, format=",.2f")]
     line = _chart(plot.rows).mark_line(color=palette.PLAIN, point=alt.OverlayMarkDef(color=palette.PLAIN))
     layers, plan = [line.encode(x, y, tooltip=tips)], _chart(plot.marks)
-    if "pays" in plot.rows:
-        top = alt.Scale(domain=[0, 1.1 * max([*plot.rows["gain"], *plot.marks["high"], 1e-9])])
-        dashed = _chart(plot.rows).mark_line(color=_GREY, strokeDash=[6, 4], clip=True)
-        layers.append(dashed.encode(x, alt.Y("pays:Q", title=plot.y, scale=top)))
     if len(plot.marks):
         layers += [
             plan.mark_rule(color=palette.BOTTLENECK, size=2).encode(x, alt.Y("low:Q", title=plot.y), alt.Y2("high")),
@@ -76,6 +79,7 @@ def over_time(plot: Plot) -> alt.Chart:
     x = alt.X("period:N", title=None, sort=None, axis=alt.Axis(labelAngle=-35, labelOverlap=True))
     tips = [*_tips(period=plot.x, bottleneck="Bottleneck"), alt.Tooltip("value:Q", title=plot.y, format=",.1f")]
     chart = _chart(plot.rows).mark_bar().encode(x, alt.Y("value:Q", title=plot.y), _kinds(plot, 1), tooltip=tips)
+    chart = chart.encode(opacity=alt.condition("datum.is_marked", alt.value(1), alt.value(0.45)))
     return chart.properties(height=300 + 22 * len(plot.colours))
 
 

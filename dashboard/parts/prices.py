@@ -11,43 +11,42 @@ from .view import View
 
 
 def prices(view: View, levers: Levers) -> None:
-    tables = (levers.own, levers.proposals, levers.projects)
-    name = f"{view.line} {levers.money} {[table.to_json() for table in tables[1:]]}"  # a new report leaves edits alone
+    name = levers.saved
     columns = {column: st.column_config.NumberColumn(min_value=0) for column in levers.amounts}
     choice = {levers.lever: st.column_config.SelectboxColumn(options=levers.choices, width="large")}
 
-    def edited(table: pd.DataFrame, title: str) -> pd.DataFrame:
-        return st.data_editor(
-            table,
+    def edited(table: pd.DataFrame, title: str, is_fixed: bool = False) -> pd.DataFrame:
+        """A table that is not drawn forgets its edits, so it starts again from what was typed."""
+        key, kept = f"{title} {name}", st.session_state.setdefault("typed", {})
+        start, typed = kept.get(key, (table, table))
+        start = start if key in st.session_state else typed.reset_index(drop=True)
+        typed = st.data_editor(
+            start,
             hide_index=True,
             placeholder="",
-            num_rows="dynamic",
-            disabled=view.read_only,
-            column_config=columns | choice,
-            key=f"{title} {name}",
+            num_rows="fixed" if is_fixed else "dynamic",
+            disabled=view.read_only or (levers.fixed if is_fixed else False),
+            column_config=columns if is_fixed else columns | choice,
+            key=key,
             alt=title,
         )
+        kept[key] = start, typed
+        return typed
+
+    def decimal(label: str, now: float | None) -> float | None:
+        return decimal_input(label, now, f"{label} {name}", None, view.read_only, 210, is_kept=True)
 
     with st.container(horizontal=True):
-        now, shared = levers.money, {"disabled": view.read_only, "width": 210}
+        now, how = levers.money, {"key": f"currency {name}", "disabled": view.read_only, "persist_state": "session"}
         money = replace(
             now,
-            currency=st.text_input("Currency", now.currency or "", placeholder="EUR", **shared).strip() or None,
-            value_per_part=decimal_input("What one more part earns", now.value_per_part, **shared),
-            budget=st.number_input("Budget", 0.0, None, now.budget, 100.0, "%.0f", **shared),
-            payback_years=decimal_input("Years in which it must pay", now.payback_years, **shared) or now.payback_years,
+            currency=st.text_input("Currency", now.currency or "", placeholder="EUR", width=210, **how).strip() or None,
+            value_per_part=decimal("What one more part earns", now.value_per_part),
+            payback_years=decimal("Years in which it must pay", now.payback_years) or now.payback_years,
         )
     heading("Prices")
     say(levers.levers_note, "note")
-    own = st.data_editor(
-        levers.own,
-        hide_index=True,
-        placeholder="",
-        disabled=view.read_only or levers.fixed,
-        column_config=columns,
-        key=f"Prices {name} {levers.own.to_json()}",
-        alt="Prices",
-    )
+    own = edited(levers.own, "Prices", is_fixed=True)
     heading("Projects")
     say(f"{levers.projects_note} {levers.elsewhere()}".strip(), "note")
     projects = edited(levers.projects, "Projects")
@@ -59,5 +58,6 @@ def prices(view: View, levers: Levers) -> None:
         with progress("Planning with these prices") as step:
             is_changed = levers.save(own, proposals, projects, money, step)
         if is_changed:
+            del st.session_state["typed"]
             st.rerun()
         say("Nothing was changed.", "caution")

@@ -1,19 +1,32 @@
 """Words and tables on a page. Streamlit reads most strings as Markdown, so anything from a log goes through here."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 
 import streamlit as st
 
-from ..workbench import Bars, Download, Table, Tone, palette, problem_words, typed_number
+from ..workbench import (
+    Bars,
+    Download,
+    Table,
+    Tile,
+    Tone,
+    bars_html,
+    figures_css,
+    palette,
+    problem_words,
+    tiles_html,
+    typed_number,
+)
 
 _COLOURS = palette.STATE_COLOURS | {"plain": palette.PLAIN}
 STYLE = "<style>:root {{ {} }}\n{}</style>".format(
     " ".join(f"--{name}: {colour};" for name, colour in _COLOURS.items()),
-    Path(__file__).with_name("style.css").read_text(encoding="utf-8"),
+    Path(__file__).with_name("style.css").read_text(encoding="utf-8") + figures_css(),
 )
 
 
@@ -42,13 +55,17 @@ def say_all(passages: Iterable[tuple[str, Tone]]) -> None:
         say(words, tone)
 
 
-def show_bars(bars: Bars, link: Callable[[str], str] | None = None) -> None:
-    top, rows = max([1e-12, *(bar.value for bar in bars.rows)]), []
-    for name, value, words, is_marked in bars.rows:
-        label = f'<a href="{escape(link(name))}">{escape(name)}</a>' if link else escape(name)
-        bar = f'<i style="width: calc((100% - 4em) * {max(value, 0) / top:.4f})"></i>{escape(words)}'
-        rows.append(f'<tr class="{"ll-marked" if is_marked else ""}"><th scope="row">{label}</th><td>{bar}</td></tr>')
-    st.html(f'<table class="ll-bars"><caption>{escape(bars.title)}</caption>{"".join(rows)}</table>')
+def show_tiles(tiles: Sequence[Tile]) -> None:
+    if tiles:
+        st.html(tiles_html(tiles))
+
+
+def show_bars(bars: Bars, link: Callable[[Mapping[str, str]], str] | None = None, chosen: str | None = None) -> None:
+    """The one whose address has what is `chosen` is marked."""
+    if chosen:
+        bars = replace(bars, rows=[x._replace(is_marked=chosen in (x.address or {}).values()) for x in bars.rows])
+    if bars.rows:
+        st.html(bars_html(bars, link))
 
 
 def show_table(table: Table, name: str) -> None:
@@ -73,9 +90,11 @@ def decimal_input(
     hint: str | None = None,
     disabled: bool = False,
     width: int = 190,
+    is_kept: bool = False,
 ) -> float | None:
     shown = "" if now is None else f"{now:.12f}".rstrip("0").rstrip(".")
-    typed = st.text_input(label, shown, key=key, placeholder=hint, disabled=disabled, width=width)
+    kept = "session" if is_kept else None
+    typed = st.text_input(label, shown, key=key, placeholder=hint, disabled=disabled, width=width, persist_state=kept)
     try:
         return now if typed == shown else typed_number(typed, label.replace("\\", ""))
     except ValueError as error:

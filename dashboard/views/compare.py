@@ -1,4 +1,4 @@
-"""What the other methods say, and what following each would win."""
+"""What the other methods say, why, and what following each would win."""
 
 import streamlit as st
 
@@ -10,7 +10,9 @@ def show(view: View, latest: Latest) -> None:
     comparison = Comparison(latest)
     title("What other methods would tell you")
     say(comparison.words(), "lead")
+    show_table(comparison.reasons, "What each method names, and why")
     if gains := comparison.gains():
+        heading("What following each would win")
         for column, bars in zip(st.columns(2, gap="large"), gains, strict=False):
             with column:
                 show_bars(bars)
@@ -18,7 +20,5 @@ def show(view: View, latest: Latest) -> None:
         show_table(comparison.advice(), "What each method would do")
     heading("The arrows")
     st.html(comparison.drawing())
-    with st.expander("Every method's pick"):
-        show_table(comparison.picks, "Every method's pick")
     with st.expander("Each machine's shares of time"):
         show_table(comparison.machines, "Each machine's shares of time")

@@ -45,7 +45,8 @@ def show(view: View) -> None:
         with line, guarded():
             _line(view, view.line)
         with meanings, guarded():
-            if meanings.open:
+            st.session_state["meanings"] = meanings.open or st.session_state.get("meanings")  # so that its answers stay
+            if st.session_state["meanings"]:
                 _meanings(view, view.line)
         with quality, guarded():
             _quality(view, view.line)

@@ -1,10 +1,11 @@
 """Why this one: what each failure costs, and what its real stops did to the line."""
 
-from urllib.parse import urlencode
+from functools import partial
 
 import streamlit as st
 
 from ..parts import View, charts, heading, say, show_bars, show_table, title
+from ..parts.address import choice, link
 from ..workbench import Failures, Latest
 
 
@@ -18,7 +19,7 @@ def show(view: View, latest: Latest) -> None:
         say(failures.words(), "lead")
     for column, bars in zip(st.columns(2, gap="large"), failures.minutes_and_parts(), strict=False):
         with column:
-            show_bars(bars, lambda name: f"?{urlencode({'line': latest.line, 'failure': name})}#its-stops")
+            show_bars(bars, partial(link, anchor="its-stops"))
     say("Parts lost are those that the line would make in addition if that failure never stopped it.", "note")
     with st.expander("All failures, bottleneck first"):
         show_table(failures.table(), "All failures")
@@ -28,27 +29,22 @@ def show(view: View, latest: Latest) -> None:
     _stops(failures)
 
 
-@st.fragment
 def _stops(failures: Failures) -> None:
-    linked, row = st.query_params.get("failure"), st.container(horizontal=True)
-    first = failures.names.index(linked if linked in failures.names else failures.dearest)
-    chosen = row.selectbox("Failure", failures.names, first, width=380)
-    order = row.selectbox("Order", failures.ORDERS, width=170)
-    with st.spinner("Reading its stops"):
-        stops = failures.stops(chosen, order)
-    number = row.selectbox(
-        "Stop", range(len(stops.labels)), format_func=stops.labels.__getitem__, key=f"stop {chosen} {order}", width=320
-    )
-    if number is not None:
-        words, plot = failures.around(chosen, order, number)
-        say(words, "lead")
-        charts.draw(charts.timeline(plot), "Each machine's states around this stop")
-        say(plot.note, "note")
-    show_table(stops.listed, "Its stops")
+    with st.container(horizontal=True):
+        names = {name: name for name in failures.names}
+        chosen = choice("Failure", "failure", names, failures.culprit, ["stop"], 380) or ""
+        order = choice("Order", "order", failures.ORDERS, "longest", ["stop"], 170) or ""
+        with st.spinner("Reading its stops"):
+            stops = failures.stops(chosen, order)
+        stop = choice("Stop", "stop", stops, next(iter(stops), None), width=320)
+    if stop:
+        charts.stop(failures.around(chosen, stop))
+        show_table(failures.listed(chosen, order, stop), "Its stops")
     heading("Its repairs")
-    say(stops.words)
+    words, times, trend = failures.repairs(chosen)
+    say(words)
     left, right = st.columns(2, gap="large")
     with left:
-        charts.draw(charts.repair_times(stops.repair_times), "How long its repairs take")
+        charts.draw(charts.repair_times(times), "How long its repairs take")
     with right:
-        charts.draw(charts.repair_trend(stops.trend), "Its repairs over time")
+        charts.draw(charts.repair_trend(trend), "Its repairs over time")

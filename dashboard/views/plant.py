@@ -1,13 +1,16 @@
-"""Every line on one page."""
+"""Every line on one page: how it runs now, and what to do about it."""
+
+from html import escape
 
 import streamlit as st
 
-from ..parts import View, heading, say, say_all, title
-from ..workbench import Overview
+from ..parts import View, board, follow, heading, say, say_all, show_tiles, states, title
+from ..parts.address import link
+from ..workbench import Live, Overview
 
 
-def _open(line: str) -> None:
-    st.session_state["line"], st.session_state["go to"] = line, "Now"
+def _present(live: Live) -> str:
+    return board(live, most_stops=2, has_notes=False, has_old=False) + states(live)
 
 
 def show(view: View) -> None:
@@ -17,8 +20,11 @@ def show(view: View) -> None:
         for column, line in zip(st.columns(2), lines[first : first + 2], strict=False):
             with column.container(border=True, height="stretch"):
                 heading(view.bench.title(line))
+                follow(view.bench.folder, line, _present, 5)
                 if latest := view.bench.latest(line):
-                    say_all(Overview(latest).in_short())
-                    st.button("Open", key=f"open {line}", on_click=_open, args=(line,))
+                    overview = Overview(latest)
+                    say_all(overview.in_short())
+                    show_tiles(overview.opening.tiles[:2])
                 else:
-                    say("There is no report yet.", "caution")
+                    say(view.bench.why_no_report(line), "caution")
+                st.html(f'<a href="{escape(link({"line": line}, page="now"))}">Open {escape(line)}</a>')

@@ -4,10 +4,26 @@ Open a `Workbench`. Each of the `answers` takes a line's `Latest` report from it
 workbench itself. Nothing here knows Streamlit, and the engine loads only for a question that needs it.
 """
 
-from ...service.report import Table
-from ...service.report.render import palette
+from ...service.report import Bars, Table, Tile
+from ...service.report.render import bars_html, figures_css, palette, tiles_html
 from ...service.serving import LOCAL_ONLY, PASSWORD, is_loopback
-from .answers import Comparison, Done, Failures, Levers, Live, Overview, Planning, Trends, WhatIfForm
+from ...service.settings import ActionKeys, DoneKeys
+from .answers import (
+    WHOLE,
+    Actions,
+    Comparison,
+    Failures,
+    Levers,
+    Live,
+    Losses,
+    Output,
+    Overview,
+    Planning,
+    ShownPlan,
+    Trends,
+    WhatIfForm,
+    kinds_of_period,
+)
 from .bench import Latest, Workbench
 from .inputs import (
     Control,
@@ -21,4 +37,4 @@ from .inputs import (
     ShiftDraft,
     Vocabulary,
 )
-from .shown import Bars, Download, Plot, Tone, problem_words, typed_number
+from .shown import Download, Plot, Tone, problem_words, typed_number

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 
 from ...service.base import SettingsError
 from ...service.project import SCRUB_BYTES, Ledger, Project, damage_words, load_report
-from ...service.report import Report, shift_unit
+from ...service.report import Report
+from ...service.serving import analysis_problem
+from .hints import for_a_page
 from .shown import Progress, line_title
 
 if TYPE_CHECKING:
@@ -38,12 +40,8 @@ class Latest:
         return _explorer(self)
 
     def shiftly(self, gain: float) -> float:
-        """A gain in `gain_unit`."""
+        """A gain in parts a shift, or else in per cent."""
         return gain * (self.report.shiftly or 100)
-
-    @property
-    def gain_unit(self) -> str:
-        return shift_unit(self.report).capitalize() if self.report.shiftly else "Per cent of output"
 
     def analyse_again(self, progress: Progress) -> None:
         """The same window gets a new report, with the settings as saved by now."""
@@ -99,6 +97,14 @@ class Workbench:
             with suppress(SettingsError):
                 return Latest(file, repr(self.project.keys), self.project, _report(file))
         return None
+
+    def why_no_report(self, line: str) -> str:
+        if failed := analysis_problem(self.project, line):
+            return f"There is no report, since the analysis failed: {for_a_page(failed)}"
+        return "There is no report yet."
+
+    def has_data(self, line: str) -> bool:
+        return self.project.store.exists() and self.project.extent(line) is not None
 
     def outdated(self) -> list[str]:
         """The lines whose report on show was made with other rows or settings than they have now, or that have none."""

@@ -1,19 +1,22 @@
 """The forms in which the workbench hands things out, beside a report's `Table`. All their text is plain."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
 from ...service.base import SettingsError, is_bad_input
 from ...service.report import Report
-from ...service.report.render import html_page
+from ...service.report.render import html_page, workbook
 from .hints import for_a_page
 
 Tone = Literal["lead", "plain", "note", "alarm", "caution", "done"]
 Progress = Callable[[str], None]
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class Words(NamedTuple):
@@ -34,24 +37,11 @@ class Plot:
     note: str = ""
 
 
-class Bar(NamedTuple):
-    name: str
-    value: float
-    words: str  # the value, as people read it
-    is_marked: bool = False
-
-
-@dataclass(frozen=True)
-class Bars:
-    title: str
-    rows: Sequence[Bar]
-
-
 @dataclass(frozen=True)
 class Download:
     name: str
     media_type: str
-    content: str | Callable[[], str]
+    content: Callable[[], str | bytes]
 
     @classmethod
     def csv(cls, name: str, text: Callable[[], str]) -> "Download":
@@ -59,8 +49,25 @@ class Download:
         return cls(name, "text/csv", lambda: "\ufeff" + text())
 
     @classmethod
+    def text(cls, name: str, text: Callable[[], str]) -> "Download":
+        return cls(_file_name(name), "text/plain", text)
+
+    @classmethod
     def page(cls, report: Report) -> "Download":
-        return cls("linelift-report.html", "text/html", html_page(report))
+        return cls(cls.name_of(report, "report", "html"), "text/html", partial(html_page, report))
+
+    @classmethod
+    def book(cls, report: Report) -> "Download":
+        return cls(cls.name_of(report, "report", "xlsx"), _WORKBOOK, partial(workbook, report))
+
+    @staticmethod
+    def name_of(report: Report, what: str, suffix: str) -> str:
+        made = report.run.created.astimezone(ZoneInfo(report.window.timezone)) if report.run and report.window else None
+        return _file_name(f"linelift {report.line} {what}{f' {made:%Y-%m-%d %H%M%S}' if made else ''}.{suffix}")
+
+
+def _file_name(words: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", words)
 
 
 def problem_words(error: Exception) -> str | None:

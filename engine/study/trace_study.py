@@ -1,6 +1,6 @@
 """A line under study from its trace alone. It answers what a `Study` does, for repairs and stops."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -56,9 +56,6 @@ class TraceStudy(TraceGains):
 
     def plans(self, goals: Iterable[Goal], each_interval: bool = True) -> list[Advice]:
         return [self._advice(self._best(goal)) for goal in goals]
-
-    def frontier(self, budgets: Sequence[float]) -> list[Advice]:
-        return self.plans(map(Budget, budgets))
 
     def offering(self, line: Line) -> "TraceStudy":
         return replace(self, line=line, _gains={})

@@ -6,8 +6,7 @@ from .finding_lines import DEFAULT_LINE, discover
 from .inputs import Inputs, Request
 from .modelling import known_of
 from .models import compare_model, solve_model, what_if_model
-from .over_time import By
-from .parts import plan_part
+from .over_time import By, periods_of
 from .plant_parts import proposed_keys
 from .reason_groups import suggested_groups
 from .scenario import Scenario, pairs

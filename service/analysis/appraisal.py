@@ -57,7 +57,7 @@ class Appraisal:
     def plan(self, advice: Advice, goal: Goal) -> PlanResult:
         plan, fit = plan_part(advice, goal), self.fit
         priced = [is_priced(self.rules, each.kind, each.machine, each.failure) for each in plan.steps()]
-        if earnings := self._earnings:
+        if earnings := self.earnings:
             unpooled = replace(advice, steps=tuple(replace(each, needed=0.0) for each in advice.steps))
             shares = earnings.shares(advice if all(priced) else unpooled)
             for action, is_own, share in zip(plan.steps(), priced, shares, strict=True):
@@ -82,7 +82,7 @@ class Appraisal:
         return tried
 
     @property
-    def _earnings(self) -> Earnings | None:
+    def earnings(self) -> Earnings | None:
         return earnings_of(self.money, self.hourly) if self.money and self.hourly else None
 
     def value(
@@ -91,7 +91,7 @@ class Appraisal:
         cost: float | None = None,
         own: Share | None = None,
     ) -> None:
-        if each.gain is None or not (earnings := self._earnings):
+        if each.gain is None or not (earnings := self.earnings):
             return
         gain, after, share = own[1:] if own else (Gain(each.gain, each.gain_interval), 0.0, 1.0)
         each.yearly_value = share * earnings.yearly(gain.mean, after)

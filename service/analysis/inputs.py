@@ -153,6 +153,7 @@ class Inputs:
             held,
             names,
             self.accounts,
+            trace and trace.machine.name,
         )
 
     @cached_property

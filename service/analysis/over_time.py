@@ -24,6 +24,7 @@ from .parts import before_after_part, given
 By = Literal["shift", "day", "week"]
 
 _BY_SHIFT, _BY_DAY = 7, (1.5, 45)  # days in a window; beyond these, the periods are too many or too few to show
+_WHOLE = 0.99  # of a period's working time
 _BLOCKS = 40  # of time, in which each side's throughput is resampled
 
 
@@ -52,7 +53,12 @@ def periods_of(calendar: Calendar, by: By, start: int, end: int) -> list[tuple[S
         firsts = [day for day in days if by == "day" or day.weekday() == 0]
         form = "%a %d %b" if by == "day" else "Week %V of %G"
         named = [((calendar.at(a), calendar.at(b, timedelta(0))), f"{a:{form}}") for a, b in pairwise(firsts)]
-    return [((max(a, start), min(b, end)), name) for (a, b), name in named if max(a, start) < min(b, end)]
+    cut = (((max(a, start), min(b, end)), calendar.worked(a, b), name) for (a, b), name in named)
+    return [
+        (span, f"{name} (part)" if calendar.worked(*span) < _WHOLE * whole else name)
+        for span, whole, name in cut
+        if span[0] < span[1]
+    ]
 
 
 def over_time(
@@ -62,6 +68,7 @@ def over_time(
     held: tuple[StopTable, Flags],
     machines: Sequence[str],
     accounts: Callable[[list[Span]], list[TimeAccount | None]],
+    constraint: str | None,
 ) -> OverTime:
     """`held` has the stops, and which of them lie on the critical path."""
     zone = history.scope.calendar.timezone
@@ -78,6 +85,7 @@ def over_time(
             holding_stops=stops,
             holding_seconds=time,
             throughput=None if np.isnan(parts) else parts / seconds,
+            parts=None if np.isnan(parts) else parts,
             **given(account=account),
         )
         for (start, end, seconds, parts), (mode, stops, time), account in zip(
@@ -85,7 +93,7 @@ def over_time(
         )
         if seconds > 0
     ]
-    return OverTime(by=by, periods=periods)
+    return OverTime(by=by, periods=periods, constraint=constraint)
 
 
 def backtest(history: History, whole: Fitted, seed: int) -> Forecast | None:

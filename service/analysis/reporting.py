@@ -96,6 +96,7 @@ def build_report(inputs: Inputs, model: tuple[Line, Studied] | None, studied_in:
     waited = {(inputs.traced.line.machines[x.position].name, x.name): x.unattended.sum() for x in inputs.traced.stops}
     for failure in (each for each in report.failures if waited.get((each.machine, each.failure))):
         failure.unattended = float(waited[failure.machine, failure.failure])
+    report = report.with_one_value([report.advised, report.plans.budget])
     report.warnings = list(_warnings(report, inputs, model and model[1]))
     report.verdict = verdict(report)
     return report

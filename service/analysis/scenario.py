@@ -27,6 +27,7 @@ class Scenario:
     and for the `pallets` of the loop that starts at one. Of several loops, "load/wash" is the one from load to wash.
     `levers` has such changes by the name of any kind of lever; a priority's is machines with commas between them.
     `projects` are the names of some of the line's, and all other changes start from what those leave.
+    `improvements` are taken with them, and have amounts as a lever counts them.
     """
 
     repair: Amounts = field(default_factory=dict)
@@ -37,6 +38,7 @@ class Scenario:
     pallets: Amounts = field(default_factory=dict)
     projects: Sequence[str] = ()
     levers: Mapping[str, Amounts] = field(default_factory=dict)
+    improvements: Sequence[Improvement] = ()
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -47,7 +49,8 @@ class Scenario:
     def kinds(self, projects: Iterable[ProjectKeys]) -> set[str]:
         """Of the levers that it moves, given the line's projects."""
         taken = [each for each in projects if fold(each.name) in map(fold, self.projects)]
-        return {change.kind for each in taken for change in each.changes} | set(filter(self._amounts, LEVER_KINDS))
+        changes = [*(change for each in taken for change in each.changes), *self.improvements]
+        return {each.kind for each in changes} | set(filter(self._amounts, LEVER_KINDS))
 
     def needs_items(self, projects: Iterable[ProjectKeys]) -> bool:
         is_absolute = any(not str(each).strip().endswith("%") for each in self._amounts("cycle").values())
@@ -56,8 +59,9 @@ class Scenario:
     def on(self, line: Line) -> tuple[Change, list[str]]:
         """The change, and a few words for each part of it."""
         taken = list(dict.fromkeys(_project(line, name) for name in self.projects))
-        done = [each for own in taken for each in own.changes]
+        done = [*(each for own in taken for each in own.changes), *self.improvements]
         change, words = Change.of(line, done), [own.name for own in taken]
+        words += [improvement_words(ChangeResult(**change_keys(each))) for each in self.improvements]
         sites = [(each.kind, line.site(each.kind, each.machine, each.failure), each.x) for each in done]
         for kind in self.levers.keys() - LEVER_KINDS.keys():
             raise SettingsError(f'unknown kind "{kind}"; {units.suggestion(kind, LEVER_KINDS)}')

@@ -3,5 +3,5 @@
 from .errors import SettingsError, check_writable, is_bad_input
 from .plain import safe
 from .toml_text import TomlTable, toml_key, toml_value
-from .units import counted, figure, from_to, listed, percent, span, time_unit
+from .units import counted, figure, from_to, listed, percent, span, supported, time_unit
 from .windows import When, bounds, instant

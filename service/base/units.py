@@ -3,11 +3,12 @@
 import difflib
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from .errors import SettingsError
 
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_STEPS_IN_A_RANGE = 2.5  # of its last digit, at the least
 _TERM = rf"(\d+(?:\.\d*)?|\.\d+)\s*({'|'.join(sorted(_SECONDS, key=len, reverse=True))})\s*"
 
 
@@ -54,6 +55,15 @@ def figure(value: float, digits: int = 3) -> str:
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
     return f"{value:,.{min(12, max(0, digits - 1 - math.floor(math.log10(abs(value)))))}f}"
+
+
+def supported(value: float, interval: Sequence[float] | None = None) -> list[str]:
+    """A value and the edges of its interval, with no more digits than that supports, and three at most."""
+    size, width = abs(value) or max(map(abs, interval or [0])), abs(interval[1] - interval[0]) if interval else 0.0
+    first = math.floor(math.log10(size)) if size else 0
+    last = min(max(math.floor(math.log10(width / _STEPS_IN_A_RANGE)), first - 2), first) if width else first - 2
+    last = max(last, -2 if size < 0.1 else -1) if size else 0
+    return [f"{round(each, -last) + 0.0:,.{max(-last, 0)}f}" for each in (value, *(interval or ()))]
 
 
 def percent(value: float, signed: bool = False) -> str:

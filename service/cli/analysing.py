@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
-from ..base import SettingsError, check_writable, safe
+from ..base import SettingsError, check_writable
 from . import common
 from .common import HERE, Budget, Csv, End, Folder, Html, Json, Last, Line, Parts, Seed, Source, Start, Target
 
@@ -42,14 +42,17 @@ def analyze(
     csv: Csv = None,
     export_model: Annotated[Path | None, Option(metavar="FILE", help="Also write the line as a model file.")] = None,
     as_json: Json = False,
+    xlsx: Annotated[Path | None, Option(metavar="FILE", help="Also write the report as a workbook.")] = None,
+    full: Annotated[bool, Option("--full", help="Print every table, and not just one screen.")] = False,
 ) -> None:
     """Find the bottleneck and the best actions, and save a report."""
     with common.working(as_json, simulates=True) as say:
         from ..model_file import export
         from ..project import Project
-        from .terminal import print_report
+        from ..report.render import workbook
+        from .terminal import print_answer, print_report
 
-        check_writable(html, csv, export_model)
+        check_writable(html, csv, xlsx, export_model)
         common.share(target)
         if machines and not logs:
             raise SettingsError("--machines goes with a LOG; a project's machines are set in linelift.toml")
@@ -80,14 +83,17 @@ def analyze(
             )
         saved = None if logs else opened.archive.save(analysis.report, analysis.kept())
         common.write_outputs(analysis.report, html, csv)
+        if xlsx:
+            xlsx.write_bytes(workbook(analysis.report))
         if export_model:
             export(analysis.model, export_model)
+    where = f"Saved as {saved.with_suffix('.html')}" if saved else ""
     if as_json:
         common.print_json(analysis.report.to_dict())
+    elif full:
+        print_report(analysis.report, where)
     else:
-        print_report(analysis.report)
-        if saved:
-            print(safe(f"\nSaved as {saved.with_suffix('.html')}"))
+        print_answer(analysis.report, [name for name, flag in (("target", target), ("by", by)) if flag], where)
 
 
 def _cycles(given: list[str] | None, machines: tuple[str, ...]) -> dict[str, str] | None:

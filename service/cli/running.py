@@ -53,7 +53,7 @@ def demo(
     with common.working(as_json, simulates=True) as say:
         from ..onboarding.demo import Feed, make_demo
         from ..serving import Viewer
-        from .terminal import print_report
+        from .terminal import print_answer
 
         if live and as_json:
             raise SettingsError("--json prints one report and ends, so it does not go with --live")
@@ -63,8 +63,7 @@ def demo(
     if as_json:
         common.print_json(report.to_dict())
         return
-    print_report(report)
-    print(f"\nThe demo's project, logs and reports are in {made.folder}", flush=True)
+    print_answer(report, last=f"The demo's project, logs and reports are in {made.folder}")
     if feed:
         with common.working(quiet=True):
             from ..serving import service

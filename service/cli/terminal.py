@@ -1,5 +1,8 @@
 """Reports in the terminal. Nothing from a log is read as markup or as a control code."""
 
+import math
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -10,6 +13,7 @@ from rich.text import Text
 from ..base import counted, safe
 from ..report import (
     Notice,
+    PlanResult,
     Report,
     Result,
     Summary,
@@ -28,6 +32,8 @@ if TYPE_CHECKING:
     from ..project import Forgotten, Verification
     from ..serving import Health
 
+_SCREEN = 40  # lines
+_MORE = "analyze --full has"
 _SHARPEN = {"cycles": "Set cycle, or give --cycle.", "order": "Set machines, or give --machines."}
 
 
@@ -86,25 +92,81 @@ class Page:
         if result.warnings:
             self.say("Warnings", "bold yellow", gap=True)
         for warning in result.warnings:
-            self.say(f"- {warning.message}", unbroken=warning.code in ("reason_groups", "layout_setting"))
+            self.warn(warning)
+
+    def warn(self, warning: Notice, gap: bool = False) -> None:
+        self.say(f"- {warning.message}", "yellow", gap, unbroken=warning.code in ("reason_groups", "layout_setting"))
+
+    def height(self, block: Callable[[], object]) -> int:
+        """The lines that it would take."""
+        with self.console.capture() as printed:
+            block()
+        lines = Text.from_ansi(printed.get()).plain.splitlines()
+        return sum(max(1, math.ceil(len(line) / self.console.width)) for line in lines)
 
 
-def print_report(report: Report) -> None:
+def print_answer(report: Report, asked: Collection[str] = (), last: str = "") -> None:
+    """One screen. What was `asked` for by the flags "target" and "by", or by a split, comes on top of that."""
     page = Page()
+    room = _SCREEN - page.height(partial(page.say, f"{_MORE} 999 warnings.\n{last}", gap=True))
+
+    def fitted(block: Callable[[], object]) -> bool:
+        nonlocal room
+        if fits := (height := page.height(block)) <= room:
+            block()
+            room -= height
+        return fits
+
+    room -= page.height(partial(_open, page, report))
+    _open(page, report)
+    any(fitted(partial(page.table, plan_tables.advice(report, most))) for most in (None, 5, 3, 1))
+    gaps = (not n for n in range(len(report.warnings)))
+    told = [fitted(partial(page.warn, each, gap)) for each, gap in zip(report.warnings, gaps, strict=True)]
+    if report.bottleneck:
+        any(fitted(partial(page.table, plan_tables.opportunities(report, most))) for most in (5, 3))
+    else:
+        any(fitted(partial(page.table, tables.failures(report, most))) for most in (8, 3))
+    fitted(partial(page.table, account.table(report)))
+    if "target" in asked and (plan := report.plans.target):
+        _plan(page, report, plan)
+    if "by" in asked and report.over_time:
+        page.table(tables.periods(report.over_time))
+    _before_after(page, report)
+    untold = f" {counted(told.count(False), 'more warning')}" if not all(told) else ""
+    page.say(f"{_MORE}{untold or ' the evidence'}.\n{last}".strip(), "dim", gap=True, unbroken=True)
+
+
+def _open(page: Page, report: Report) -> None:
     page.head(report)
-    headline, *rest = opening(report)
+    headline, tiles, why, trust = opening(report)
     page.say(headline, "bold red" if report.is_unsound else "bold", gap=True)
-    for words in rest:
+    for words in (*(f"  {each}" for each in tiles), why, trust):
         page.say(words)
     page.say(_SHARPEN.get(report.rough.sharpen, "") if report.rough else "")
+
+
+def _plan(page: Page, report: Report, plan: PlanResult) -> None:
+    page.say(plan_words(report, plan), "bold", gap=True)
+    page.table(plan_tables.actions(report, plan))
+
+
+def _before_after(page: Page, report: Report) -> None:
+    if report.before_after:
+        changes = tables.repair_changes(report.before_after)
+        page.table(changes) if changes.rows else page.say(changes.note, gap=True)
+        page.table(tables.other_changes(report.before_after))
+
+
+def print_report(report: Report, last: str = "") -> None:
+    """All of it."""
+    _open(page := Page(), report)
     page.say(tables.arrow_words(report), gap=True)
     page.say(tables.throughput_words(report))
     page.say(tables.what_if_words(report), "bold", gap=True)
     page.table(plan_tables.opportunities(report))
     for plan in (report.plans.budget, report.plans.target):
         if plan and (report.failures or plan.actions or not report.window):
-            page.say(plan_words(report, plan), "bold", gap=True)
-            page.table(plan_tables.actions(report, plan))
+            _plan(page, report, plan)
     for words, table in plan_tables.paying(report):
         page.say(words, "bold", gap=True)
         page.table(table)
@@ -116,12 +178,10 @@ def print_report(report: Report) -> None:
     page.table(tables.oee(report.machines))
     if report.over_time and report.failures:
         page.table(tables.periods(report.over_time))
-    if report.before_after:
-        changes = tables.repair_changes(report.before_after)
-        page.table(changes) if changes.rows else page.say(changes.note, gap=True)
-        page.table(tables.other_changes(report.before_after))
+    _before_after(page, report)
     page.say(changes_words(report), gap=True)
     page.foot(report)
+    page.say(last, gap=True, unbroken=True)
 
 
 def print_what_if(report: Report) -> None:

@@ -2,3 +2,4 @@
 
 from .explorer import Explorer
 from .losses import Wait
+from .review import STOPS, Review, home_of, periods

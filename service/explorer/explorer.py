@@ -1,6 +1,6 @@
 """Further questions to a line's latest report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Unpack
@@ -10,15 +10,15 @@ import pandas as pd
 
 from ...engine.base import Floats, sum_until
 from ...engine.plans import Budget, goal_of
-from ...engine.study import Study, TraceStudy
-from ...ingest.base import LogError, micros
-from ..analysis import Analysis, Appraisal, By, Inputs, Scenario, kept_study, plan_part, what_if_of
+from ...engine.study import Study, TraceStudy, paying_plan
+from ...ingest.base import LogError, Span, micros, moment
+from ..analysis import Analysis, Appraisal, By, Inputs, Scenario, kept_study, what_if_of
 from ..base import SettingsError
 from ..project import Options, Project
-from ..report import BeforeAfter, OverTime, PlanResult, Report, WhatIf, Window, mode_words
+from ..report import BeforeAfter, OverTime, PlanResult, Plans, Report, WhatIf, Window, mode_words
 from .losses import TracedLosses, Wait
 
-_FRONTIER = 10  # budgets
+_BEYOND = 1.25
 _STRETCHES, _SLICES = 6000, 900  # a timeline with more stretches than a browser draws well is cut into slices
 
 
@@ -26,6 +26,7 @@ _STRETCHES, _SLICES = 6000, 900  # a timeline with more stretches than a browser
 class Explorer:
     project: Project
     report: Report
+    _over_time: dict[By, OverTime | None] = field(default_factory=dict)
 
     @property
     def window(self) -> Window:
@@ -61,13 +62,32 @@ class Explorer:
         """The same window, with today's settings."""
         return self.project.analysis(self.report.line, strict=False, **(self._same_window | options))
 
+    def within(self, window: Span) -> "Explorer":
+        """Of another window, for what the log alone says of it."""
+        edges = {key: moment(at, self.window.timezone) for key, at in zip(("start", "end"), window, strict=True)}
+        if (other := self.window.model_copy(update=edges)) == self.window:
+            return self
+        return Explorer(
+            self.project, self.report.model_copy(update={"window": other, "over_time": None, "basis": None})
+        )
+
     def over_time(self, by: By) -> OverTime | None:
-        with self.project.inputs(self.report.line, False, self._same_window | Options(by=by)) as found:
-            return found.periods
+        own = self.report.over_time
+        if own and own.by == by and "constraint" in own.model_fields_set:
+            return own
+        if by not in self._over_time:
+            with self.project.inputs(self.report.line, False, self._same_window | Options(by=by)) as found:
+                self._over_time[by] = found.periods
+                vars(self).setdefault("_inputs", found)
+        return self._over_time[by]
+
+    @property
+    def comparing(self) -> timedelta:
+        """The time on each side of a change, where the data has it."""
+        return max(self.window.end - self.window.start, timedelta(weeks=1))
 
     def before_after(self, at: datetime) -> BeforeAfter:
-        """With as much time on each side as the report covers, and at least a week where the data has it."""
-        line, length = self.report.line, max(self.window.end - self.window.start, timedelta(weeks=1))
+        line, length = self.report.line, self.comparing
         first, last = self.project.extent(line) or (self.window.start, self.window.end)
         if not first < at < last:
             raise SettingsError(f"the data runs from {first:%Y-%m-%d} to {last:%Y-%m-%d}, so it has nothing to compare")
@@ -86,19 +106,35 @@ class Explorer:
         )
         return self._appraisal.plan(advice, goal)
 
+    def recommended(self, budget: float) -> PlanResult:
+        """The best plan for that budget; with prices, the one in which every action pays."""
+        unlimited = self.report.money and self.report.money.worth_spending
+        if not (unlimited and (earnings := self._appraisal.earnings)):
+            return self.plan(budget=budget)
+        if (unlimited.cost or 0) <= budget:
+            return unlimited.model_copy(update={"budget": budget})
+        return self._appraisal.plan(paying_plan(self.study, earnings, budget), Budget(budget))
+
     def with_plan(self, plan: PlanResult) -> Report:
-        """The report with this plan in place of its own. The baselines' gains go if they were for another budget."""
-        kind = "budget" if plan.budget is not None else "target"
-        changed = {"plans": self.report.plans.model_copy(update={kind: plan})}
-        own = self.report.plans.budget
-        return self.report.model_copy(
-            update=changed | ({"alternatives": []} if own and plan.budget not in (None, own.budget) else {})
-        )
+        """The report with this plan in place of its own. What it has for another budget goes."""
+        report, own = self.report, self.report.advised
+        if plan.budget is None:
+            changed = {"plans": report.plans.model_copy(update={"target": plan})}
+        elif own and own.budget == plan.budget:
+            changed = {
+                "plans": report.plans.model_copy(update={"recommended" if report.paying_plan else "budget": plan})
+            }
+        else:
+            plans = Plans(budget=None if report.paying_plan else plan, target=report.plans.target, recommended=plan)
+            changed = {"plans": plans, "alternatives": []}
+        return report.model_copy(update=changed).with_one_value([plan])
 
     @cached_property
     def useful_budget(self) -> float:
         """Enough for the failures that make nearly all the possible gain and for the three dearest other offers, and at
-        least twice the report's budget."""
+        least twice the report's budget. With prices, a little more than pays."""
+        if (paying := self.report.money and self.report.money.worth_spending) and paying.cost:
+            return _BEYOND * paying.cost
         costs = {(m.machine, m.failure.name): float(m.terms.cost[-1]) for m in self.study.line.modes}
         ranked = sorted(self.report.failures, key=lambda failure: -failure.worth)
         leading = [f for f in ranked[:6] if f.worth >= 0.03 * ranked[0].worth]
@@ -106,11 +142,6 @@ class Explorer:
         offered = self.study.offered
         others = sorted(float(each.terms.cost[-1]) for each in (*offered.options, *offered.projects))[-3:]
         return max(sum(costs.get((f.machine, f.failure), 0.0) for f in leading) + sum(others), 2 * (own or 0), 1.0)
-
-    @cached_property
-    def frontier(self) -> list[PlanResult]:
-        budgets = np.linspace(0, self.useful_budget, _FRONTIER + 1).tolist()
-        return list(map(plan_part, self.study.frontier(budgets), map(Budget, budgets)))
 
     def what_if(self, scenario: Scenario) -> WhatIf:
         settings = self.project.settings.lines[self.report.line]
@@ -138,10 +169,12 @@ class Explorer:
         """That one of its `stops` caused."""
         return self.traced.waits(machine, start) if self.traced else []
 
-    def stops(self, machine: str, failure: str) -> pd.DataFrame:
+    def stops(self, machine: str, failure: str | None = None) -> pd.DataFrame:
         """With times on the plant's wall clock."""
         stops = self._stops
         stops = stops[stops["machine"] == machine]
+        if failure is None:
+            return stops
         singles = [f.failure for f in self.report.failures if f.machine == machine and not f.pooled]
         is_pool = any(f.pooled for f in self.report.failures if (f.machine, f.failure) == (machine, failure))
         return stops[~stops["failure"].isin(singles) if is_pool else stops["failure"] == failure]
@@ -153,7 +186,7 @@ class Explorer:
         mode = next((m for m in self.study.line.modes if (m.machine, m.failure.name) == (machine, failure)), None)
         if mode is None:
             raise SettingsError(f"{mode_words(machine, failure)} is not in today's model; analyse the line again")
-        actions = self.report.plans.budget.actions if self.report.plans.budget else []
+        actions = self.report.advised.actions if self.report.advised else []
         planned = next((a.x for a in actions if (a.kind, a.machine, a.failure) == ("repair", machine, failure)), None)
         before, cut = mode.failure.repair.typical(), planned if isinstance(planned, float) else mode.terms.limit
         return before, before - cut * mode.terms.reducible(before), planned is not None

@@ -9,7 +9,7 @@ from ...engine.base import RARE_REASONS
 from ...engine.model import LEVER_KINDS, Kind, Line
 from ..base import SettingsError, TomlTable
 from ..project import Project
-from ..report import LEVER_WORDS, Report, lever_words
+from ..report import Report, lever_words, unit_of
 from ..settings import LeverKeys, LeverRule, LineSettings, Subject, rule_among, save_line
 
 LEVER, ALLOWED, LARGEST, UNITS = "Improvement", "May be planned", "At most", "Unit"
@@ -87,10 +87,11 @@ class Offers:
 
     def save(self, new: LeverTables, keys: TomlTable | None = None) -> int:
         """Only the rows that changed get a rule of their own. Returns how many rules, projects and `keys` changed."""
-        old, new = (
-            self.tables(),
-            LeverTables(new.levers, new.proposals.dropna(how="all"), new.projects.dropna(how="all")),
-        )
+        old = self.tables()
+        rows = pd.concat([new.levers, old.levers]).drop_duplicates(LEVER)  # a later report may have brought more
+        new = LeverTables(rows, new.proposals.dropna(how="all"), new.projects.dropna(how="all"))
+        for words in sorted({*new.proposals[LEVER].dropna(), *new.projects[LEVER].dropna()} - self.subjects().keys()):
+            raise SettingsError(f"the latest report no longer has {words}; choose another improvement")
         if new.proposals.isna().any(axis=None):
             raise SettingsError("each proposal needs a name, a price, an improvement and how much of it")
         levers = []
@@ -138,8 +139,8 @@ def _priced(name: str, rows: list[tuple[str, float | None, str, float]]) -> pd.D
 
 def _row(subject: Subject, rule: LeverRule | None) -> dict[str, Any]:
     """Ruling a lever out takes the place of its limit, so that has to be typed again."""
-    kind, unit = subject.kind, LEVER_WORDS[subject.kind].unit
-    row = {ALLOWED: rule.max != 0 if rule else kind == "repair", UNITS: f"{unit}s" if unit else "%"}
+    kind = subject.kind
+    row = {ALLOWED: rule.max != 0 if rule else kind == "repair", UNITS: unit_of(kind)}
     row[LARGEST] = round(LEVER_KINDS[kind].tried * _scale(kind))
     if rule is None:
         return row

@@ -2,10 +2,12 @@
 
 from . import account, plan_tables, tables, trials
 from .changes import changes_since, changes_words
+from .figures import Bar, Bars, Tile, gain_title, tiles
 from .lever_words import LEVER_WORDS
-from .money import money_basis_words, money_words
-from .opening import brief, first_step, opening
+from .money import money_basis_words, money_words, recommended_words
+from .opening import brief, changes_of, first_step, opening
 from .payoff import payoff
+from .rivals import rival_words
 from .schema import (
     NO_PRICES,
     SCHEMA_VERSION,
@@ -66,6 +68,7 @@ from .verdicts import verdict
 from .warnings import from_notes, landing_notices, log_warnings, misfit, model_warnings
 from .wording import (
     capital,
+    cost_words,
     improvement_words,
     lever_words,
     machine_words,
@@ -79,6 +82,7 @@ from .wording import (
     subject_words,
     sureness,
     trial_words,
+    unit_of,
     unit_words,
     years_words,
 )

@@ -29,7 +29,7 @@ LEVER_WORDS = {
         "place",
     ),
     "machine": LeverWords(
-        "more machines", "another machine like {site}", "{more} like {site}", "{more} like {site}", "machine"
+        "more machines", "more machines like {site}", "{more} like {site}", "{more} like {site}", "machine"
     ),
     "pallets": LeverWords(
         "more pallets",

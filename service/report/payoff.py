@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Literal, Protocol
 
-from ..base import from_to, percent
+from ..base import figure, from_to, listed, percent
 from .schema import BeforeAfter, Report, Worth
-from .wording import amount_words, mode_words, payback_words, shift_figure, shift_parts
+from .wording import mode_words, payback_words, shift_figure, shift_parts
 
 Outcome = Literal["paid", "unclear", "failed"]
 
@@ -20,21 +20,43 @@ class Meant(Protocol):
     def covers(self, machine: str, failure: str | None) -> bool: ...
 
 
+class Carried(Protocol):
+    """An action that was carried out, with the gain that was expected of it."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def changes(self) -> Sequence[Meant]: ...
+
+    @property
+    def cost(self) -> float | None: ...
+
+    @property
+    def gain(self) -> float | None: ...
+
+
 def payoff(
-    report: Report, found: BeforeAfter, meant: Sequence[Meant], cost: float | None, expected: float | None
+    report: Report, found: BeforeAfter, action: Carried, together: Sequence[Carried] = (), has_others: bool = False
 ) -> tuple[Outcome, str]:
-    """Output moves for many reasons, so a rise is put down to the action only where nothing else explains it."""
-    own = _own_changes(found, meant)
+    """Output moves for many reasons, so a rise is put down to the action only where nothing else explains it.
+
+    Those done `together` with it share the rise, by what was expected of each. `has_others` is of other dates.
+    """
+    meant, gains = action.changes, [each.gain or 0.0 for each in (action, *together)]
+    expected, share = (sum(gains), gains[0] / sum(gains)) if all(gains) else (action.gain, 1 / len(gains))
+    own, theirs = _own_changes(found, meant), _own_changes(found, [*meant, *(x for y in together for x in y.changes)])
     verdicts, words = [verdict for verdict, _ in own], [sentence for _, sentence in own]
     changed = [each for each in (*found.failures, *found.stops, *found.cycles) if each.verdict != "unclear"]
     low, high = found.gain_observed_interval or (-1.0, 1.0)
-    has_company = len(changed) > len(verdicts) - verdicts.count("unclear") or low > 2 * (expected or 1.0)
+    explained = sum(verdict != "unclear" for verdict, _ in theirs)
+    has_company = has_others or len(changed) > explained or low > 2 * (expected or 1.0)
     is_measurable = any(each.kind in ("repair", "stops", "cycle") for each in meant)
     if high < (expected or 0) / 2 or ("rose" in verdicts and "fell" not in verdicts):
         outcome, first = "failed", "It has not won what was expected."
     elif low > 0 and "fell" in verdicts:
         outcome, first = "paid", "It worked, and output rose."
-    elif low > 0 and not (is_measurable or has_company):
+    elif low > 0 and not (is_measurable or has_company or explained):
         outcome, first = "paid", "Output rose after it, and nothing else that the log shows has changed."
     elif low > 0:
         outcome, first = "unclear", "Output rose, but the log does not show that this is the reason."
@@ -48,19 +70,21 @@ def payoff(
     if has_company:
         words.append("Other things have changed too, so how much of that is its own cannot be told.")
     elif outcome == "paid":
-        words.append(_money_words(report, found, cost))
+        if together:
+            words.append(f"It shares that with {listed(each.name for each in together)}; its own part is {share:.0%}.")
+        words.append(_money_words(report, found, action.cost, share))
     return outcome, " ".join(filter(None, [first, *words]))
 
 
-def _money_words(report: Report, found: BeforeAfter, cost: float | None) -> str:
+def _money_words(report: Report, found: BeforeAfter, cost: float | None, share: float) -> str:
     if not (report.money and found.throughput_before and found.throughput_after):
         return ""
     before, after = (
         min(each * 3600 * report.money.hours_per_year, report.money.demand or math.inf)
         for each in (found.throughput_before, found.throughput_after)
     )
-    yearly = (after - before) * report.money.value_per_part
-    words = f"That is worth {' '.join(filter(None, [amount_words(yearly), report.money.currency]))} a year"
+    yearly = share * (after - before) * report.money.value_per_part
+    words = f"That is worth {figure(float(f'{yearly:.2g}'), 1)} {report.money.currency or ''}".strip() + " a year"
     payback = payback_words(Worth(payback_years=cost / yearly)) if cost and yearly > 0 else "never"
     return words + (f", which pays its price back in {payback}" if payback != "never" else "") + "."
 
@@ -98,8 +122,12 @@ def _output_words(report: Report, found: BeforeAfter, expected: float | None) ->
         return "The log has no counts to show what output did."
     before, model, gain = found.throughput_before, report.throughput.model, found.gain_observed
     base = before / model if before and model else 1.0  # a gain is a share of the output before
-    words = f"Output {'rose' if gain >= 0 else 'fell'} by {shift_parts(report, abs(gain) * base)}"
+    least, most = found.gain_observed_interval or (gain, gain)
+    edges = least * base, most * base
+    words = f"Output {'rose' if gain >= 0 else 'fell'} by {shift_parts(report, abs(gain) * base, edges)}"
     if found.gain_observed_interval:
         low, high = (percent(edge, signed=True) for edge in found.gain_observed_interval)
         words += f", or {percent(found.gain_observed, signed=True)} (90% sure: {low} to {high})"
-    return f"{words}." + (f" A rise of {shift_figure(report, expected * base)} was expected." if expected else "")
+    return f"{words}." + (
+        f" A rise of {shift_figure(report, expected * base, edges)} was expected." if expected else ""
+    )

@@ -4,6 +4,7 @@ Times are seconds, throughput is parts per second of scheduled time, and shares 
 model file is in that file's own unit of time. A part that was not computed is left out.
 """
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -307,6 +308,15 @@ class ChangeResult(Part):
     name: str | None = None
     """Of the crew or the operators, for a kind that is about those."""
 
+    def is_same(self, other: "ChangeResult | ActionResult") -> bool:
+        amounts = [each.x if isinstance(each.x, list) else round(each.x, 4) for each in (self, other)]
+        return (self.kind, self.machine, self.failure, amounts[0]) == (
+            other.kind,
+            other.machine,
+            other.failure,
+            amounts[1],
+        )
+
 
 class Opportunity(ChangeResult, Worth):
     """One lever taken alone."""
@@ -547,12 +557,15 @@ class Period(Part):
     """How many of that failure's stops in this period held the whole line up."""
     holding_seconds: float
     throughput: float | None
+    parts: float | None = None
     account: TimeAccount | None = None
 
 
 class OverTime(Part):
     by: Literal["shift", "day", "week"]
     periods: list[Period]
+    constraint: str | None = None
+    """Whose time the accounts are of."""
 
 
 class RepairChange(Part):
@@ -748,6 +761,27 @@ class Report(Result):
     def paying_plan(self) -> PlanResult | None:
         """The recommended plan, where prices have made it."""
         return self.plans.recommended if self.money and self.money.worth_spending else None
+
+    @property
+    def advised(self) -> PlanResult | None:
+        """The plan to follow."""
+        return self.paying_plan or self.plans.budget
+
+    def with_one_value(self, plans: Iterable[PlanResult | None]) -> "Report":
+        """A plan's first action is also an opportunity, and is simulated at more length. Its figures stand for both."""
+        firsts = [plan.steps()[0] for plan in plans if plan and plan.actions]
+        changes = [(each.changes[0] if len(each.changes) == 1 else each, each) for each in firsts if each.gain_interval]
+        known, worth = [], dict[tuple[str, str | None], float]()
+        for each in self.opportunities:
+            if same := next((action for change, action in changes if each.is_same(change)), None):
+                keys = {"gain", "gain_interval", "yearly_value", "yearly_value_interval"} & each.model_fields_set
+                each = each.model_copy(update={key: getattr(same, key) for key in keys}) if not same.is_pooled else each
+            if each.kind == "repair":
+                worth[each.machine, each.failure] = each.gain
+            known.append(each)
+        failures = [x.model_copy(update={"worth": worth.get((x.machine, x.failure), x.worth)}) for x in self.failures]
+        changed = {"opportunities": sorted(known, key=lambda each: -each.gain), "failures": failures}
+        return self.model_copy(update=changed if changes and known else {})
 
     def actions(self) -> pd.DataFrame:
         """Each plan's, in the order in which to do them. The recommended plan's are there if it is one of its own."""

@@ -31,6 +31,7 @@ METHODS = {
     "interdeparture_variance": "Steadiest departures",
     "pareto": "Downtime Pareto",
 }
+SHARES = ("running", "down", "blocked", "starved")
 WAITING = "Starved: it waits for parts. Blocked: it has no room to pass them on."
 _WORTH_TELLING = 0.01  # of the time
 _ORIGINS = {"parts": "part events", "counts": "counts", "settings": "settings", "line counts": "neighbour's counts"}
@@ -123,6 +124,7 @@ def failures(report: Report, most: int | None = 10) -> Table:
     if not report.bottleneck:
         return stop_totals(report, most)
     shown = report.failures[:most]
+    ranges = {(x.machine, x.failure): x.gain_interval for x in report.opportunities if x.kind == "repair"}
     rows = [
         [
             f.machine,
@@ -130,7 +132,7 @@ def failures(report: Report, most: int | None = 10) -> Table:
             f"{f.count:,}",
             time_words(report, f.mttr),
             "out of reach" if f.needed is None else time_words(report, f.needed),
-            shift_figure(report, f.worth),
+            shift_figure(report, f.worth, ranges.get((f.machine, f.failure))),
             str(f.pareto_rank),
             sureness(f.probability or 0),
         ]
@@ -150,7 +152,7 @@ def _failure_notes(report: Report, shown: list[FailureResult]) -> Iterator[str]:
     if report.bottleneck and report.bottleneck.basis == "derivative":
         yield "No one failure can add 0.1%, so they are ranked by what a small cut gains."
     if more := len(report.failures) - len(shown):
-        yield f"The JSON and HTML reports have {more} more."
+        yield f"The HTML report and the workbook have {more} more."
 
 
 def machines(report: Report) -> Table:

@@ -196,7 +196,10 @@ def finding(report: Report, stands_alone: bool = True) -> tuple[str, str]:
     if found.rivals:
         headline, subject = f"{close} to call between {rivals}.", f"the mean repair of {named(found)}"
     else:
-        headline, subject = f"{capital(named(found))} holds the line back{sure}.", "its mean repair"
+        headline, subject = (
+            f"{capital(named(found))} holds the line back{sure if stands_alone else ''}.",
+            "its mean repair",
+        )
     return headline, _worth(report, subject) if stands_alone else ""
 
 

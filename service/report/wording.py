@@ -1,11 +1,11 @@
 """Names, gains, money and plans in words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from ...engine.base import RARE_REASONS
+from ...engine.base import RARE_REASONS, Interval
 from ...engine.model import Kind, Quantity
 from ...ingest.base import WHOLE_LINE
-from ..base import counted, figure, percent
+from ..base import counted, figure, percent, supported
 from .lever_words import LEVER_WORDS
 from .schema import (
     ActionResult,
@@ -40,7 +40,10 @@ def mode_words(machine: str, failure: str | None) -> str:
     return f"code {words} on {machine_words(machine)}" if words.isdecimal() else f"{words} on {machine_words(machine)}"
 
 
-def named(each: Candidate | FailureResult | ActionResult | RepairChange | OtherChange | NoRoom | NextBottleneck) -> str:
+Named = Candidate | FailureResult | ActionResult | ChangeResult | RepairChange | OtherChange | NoRoom | NextBottleneck
+
+
+def named(each: Named) -> str:
     return mode_words(each.machine, each.failure)
 
 
@@ -51,12 +54,20 @@ def improvement_words(each: ChangeResult | ActionResult) -> str:
             ", then ".join([f"{machine_words(x[0])} first", *map(machine_words, x[1:])]) if x else "stops as they come"
         )
         return words.bought.format(site=site, order=order)
+    if each.kind == "machine" and x == 1:
+        return f"another {site}"
     return words.bought.format(site=site, x=x, share=f"{x * 100:.3g}%", more=counted(x, f"more {words.unit}"))
 
 
 def lever_words(kind: Kind, machine: str | None, failure: str | None) -> str:
     """What a lever or a change is about, whatever its amount."""
     return LEVER_WORDS[kind].about.format(site=mode_words(machine or "any machine", failure))
+
+
+def unit_of(kind: Kind) -> str:
+    """Of a lever's amount, wherever it is typed. No repair gets shorter than its floor."""
+    unit = LEVER_WORDS[kind].unit
+    return f"{unit}s" if unit else "% of what can be cut" if kind == "repair" else "%"
 
 
 def trial_words(kind: str, what: Quantity, by: float) -> str:
@@ -83,12 +94,14 @@ def extra_parts(report: Report, gain: float) -> str:
     return percent(gain) if report.hourly is None else f"{figure(gain * report.hourly, 2)} parts an hour"
 
 
-def shift_figure(report: Report, gain: float) -> str:
-    """A gain in parts a shift, or as a share where the line's pace is not known."""
-    if report.shiftly is None:
-        return percent(gain)
-    parts = round(gain * report.shiftly, 1) + 0.0
-    return f"{parts:,.{1 if 0 < abs(parts) < 10 else 0}f}"
+def gain_figures(report: Report, gain: float, interval: Interval | None = None) -> list[str]:
+    """A gain and its edges in parts a shift, or in per cent where the line's pace is not known."""
+    scale, unit = (report.shiftly, "") if report.shiftly else (100, "%")
+    return [each + unit for each in supported(gain * scale, interval and [edge * scale for edge in interval])]
+
+
+def shift_figure(report: Report, gain: float, interval: Interval | None = None) -> str:
+    return gain_figures(report, gain, interval)[0]
 
 
 def shift_unit(report: Report) -> str:
@@ -97,8 +110,8 @@ def shift_unit(report: Report) -> str:
     )
 
 
-def shift_parts(report: Report, gain: float) -> str:
-    return f"{shift_figure(report, gain)} {shift_unit(report)}"
+def shift_parts(report: Report, gain: float, interval: Interval | None = None) -> str:
+    return f"{shift_figure(report, gain, interval)} {shift_unit(report)}"
 
 
 def unit_words(report: Report) -> str:
@@ -114,42 +127,56 @@ def points_words(report: Report) -> str:
 def gain_words(report: Report, gain: float, interval: tuple[float, float] | None, doubt: str | None = None) -> str:
     words = percent(gain, signed=True)
     if report.hourly:
-        words += f", or {shift_parts(report, gain)}"
+        words += f", or {shift_parts(report, gain, interval)}"
     if interval is None:
         return words
     between = f"between {percent(interval[0])} and {percent(interval[1])}"
     return f"{words} ({between} if the model is right)" if doubt else f"{words} (90% sure to lie {between})"
 
 
+def cost_figure(cost: float) -> str:
+    return figure(cost).rstrip("0").rstrip(".") if 0 < cost < 99.95 else f"{cost:,.0f}"
+
+
 def cost_words(report: Report, cost: float) -> str:
-    return f"{figure(cost).rstrip('0').rstrip('.') if 0 < cost < 100 else f'{cost:,.0f}'} {unit_words(report)}"
+    return f"{cost_figure(cost)} {unit_words(report)}"
 
 
-def amount_words(amount: float | None, interval: tuple[float, float] | None = None) -> str:
-    """Money, to the three digits that a log can support."""
-    if amount is None:
-        return ""
-    return f"{float(f'{amount:.3g}'):,.0f}" + _range(map(amount_words, interval or ()))
+def money_figures(amount: float, interval: Interval | None = None) -> list[str]:
+    return [each.partition(".")[0] for each in supported(round(amount), interval)]
 
 
-def _range(edges: Iterable[str]) -> str:
+def amount_words(amount: float | None, interval: Interval | None = None) -> str:
+    return "" if amount is None else with_range(money_figures(amount, interval))
+
+
+def range_words(edges: Iterable[str]) -> str:
     """Nothing where both read the same, as at the limit of demand."""
     shown = dict.fromkeys(edges)
-    return f" ({' to '.join(shown)})" if len(shown) > 1 else ""
+    return " to ".join(shown) if len(shown) > 1 else ""
+
+
+def with_range(figures: Sequence[str], unit: str = "") -> str:
+    between = range_words(figures[1:])
+    return " ".join(filter(None, [figures[0], unit, between and f"({between})"]))
+
+
+def payback_figures(each: Worth) -> list[str]:
+    """With its unit, and then its edges in the same."""
+    years = each.payback_years
+    if years is None or years > _NEVER:
+        return ["never"]
+    if not years:
+        return ["no time"]
+    unit, size = next(pair for pair, least in _PAYBACK_UNITS if years >= least)
+    edges = [min(edge or _NEVER, _NEVER) for edge in each.payback_years_interval or ()]
+    value, *shown = supported(years * size, [edge * size for edge in edges] or (0.9 * years * size, 1.1 * years * size))
+    shown = ["never" if edge == _NEVER else words for edge, words in zip(edges, shown, strict=False)]
+    return [f"{value} {unit.removesuffix('s') if value == '1' else unit}", *shown]
 
 
 def payback_words(each: Worth) -> str:
-    """With its interval, in one unit."""
-    if each.payback_years is None or each.payback_years > _NEVER:
-        return "never"
-    if not each.payback_years:
-        return "no time"
-    unit, size = next(pair for pair, least in _PAYBACK_UNITS if each.payback_years >= least)
-
-    def number(years: float | None) -> str:
-        return "never" if years is None or years > _NEVER else figure(years * size, 2)
-
-    return f"{number(each.payback_years)} {unit}" + _range(map(number, each.payback_years_interval or ()))
+    return with_range(payback_figures(each))
 
 
 def pays_back_words(each: Worth) -> str:
@@ -160,8 +187,8 @@ def pays_back_words(each: Worth) -> str:
 def worth_words(report: Report, each: Worth) -> str:
     if not report.money or each.yearly_value is None:
         return ""
-    words = " ".join(filter(None, ["That is worth", amount_words(each.yearly_value), report.money.currency, "a year"]))
-    words += _range(map(amount_words, each.yearly_value_interval or ()))
+    unit = f"{report.money.currency or ''} a year".strip()
+    words = f"That is worth {with_range(money_figures(each.yearly_value, each.yearly_value_interval), unit)}"
     if each.payback_years is not None or each.yearly_cost:
         words += f", and {pays_back_words(each)}"
     if each.npv is not None:

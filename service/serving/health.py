@@ -59,6 +59,11 @@ def staleness(project: Project, line: str) -> str | None:
     )
 
 
+def analysis_problem(project: Project, line: str) -> str | None:
+    """Why the service's last analysis of the line failed, if it did."""
+    return State(project.folder).memory.problems.get(line_subject(line))
+
+
 def health(project: Project) -> Health:
     state = State(project.folder)
     serving = state.is_served()

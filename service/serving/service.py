@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
+from ...ingest.base import SECOND
 from ...ingest.store import compact
 from ..base import SettingsError, safe
-from ..project import Project
+from ..project import Project, note_contact
 from ..settings import FILE_NAME
-from .alerts import Alerts, targets
+from .alerts import Alerts, targets, tell_ended_shifts
 from .health import staleness
 from .inbox import Inbox
 from .messages import land_messages
@@ -27,6 +28,7 @@ from .state import State, log
 from .viewer import Viewer
 
 _TIDY = 15  # polls between compactions, checks of the store and looks at the data's age
+_CONTACTS = 20  # notes that the broker is still there, in the time for which a line counts as live
 _CHORES = 0.02  # the share of a core that a check may take, though its work grows with the number of lines
 
 
@@ -43,7 +45,7 @@ class Service:
         self.project = Project.open(folder)
         self.project.store.exists()
         self.state, self.stopping = State(self.project.folder), threading.Event()
-        self._cluster, self._viewer, self._listener = cluster, viewer, None
+        self._cluster, self._viewer, self._listener, self._contact = cluster, viewer, None, 0
         self._inbox, self._alerts, self._puller = Inbox(self.state), Alerts(self.state), Puller(self.state)
 
     def run(self) -> None:
@@ -85,6 +87,7 @@ class Service:
             _Duty("compaction", lambda: compact(self.project.store), _TIDY),
             _Duty("checking the store", lambda: self.project.scrub(), _TIDY, is_chore=True),
             _Duty("freshness", self._check_freshness, _TIDY, is_chore=True),
+            _Duty("shift summaries", lambda: tell_ended_shifts(self.project, self._alerts), _TIDY),
             _Duty("sending alerts", self._alerts.outbox.dispatch),
             *([_Duty("dashboard", self._viewer.keep_alive, 5)] if self._viewer else []),
         ]
@@ -103,8 +106,14 @@ class Service:
             self.stopping.wait(max(duty.polls * self.project.settings.service.poll, rest))
 
     def _land_messages(self) -> None:
-        if land_messages(self.project, self.state):
+        project, caught_up = self.project, self._listener.caught_up if self._listener else 0
+        if land_messages(project, self.state):
             self._schedule.on_data()
+        elif caught_up - self._contact > project.settings.service.live * SECOND / _CONTACTS:
+            self._contact = caught_up
+            for name in project.settings.topics():
+                if not {"spool", f"mqtt/{name}"} & self.state.memory.problems.keys():
+                    note_contact(project.folder, project.store, name, caught_up)
 
     def _check_freshness(self) -> None:
         project = self.project

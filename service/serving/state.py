@@ -27,6 +27,7 @@ class LineState(BaseModel):
     streak: int = 0
     reported_at: float = 0.0
     is_stale: bool = False
+    shift_end: int = 0  # of the last shift whose summary was sent
 
 
 class Alert(BaseModel):

@@ -32,7 +32,7 @@ class MqttSettings(Keys):
 
 class AlertSettings(Keys):
     urls: Names = ()
-    on: tuple[Literal["report", "bottleneck", "stale"], ...] = ("report", "bottleneck", "stale")
+    on: tuple[Literal["report", "bottleneck", "stale", "shift"], ...] = ("report", "bottleneck", "stale")
     report_every: Seconds = _DAY
     confidence: Annotated[float, Field(gt=0, le=1)] = 0.9
     runs: Annotated[int, Field(ge=1)] = 2

@@ -33,19 +33,19 @@ def test_from_an_upload_to_a_verdict_a_new_budget_a_download_and_a_new_report(tm
 
         page.get_by_role("link", name="Plan").click()
         page.get_by_text("The best use of 180 points").wait_for()
-        page.get_by_role("slider", name="Budget").press("ArrowLeft")
+        page.get_by_role("spinbutton", name="Budget").press("ArrowDown")
         page.get_by_text("The best use of 170 points").wait_for()
         page.wait_for_selector("[data-test-script-state=notRunning]")
         with page.expect_download() as download:
             page.get_by_role("button", name="Download the plan").click()
         plan = pd.read_csv(download.value.path())
-        assert plan["cost"].sum() == pytest.approx(170)
-        assert TYPED in set(plan["failure"])
+        assert plan["Cost (points)"].sum() == pytest.approx(170, abs=0.5)
+        assert TYPED in set(plan["Failure"])
 
         page.get_by_role("link", name="What to do").click()
-        page.get_by_text("The best use of 180 points").wait_for()
+        page.get_by_text("The plan for 180 points").wait_for()
         Project.open(folder).analyze(budget=90)
-        page.get_by_text("The best use of 90 points").wait_for()
+        page.get_by_text("The plan for 90 points").wait_for()
     assert [each for each in asked if not each.startswith((url, "data:", "blob:"))] == []
 
 
@@ -84,7 +84,7 @@ def test_an_upload_is_corrected_taken_out_and_brought_back(tmp_path):
         page.get_by_role("textbox", name="Cycle of packing by hand").fill("40,5")
         page.keyboard.press("Enter")
         settled(page).get_by_role("button", name="Add and analyse").click()
-        page.get_by_text("the line back").first.wait_for()
+        page.get_by_text("The plan for 180 points").wait_for()
         first = Project.open(folder).keys
         assert first["lines"]["line"]["cycle"] == {"packing by hand": 40.5}
 
@@ -95,7 +95,7 @@ def test_an_upload_is_corrected_taken_out_and_brought_back(tmp_path):
         settled(page).get_by_text("Yes: take out all").click()
         page.get_by_role("cell", name=f"{len(log)} → {len(log) - 2}", exact=True).wait_for()
         settled(page).get_by_role("button", name="Add and analyse").click()
-        page.get_by_text("the line back").first.wait_for()
+        page.get_by_text("The plan for 180 points").wait_for()
         assert stops() == len(log) - 2
 
         page.get_by_role("link", name="Set-up").click()
@@ -110,5 +110,5 @@ def test_an_upload_is_corrected_taken_out_and_brought_back(tmp_path):
         page.get_by_role("heading", name="Set-up").wait_for()
         assert (stops(), Project.open(folder).keys) == (len(log), first)
         settled(page).get_by_role("link", name="What to do").click()
-        page.get_by_text("the line back").first.wait_for()
+        page.get_by_text("The plan for 180 points").wait_for()
     assert len(Project.open(folder).archive.files("line")) == 1

@@ -50,9 +50,9 @@ def test_the_failure_that_costs_most_is_named_as_such(page):
     assert int(re.search(said, words(page("Failures")))[1]) == pytest.approx(387, rel=0.02)
 
 
-def test_a_target_is_saved_as_the_slider_shows_it(page, tmp_path):
+def test_a_target_is_saved_as_it_was_typed(page, tmp_path):
     app = page("Plan")
-    next(each for each in app.radio if each.label == "Plan for").set_value("A gain").run()
-    app.slider(key="target a").set_value(4.5).run()
+    next(each for each in app.radio if each.label == "Plan for").set_value("target").run()
+    app.number_input(key="address target").set_value(4.5).run()
     next(each for each in app.button if each.label == "Use for future reports").click().run()
     assert Project.open(tmp_path).settings.lines["a"].target == pytest.approx(0.045)

@@ -10,7 +10,7 @@ from support.plants import GEARBOX, SETTINGS, log_of, project_in
 from support.processes import AXE, CHROMIUM, browser, dashboard, opened, settled
 
 pytestmark = [pytest.mark.long, pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")]
-PAGES = ["", "live", "wall", "failures", "plan", "compare", "history", "data"]
+PAGES = ["", "live", "wall", "failures", "plan", "actions", "compare", "history", "data"]
 FOCUSED = "(() => { const e = document.activeElement; return e.getAttribute('aria-label') || e.innerText || '' })()"
 
 
@@ -77,27 +77,34 @@ def test_from_the_answer_to_a_stop_a_price_and_a_done_action_with_the_keyboard(g
         press(page, "Enter")
         page.get_by_text("The best use of 180 points").wait_for()
         tab_to(settled(page), "^Budget, in points")
-        press(page, "ArrowLeft")
+        press(page, "ArrowDown")
         page.get_by_text("The best use of 170 points").wait_for()
 
         tab_to(settled(page), "^What each would win")
         press(page, "ArrowRight")
         page.get_by_role("heading", name="Prices").wait_for()
-        for label, typed in (("^Currency", "EUR"), ("^What one more part earns", "3"), ("^Budget$", "6000")):
+        for label, typed in (("^Currency", "EUR"), ("^What one more part earns", "3")):
             tab_to(settled(page), label)
             press(page, "ControlOrMeta+a", *typed, "Enter")
         settled(page).locator("[data-testid=data-grid-canvas]").first.focus()
         press(page, "ControlOrMeta+Home", "ArrowRight", "ArrowRight", "Enter", *"5000", "Enter")
         tab_to(settled(page), "^Save and plan again")
         press(page, "Enter")
+        page.get_by_text("Nothing that 170 EUR can buy").wait_for()
+        tab_to(settled(page), "^Budget, in EUR")
+        press(page, "ControlOrMeta+a", *"6000", "Enter")
         page.get_by_text("The best use of 6,000 EUR").wait_for()
-        assert Project.open(folder).latest_report().plans.budget.cost == 5000
 
-        tab_to(settled(page), "^Prices and projects")
-        press(page, "End")
+        tab_to(settled(page), "Actions$")
+        press(page, "Enter")
+        page.get_by_role("button", name="Plan it").wait_for()
+        tab_to(settled(page), "^Owner")
+        press(page, *"Tooling", "Enter")
+        tab_to(settled(page), "^Plan it")
+        press(page, "Enter")
         page.get_by_role("button", name="Mark as done").wait_for()
         tab_to(settled(page), "^Mark as done")
         press(page, "Enter")
         page.get_by_text("It is too early to tell").wait_for()
     (done,) = Project.open(folder).settings.lines["a"].done
-    assert (done.name, done.cost) == ("shorter repairs of tip wear on weld", 5000)
+    assert (done.name, done.cost, done.owner) == ("shorter repairs of tip wear on weld", 5000, "Tooling")

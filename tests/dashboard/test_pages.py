@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -14,11 +15,12 @@ from linelift.dashboard.workbench import PlantDraft
 from linelift.engine import Crew, Exponential, Line, Machine
 from linelift.engine.base.samples import STATES
 from linelift.service import Project
-from linelift.service.report import misfit
+from linelift.service.report import misfit, opening
+from linelift.service.serving.state import State
 from support.plants import CYCLES, LINE, SETTINGS, gearbox_in, log_of, project_in
 from support.real_plants import Plant
 
-PAGES = ["Now", "Live", "Wall", "Plan", "Failures", "Compare", "History", "Data"]
+PAGES = ["Now", "Live", "Wall", "Plan", "Actions", "Failures", "Compare", "History", "Data"]
 TYPED = "**x** <b>y</b> :red[z]"
 
 
@@ -90,9 +92,9 @@ def gearbox(tmp_path_factory):
     ("page", "expected"),
     [
         ("Now", f"{TYPED} on weld holds the line back"),
-        ("Plan", f"Cost (points) Adds weld {TYPED}"),
+        ("Plan", f"shorter repairs of {TYPED} on weld, from"),
         ("Failures", "The most minutes go to bath on washer. It costs"),
-        ("Compare", "Downtime Pareto washer"),
+        ("Compare", "Downtime Pareto It names washer"),
         ("History", f"{TYPED} on weld good"),
         ("Data", "rows: "),
         ("Live", "Not live: the newest event is"),
@@ -119,7 +121,7 @@ def test_each_page_copes_with_an_empty_project(visit, tmp_path, page):
         ("Now", "The cycle time of weld limits the line"),
         ("Plan", "no repairs to cut"),
         ("Failures", "no failures in the window"),
-        ("Compare", "Downtime Pareto none"),
+        ("Compare", "Downtime Pareto It names no machine"),
         ("History", "weld good"),
         ("Data", "9,000 rows"),
     ],
@@ -132,8 +134,8 @@ def test_each_page_copes_with_a_line_that_never_fails(visit, flawless, page, exp
 @pytest.mark.parametrize(
     ("page", "expected"),
     [
-        ("Now", "turn A tool break 10.0 min 4.4 min"),
-        ("Plan", "turn A tool break"),
+        ("Now", "tool break on turn A, from 10.0 to 4.4 min"),
+        ("Plan", "tool break on turn A"),
         ("Failures", "misfeed"),
         ("Compare", "Side by side: turn A and turn B"),
         ("History", "on turn B good"),
@@ -151,13 +153,12 @@ def test_each_page_copes_with_a_line_that_is_not_one_row(visit, gearbox, page, e
 @pytest.mark.long
 def test_every_buffer_that_is_offered_can_be_tried_on_a_line_that_is_not_one_row(visit, gearbox):
     app = visit(gearbox, "Plan")
-    offered = labelled(app.selectbox, "Buffer after").options
-    assert offered == ["load", "turn A and turn B", "wash", "fit", "press", "deburr"]
-    for machine in offered:
-        labelled(app.selectbox, "Buffer after").set_value(machine)
-        labelled(app.number_input, "More places").set_value(5)
-        app = ran(labelled(app.button, "Try it").click())
-        assert re.search(f"With buffer after {machine.partition(' and ')[0]} .*, throughput changes by", words(app))
+    offered = [each for each in labelled(app.multiselect, "Changes to try").options if each.startswith("more places")]
+    assert {each.partition("after ")[2] for each in offered} == {"load", "turn A", "wash", "fit", "press", "deburr"}
+    for name in offered:
+        app = ran(labelled(app.multiselect, "Changes to try").set_value([name]))
+        app = ran(labelled(app.number_input, f"{name[0].upper()}{name[1:]}, in places").set_value(7.0))
+        assert re.search(f"With 7 {name}: Parts a shift of 8 hours [+-]", words(app))
 
 
 @pytest.mark.long
@@ -176,8 +177,8 @@ def test_an_empty_project_opens_on_the_upload_and_several_lines_on_the_plant(vis
     shutil.copytree(plant, tmp_path / "two")
     project_in(tmp_path / "two", SETTINGS + '[lines.b]\nmachines = ["x"]')
     shown = words(app := visit(tmp_path / "two"))
-    assert "holds the line back" in shown
-    assert ([each.value for each in app.header], shown.endswith("There is no report yet.")) == (["a", "b"], True)
+    assert ("cut the mean repair of" in shown, "Not live: the newest event" in shown) == (True, True)
+    assert ([each.value for each in app.header], shown.endswith("There is no report yet. Open b")) == (["a", "b"], True)
 
 
 @pytest.mark.long
@@ -211,13 +212,12 @@ def test_old_data_no_advice_and_a_broken_project_file_are_loud(visit, tmp_path, 
 @pytest.mark.long
 def test_a_new_budget_or_target_gives_a_new_plan_and_an_unreachable_one_says_so(visit, plant):
     app = visit(plant, "Plan")
-    app = ran(labelled(app.slider, "Budget, in points").set_value(50.0))
-    expected = Project.open(plant).analyze(save=False, budget=50).plans.budget
-    assert f"The best use of 50 points gains {expected.gain:+.1%}" in words(app)
-    app = ran(labelled(app.radio, "Plan for").set_value("A gain"))
-    assert "The cheapest way to 3.0% costs" in words(app)
-    slider = labelled(app.slider, "Gain wanted")
-    assert "is out of reach" in words(ran(slider.set_value(slider.max)))
+    app = ran(labelled(app.number_input, "Budget, in points").set_value(50.0))
+    expected = opening(Project.open(plant).analyze(save=False, budget=50)).tiles[0]
+    assert f"The best use of 50 points {' '.join(expected)}" in words(app)
+    app = ran(labelled(app.radio, "Plan for").set_value("target"))
+    assert "The cheapest way to 3.0%" in words(app)
+    assert "is out of reach" in words(ran(labelled(app.number_input, "Gain wanted, in %").set_value(90.0)))
 
 
 @pytest.mark.long
@@ -230,7 +230,7 @@ def test_each_page_copes_with_a_report_whose_target_is_out_of_reach(visit, tmp_p
     project.archive.save(report, project.archive.model(project.latest_report()))
     app = visit(tmp_path, page)
     if page == "Plan":
-        assert "A gain of 60.0% is out of reach" in words(ran(labelled(app.radio, "Plan for").set_value("A gain")))
+        assert "A gain of 60.0% is out of reach" in words(ran(labelled(app.radio, "Plan for").set_value("target")))
     assert "role=alert" not in "".join(
         each.proto.body for each in app.get("html") if "data is old" not in each.proto.body
     )
@@ -239,16 +239,17 @@ def test_each_page_copes_with_a_report_whose_target_is_out_of_reach(visit, tmp_p
 @pytest.mark.long
 def test_what_if_and_before_against_after(visit, plant):
     app = visit(plant, "Plan")
-    labelled(app.slider, "Shorter cycle").set_value(5)
-    assert "With cycle of weld -5.0%, throughput changes by +" in words(ran(labelled(app.button, "Try it").click()))
-    app = visit(plant, "History")
-    assert "No mean repair time changed" in words(ran(labelled(app.button, "Compare").click()))
+    app = ran(labelled(app.multiselect, "Changes to try").set_value(["a shorter cycle of weld"]))
+    app = ran(labelled(app.number_input, "A shorter cycle of weld, in %").set_value(5.0))
+    assert "With 5% off the cycle of weld: Parts a shift of 8 hours +" in words(app)
+    app = labelled(visit(plant, "History").date_input, "The change was made on").set_value(date(2026, 1, 6))
+    assert "No mean repair time changed" in words(ran(app))
 
 
 @pytest.mark.long
 def test_a_wall_screen_can_change_nothing(visit, plant):
-    plan, data = (visit(plant, page, LINELIFT_READ_ONLY="1") for page in ("Plan", "Data"))
-    assert [button.label for button in (*plan.button, *data.button)] == ["Try it"]
+    plan, actions, data = (visit(plant, page, LINELIFT_READ_ONLY="1") for page in ("Plan", "Actions", "Data"))
+    assert [*plan.button, *actions.button, *data.button] == []
     assert not data.file_uploader
 
 
@@ -386,10 +387,10 @@ def test_each_page_copes_without_counts(visit, without_counts, page):
     alarms = [each.proto.body for each in app.get("html") if 'class="ll ll-alarm' in each.proto.body]
     assert [each for each in alarms if "data is old" not in each and "backs no advice" not in each] == []
     if page in ("Now", "Plan"):
-        assert ("best use of" in words(app)) == (kind != "no advice")
+        assert bool(re.search(r"Gain \+[\d.]+%", words(app))) == (kind != "no advice")
     if page == "History":
-        app = ran(labelled(app.selectbox, "Look into").set_value("Its own stops"))
-        assert re.search(r"Time lost .* (fault|jam) on \wx", words(app))
+        app.query_params["loss"] = "own_stops"
+        assert re.search(r"Its own stops, by failure (fault|jam) on \wx", words(ran(app)))
 
 
 @pytest.mark.long
@@ -436,3 +437,26 @@ target = 0
     ran(app.button(key="save line").click())
     changed = {"crews": [before["crews"][0] | {"size": 2}], "batches": {"paint": 2}}
     assert Project.open(tmp_path).keys["lines"]["a"] == before | changed
+
+
+@pytest.mark.long
+def test_a_failed_analysis_shows_its_cause_and_the_states_all_the_same(visit, tmp_path):
+    lever = 'levers = [{ kind = "stops", failure = "no such thing" }]'
+    project_in(tmp_path, SETTINGS + lever, log_of(parts=500))
+    app = ran(labelled(visit(tmp_path, "Now").button, "Analyse it now").click())
+    assert ("no such thing" in words(app), "washer" in words(app)) == (True, True)
+    State(tmp_path).problem("line a", "the worker ran out of memory")
+    assert "the analysis failed: the worker ran out of memory" in words(visit(tmp_path, "Now"))
+    assert re.search(r"500 made washer .* starved .* weld .* paint", words(visit(tmp_path, "Wall")))
+
+
+@pytest.mark.long
+def test_any_stop_and_any_report_can_be_opened(visit, plant):
+    app, top = visit(plant, "Failures"), Project.open(plant).latest_report().failures[0]
+    assert len((stops := labelled(app.selectbox, "Stop")).options) == top.count > 40
+    log = log_of(parts=5000, seed=3).query("reason == 'tip wear'")
+    shortest = log.loc[(log["end"] - log["start"]).idxmin(), "start"]
+    assert f"It began on {shortest:%a %d %b at %H:%M}" in words(ran(stops.set_value(shortest.isoformat())))
+    newest = Project.open(plant).archive.files("a")[-1]
+    app = ran(labelled(visit(plant, "History").selectbox, "Report").set_value(newest.stem))
+    assert app.get("iframe")[0].proto.srcdoc.count("cut the mean repair of") == 1

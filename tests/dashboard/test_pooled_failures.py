@@ -11,7 +11,10 @@ from support.plants import SETTINGS, log_of, project_in
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("page", "expected"),
-    [("Failures", "stops of the mix of rare reasons on weld, one for each"), ("Plan", "(rare reasons)")],
+    [
+        ("Failures", "stops of the mix of rare reasons on weld, one for each"),
+        ("Plan", "the mix of rare reasons on weld, from"),
+    ],
 )
 def test_a_line_with_only_pooled_failures_has_its_pages(tmp_path, monkeypatch, page, expected):
     log = log_of(parts=3000)

@@ -81,7 +81,7 @@ class Watched:
 
     def look(self, at):
         self._land(at)
-        return look(self.project, self.report, micros(BEGAN + pd.Timedelta(seconds=at)))
+        return look(self.project, "a", micros(BEGAN + pd.Timedelta(seconds=at)), self.report)
 
     def levels(self, at):
         jobs, stations = history(self.path), self.line.graph.stations

@@ -49,8 +49,8 @@ def linelift(*arguments, **options):
 
 
 @contextmanager
-def dashboard(folder, *flags, env=None):
-    port = free_port()
+def dashboard(folder, *flags, env=None, port=None):
+    port = port or free_port()
     with linelift(
         "dashboard", "--project", folder, "--port", port, *flags, env=env, log=folder.parent / "dashboard.log"
     ):

@@ -23,10 +23,14 @@ class Ahead(Generic[Key, Answer]):
     def has(self, key: Key) -> bool:
         return (answer := self._answers.get(key)) is not None and answer.done()
 
+    def known(self) -> list[tuple[Key, Answer]]:
+        with self._lock:
+            return [(key, each.result()) for key, each in self._answers.items() if each.done() and not each.exception()]
+
     def get(self, key: Key) -> Answer:
         """Whatever was only expected is dropped, so that this does not have to share the processors with it."""
         with self._lock:
-            self._wanted = []
+            self._wanted = self._wanted if self.has(key) else []
         return self._answer(key)
 
     def expect(self, keys: Sequence[Key]) -> None:

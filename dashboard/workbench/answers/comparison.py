@@ -3,50 +3,49 @@
 from ....service.report import (
     METHODS,
     Alternative,
+    Bar,
+    Bars,
     PlanResult,
     Table,
-    first_step,
-    machine_words,
+    gain_title,
+    opening,
+    rival_words,
     shift_figure,
     subject_words,
     tables,
 )
-from ....service.report.render import line_drawing
+from ....service.report.render import usual_map
 from ..bench import Latest
-from ..shown import Bar, Bars
 
 _MAIN = ("pareto", "arrow")
 
 
 class Comparison:
     def __init__(self, latest: Latest) -> None:
-        self._latest, self._report = latest, latest.report
-        self.picks, self.machines = tables.baselines(latest.report), tables.machines(latest.report)
+        self._report = latest.report
+        self.machines = tables.machines(latest.report)
+        self.reasons = Table("", ["Method", "What it says on this line"], list(rival_words(latest.report)), 2)
         plan, others = latest.report.plans.budget, {each.method: each for each in latest.report.alternatives}
         self._advice: dict[str, PlanResult | Alternative] = {"linelift": plan} if plan and others else {}
         self._advice |= {METHODS[method]: others[method] for method in _MAIN if plan and method in others}
 
     def words(self) -> str:
-        report, arrow = self._report, tables.arrow_words(self._report)
-        ours = f"linelift names {machine_words(report.bottleneck.machine)}" if report.bottleneck else ""
-        if report.bottleneck and (first := first_step(report)) and first.machine != report.bottleneck.machine:
-            ours += f" as the bottleneck, and would start at {machine_words(first.machine)}, where more is to be won"
-        if ours:
-            ours += "."
-        pareto = report.baselines.get("pareto")
-        return " ".join(filter(None, [ours, arrow, pareto and f"A Pareto of downtime names {machine_words(pareto)}."]))
+        return f"linelift says: {opening(self._report).headline}"
 
     def drawing(self) -> str:
-        return line_drawing(self._report)
+        return usual_map(self._report, has_arrows=True).html()
 
     def gains(self) -> list[Bars]:
         """By the model, and for a simulated log also on the line that it came from."""
-        unit, found = self._latest.gain_unit, []
+        plan, found = self._report.plans.budget, []
         for title, key in (("on the true line", "true_gain"), ("by linelift's model", "gain")):
             gains = {name: getattr(each, key) for name, each in self._advice.items()}
             if gains and None not in gains.values():
-                rows = [Bar(name, g, shift_figure(self._report, g), name == "linelift") for name, g in gains.items()]
-                found.append(Bars(f"{unit} won, {title}", rows))
+                rows = [
+                    Bar(name, gain, shift_figure(self._report, gain, plan and plan.gain_interval), name == "linelift")
+                    for name, gain in gains.items()
+                ]
+                found.append(Bars(f"{gain_title(self._report)}, {title}", rows))
         return found
 
     def advice(self) -> Table:
@@ -63,6 +62,8 @@ class Comparison:
             "of its machine first and then on the rest, each time the failure with most downtime first."
         )
         plan = self._report.plans.budget
+        if self._report.paying_plan:
+            note += " Here all three spend the whole budget, whether or not each step pays."
         if plan and any(each.kind != "repair" for each in plan.actions):
             note += " Only linelift's plan can buy anything but shorter repairs, which is part of its lead."
         return Table("", ["Method", "Spends the budget on"], rows, 2, note)

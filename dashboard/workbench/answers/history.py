@@ -1,52 +1,27 @@
-"""The line over time, and its earlier reports."""
+"""The line's states at any time, before against after, and its earlier reports."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
-from pathlib import Path
-from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from ....service.base import figure, span
+from ....service.base import SettingsError, figure
 from ....service.project import load_report
-from ....service.report import BeforeAfter, OverTime, Period, Table, account, mode_words, sureness, tables
-from ....service.report.render import PLAIN, SERIES, STATE_COLOURS
+from ....service.report import BeforeAfter, Table, mode_words, sureness, tables
+from ....service.report.render import STATE_COLOURS
 from ..bench import Latest
 from ..shown import Download, Plot
 
-if TYPE_CHECKING:
-    from ....service.analysis import By
-
-_OTHER = "other or none"
-_MOST_REPORTS, _MOST_STOPS = 200, 50
-_OF_COUNTS = ("scrap", "output")  # parts of an account that no stop or wait is behind
-
-
-@dataclass(frozen=True)
-class PastReports:
-    """Newest first."""
-
-    table: Table
-    files: list[Path]
-
-    def label(self, n: int) -> str:
-        return f"Data up to {self.table.rows[n][0]}, made {self.table.rows[n][1]}"
-
-    def download(self, n: int) -> Download:
-        return Download.page(load_report(self.files[n]))
+_MOST_REPORTS = 200
 
 
 class Trends:
     """Days and times of day are the plant's."""
 
     def __init__(self, latest: Latest) -> None:
-        self._latest, own = latest, latest.report.over_time
-        has_shifts = bool(latest.project.settings.lines[latest.line].shifts)
-        self.periods: list[By] = ["shift", "day", "week"] if has_shifts else ["day", "week"]
-        self.usual_period: By = own.by if own and own.by in self.periods else "day"
+        self._latest, self._zone = latest, ZoneInfo(latest.project.settings.timezone)
 
     @cached_property
     def extent(self) -> tuple[datetime, datetime]:
@@ -54,81 +29,39 @@ class Trends:
         window = self._latest.explorer.window
         return self._latest.project.extent(self._latest.line) or (window.start, window.end)
 
-    @property
-    def middle(self) -> date:
-        first, last = self.extent
-        return (first + (last - first) / 2).date()
+    @staticmethod
+    def moment(written: str | None) -> datetime | None:
+        try:
+            return datetime.fromisoformat(written).replace(tzinfo=None) if written else None
+        except ValueError:
+            raise SettingsError(f'the address has "{written}" in the place of a date') from None
 
-    def bottlenecks(self, by: "By") -> Plot | None:
-        """Rows of period, bottleneck, kind and value."""
-        found = _over_time(self._latest, by)
-        return _bottlenecks(found) if found and found.periods else None
-
-    def accounts(self, by: "By") -> dict[str, Period | None]:
-        """The periods whose lost time can be told, by their names, after the whole window."""
-        found = _over_time(self._latest, by) if self._latest.report.trace else None
-        return {"The whole window": None} | {each.name: each for each in found.periods if each.account} if found else {}
-
-    def account(self, period: Period | None) -> tuple[Table, dict[str, str]]:
-        """Its table, and the parts that can be opened, by their titles."""
-        report = self._latest.report
-        own = period.account if period else report.trace
-        lost = [name for name, seconds in (account.parts_of(own) if own else {}).items() if seconds]
-        return account.table(report, own), {account.PARTS[name]: name for name in lost if name not in _OF_COUNTS}
-
-    def behind(self, period: Period | None, part: str) -> Table:
-        traced, during = self._latest.explorer.traced, period or self._latest.explorer.window
-        found = traced.behind(part, during.start, during.end).to_dict("records") if traced else []
-        rows = [
-            [
-                f"{each['start']:%a %Y-%m-%d %H:%M}",
-                each["failure"] and mode_words(each["machine"], each["failure"]),
-                span(each["seconds"]),
-            ]
-            for each in found[:_MOST_STOPS]
-        ]
-        note = f"These are the longest {len(rows)} of {len(found):,}." if len(found) > len(rows) else ""
-        table = Table("", ["Began", "Stop", "Time lost"], rows, 2, note)
-        return table if any(row[1] for row in rows) else table.without("Stop")
-
-    def states(self, day: date, clock: time, hours: int) -> Plot:
-        """Rows of machine, start, finish, kind, reason and minutes, up to the end of that minute."""
+    def states(self, until: datetime | None, hours: int) -> Plot:
+        """Rows of machine, start, finish, kind, reason and minutes, up to that moment or else the newest."""
         last, length = self.extent[1], timedelta(hours=hours)
-        return _states(self._latest, min(self._at(day, clock) + timedelta(minutes=1), last) - length, length, last)
+        return _states(
+            self._latest, (min(until.replace(tzinfo=self._zone), last) if until else last) - length, length, last
+        )
 
     def before_after(self, day: date) -> tuple[str, Table, Table]:
         result = compared(self._latest, day)
         repairs = replace(tables.repair_changes(result, None), note="")
         return result.verdict, repairs, tables.other_changes(result, None)
 
-    def past(self) -> PastReports:
+    def past(self) -> Table:
         return _past(self._latest)
 
-    def _at(self, day: date, clock: time) -> datetime:
-        return datetime.combine(day, clock, ZoneInfo(self._latest.explorer.window.timezone))
+    def reports(self) -> dict[str, str]:
+        """Every one, newest first."""
+        made = {
+            file.stem: datetime.fromisoformat(file.stem).astimezone(self._zone)
+            for file in self._latest.project.archive.files(self._latest.line)[::-1]
+        }
+        return {key: f"Made {at:%a %Y-%m-%d %H:%M:%S}" for key, at in made.items()}
 
-
-@lru_cache(maxsize=20)
-def _over_time(latest: Latest, by: "By") -> OverTime | None:
-    own = latest.report.over_time
-    return own if own and own.by == by else latest.explorer.over_time(by)
-
-
-def _bottlenecks(found: OverTime) -> Plot:
-    names = [mode_words(p.machine, p.failure) if p.machine else "none" for p in found.periods]
-    common = [name for name, _ in Counter(names).most_common() if name != "none"]
-    colours = dict(zip(common, SERIES, strict=False))
-    kinds = [name if name in colours else _OTHER for name in names]
-    has_counts = found.periods[0].throughput is not None
-    values = [(p.throughput or 0) * 3600 if has_counts else p.holding_seconds / 60 for p in found.periods]
-    return Plot(
-        pd.DataFrame({"period": [p.name for p in found.periods], "bottleneck": names, "kind": kinds, "value": values}),
-        x=found.by.capitalize(),
-        y="Parts an hour" if has_counts else "Minutes for which it held the line",
-        colours=colours | {_OTHER: PLAIN} if _OTHER in kinds else colours,
-        note=f"A colour is the failure that most often held the whole line up. One {found.by} holds few stops, "
-        "so act on the whole window's verdict.",
-    )
+    def downloads(self, key: str) -> tuple[Download, Download]:
+        report = load_report(self._latest.project.archive.folder(self._latest.line) / f"{key}.json")
+        return Download.page(report), Download.book(report)
 
 
 @lru_cache(maxsize=10)
@@ -155,7 +88,7 @@ def compared(latest: Latest, day: date) -> BeforeAfter:
 
 
 @lru_cache(maxsize=5)
-def _past(latest: Latest) -> PastReports:
+def _past(latest: Latest) -> Table:
     archive, zone = latest.project.archive, latest.project.settings.timezone
     past = archive.table(latest.line, most=_MOST_REPORTS)[::-1]
     rows = [
@@ -172,6 +105,9 @@ def _past(latest: Latest) -> PastReports:
         ]
         for each in past.to_dict("records")
     ]
-    note = "An even choice of the reports is shown." if len(rows) < len(archive.files(latest.line)) else ""
-    table = Table("", ["Data up to", "Made", "Bottleneck", "Fit", "Sure", "Model's parts an hour"], rows, 4, note)
-    return PastReports(table, [archive.root / file for file in past["file"]])
+    note = (
+        "The table has an even choice, and the list below has all."
+        if len(rows) < len(archive.files(latest.line))
+        else ""
+    )
+    return Table("", ["Data up to", "Made", "Bottleneck", "Fit", "Sure", "Model's parts an hour"], rows, 4, note)

@@ -15,7 +15,6 @@ class MoneyDraft:
 
     currency: str | None
     value_per_part: float | None
-    budget: float
     payback_years: float
 
 
@@ -42,7 +41,8 @@ class Levers:
         self.lever, self.choices, self.fixed = tables.LEVER, list(self._offers.subjects()), (tables.LEVER, tables.UNITS)
         self.amounts = (tables.FLOOR, tables.FIXED, tables.UNIT, tables.COST, tables.LARGEST, tables.AMOUNT)
         line = latest.project.settings.lines[latest.line]
-        self.money = MoneyDraft(line.currency, line.value_per_part, line.budget, line.payback_years)
+        self.money = MoneyDraft(line.currency, line.value_per_part, line.payback_years)
+        self.saved = repr((latest.line, self.money, line.levers, line.projects))  # a new report leaves this alone
 
     def elsewhere(self) -> str:
         """Of the projects that a spreadsheet lists."""

@@ -41,4 +41,4 @@ def actions_csv(report: Report) -> str:
     if any(each.npv is not None for each in steps):
         add("npv", (each.npv for each in steps), (each.npv_interval for each in steps))
     table["x"] = [", ".join(each.x) if isinstance(each.x, list) else each.x for each in steps]
-    return spreadsheet_csv(table)
+    return spreadsheet_csv(table.round({"cost": 6, "mttr_before": 6, "mttr_after": 6}))

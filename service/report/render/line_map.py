@@ -1,20 +1,21 @@
 """A map of the line, as a piece of HTML that wraps to any width and needs no script."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ....engine.base import Graph, grouped
+from ....ingest.base import WHOLE_LINE
 from ...base import figure, listed
 from .. import tables
-from ..opening import first_step
-from ..schema import ActionResult, Layout, MachineResult, Report
-from .grid import grid_of
+from ..lever_words import LEVER_WORDS
+from ..opening import changes_of, first_step
+from ..schema import Layout, MachineResult, Report
+from ..wording import improvement_words
+from .grid import Cell, grid_of
 from .templates import template
 
-_SHARES = ("running", "down", "blocked", "starved")
-_IN_ONE_ROW = 7  # columns, on a wall
+_COLUMN, _WALL = 12.3, 4.0  # a column's width in lines of text; and the width of a wall's map in its heights
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Card:
     notes: Sequence[str] = ()
     marks: Sequence[str] = ()
     shares: Mapping[str, float] = field(default_factory=dict)
-    is_bottleneck: bool = False
+    is_culprit: bool = False
     is_arrows_pick: bool = False
     state: str | None = None
     state_words: str = ""
@@ -50,15 +51,26 @@ class LineMap:
     gaps: Mapping[int, Gap]
     key: Sequence[str] = ()
 
+    def height(self, in_a_row: int) -> float:
+        """About how many lines of text it takes, with so many columns in a row."""
+
+        def tall(cell: Cell) -> float:
+            cards = (self.cards[name] for name in self.graph.stations[cell.number].names if cell.kind == "station")
+            return 1 + sum(3.6 + max(len(card.notes) + 2 * len(card.marks), 1) for card in cards)
+
+        grid = grid_of(self.graph)
+        rows = [grid.columns[first : first + in_a_row] for first in range(0, len(grid.columns), in_a_row)]
+        return sum(max((tall(x[lane]) for x in row if lane in x), default=0) for row in rows for lane in grid.lanes)
+
     def html(self) -> str:
+        """On a wall it has as many columns in a row as make it largest."""
         grid, cards = grid_of(self.graph), self.cards.values()
-        count = len(grid.columns)
-        rows = 1 if count <= _IN_ONE_ROW else max(2, round(math.sqrt(count / 2.6)))
+        in_a_row = min(range(1, len(grid.columns) + 1), key=lambda n: max(n * _COLUMN, _WALL * self.height(n)))
         return template("line.html.j2").render(
             map=self,
             grid=grid,
-            in_a_row=max(4, math.ceil(count / rows)),
-            states=_SHARES if any(card.shares for card in cards) else (),
+            in_a_row=in_a_row,
+            states=tables.SHARES if any(card.shares for card in cards) else (),
             has_arrows=any(gap.arrow for gap in self.gaps.values()),
         )
 
@@ -67,38 +79,49 @@ def conveyor_words(time: str) -> str:
     return "conveyor " + time.replace(" ", "\N{NO-BREAK SPACE}")
 
 
-def line_drawing(report: Report) -> str:
-    return usual_map(report).html()
-
-
-def usual_map(report: Report) -> LineMap:
-    """The line over the report's whole window, with its bottleneck and the arrow method's arrows."""
-    graph, results = report.graph, {machine.name: machine for machine in report.machines}
+def usual_map(report: Report, has_arrows: bool = False) -> LineMap:
+    """The line over the report's whole window, with what its headline names; or with the arrow method's arrows too."""
+    graph, results, marks = report.graph, {machine.name: machine for machine in report.machines}, _culprits(report)
+    pick, arrows = (report.baselines.get("arrow"), report.arrows) if has_arrows else (None, [])
+    cards = {name: _card(report, each, marks.get(name), name == pick) for name, each in results.items()}
+    key = [words for name, words in marks.items() if name not in results]
     if not report.has_model:
-        cards = {name: replace(_card(report, each), shares={}) for name, each in results.items()}
-        return LineMap(graph, cards, {each.source: Gap("") for each in graph.buffers})
+        cards = {name: replace(card, shares={}) for name, card in cards.items()}
+        return LineMap(graph, cards, {each.source: Gap("") for each in graph.buffers}, key)
     gaps = {
-        each.source: _gap(report, results[each.name], each.travel, report.arrows[b] if report.arrows else None)
+        each.source: _gap(report, results[each.name], each.travel, arrows[b] if arrows else None)
         for b, each in enumerate(graph.buffers)
         if each == graph.after[each.source]
     }
     has_fills = any(gap.fill is not None for gap in gaps.values())
-    about = "how full it usually is" if has_fills else "its number of places"
-    key = [f"A bar shows how a machine spends its time. {tables.WAITING}"]
+    key.append(tables.WAITING)
     if gaps:
-        key.append(f"A box between machines is a buffer, with {about}.")
+        key.append(f"A box is a buffer, with {'how full it usually is' if has_fills else 'its number of places'}.")
     if any(machine.buffer_from == "estimate" for machine in report.machines):
         key.append("~ marks an estimate.")
-    return LineMap(graph, {name: _card(report, each) for name, each in results.items()}, gaps, key)
+    return LineMap(graph, cards, gaps, key)
 
 
-def _card(report: Report, machine: MachineResult) -> Card:
+def _culprits(report: Report) -> dict[str, str]:
+    """The mark for each machine that the headline is about. People who serve every machine get one of their own."""
     found, first = report.bottleneck, first_step(report) if report.window else None
-    is_found = found is not None and found.machine == machine.name
-    title = "Likeliest bottleneck" if found and found.rivals else "Bottleneck"
-    marks = [f"▲ {title}: {found.failure or 'its cycle'}"] if found and is_found else []
-    if isinstance(first, ActionResult) and first.machine == machine.name and not is_found:
-        marks.append("★ Start here")
+    if first is None:
+        if found is None or report.is_unsound or found.limited_by in ("operators", "outside"):
+            return {}
+        if found.failure and found.limited_by == "repairs":
+            return {found.machine: f"▲ Bottleneck: {found.failure}"}
+        return {found.conveyor or (found.slowest if found.failure else found.machine): "▲ Limits the line"}
+    marks, teams = {}, {each.name: each.machines for each in (*report.crews, *report.operators)}
+    for each in changes_of(first):
+        if each.name or each.machine == WHOLE_LINE:
+            whole = {"": f"★ Start with {improvement_words(each)}, for the whole line."}
+            marks |= dict.fromkeys(teams.get(each.machine, ()), f"★ Start with {each.machine}") or whole
+        else:
+            marks[each.machine] = f"★ Start here: {each.failure or LEVER_WORDS[each.kind].all}"
+    return marks
+
+
+def _card(report: Report, machine: MachineResult, mark: str | None, is_arrows_pick: bool) -> Card:
     job = "batch" if report.layout and machine.name in report.layout.batches else "part"
     is_most = 0 < machine.down == max(each.down for each in report.machines)
     notes = (
@@ -111,8 +134,8 @@ def _card(report: Report, machine: MachineResult) -> Card:
     notes += [f"loaded by {each.name}" for each in report.operators if machine.name in each.machines]
     notes += [f"repaired by {each.name}" for each in report.crews if machine.name in each.machines]
     notes += ["logs nothing"] if report.layout and machine.name in report.layout.unlogged else []
-    shares = {state: getattr(machine, state) for state in _SHARES}
-    return Card(notes, marks, shares, is_found, report.baselines.get("arrow") == machine.name)
+    shares = {state: getattr(machine, state) for state in tables.SHARES}
+    return Card(notes, [mark] if mark else [], shares, bool(mark), is_arrows_pick)
 
 
 def _route_notes(layout: Layout, name: str) -> Iterator[str]:

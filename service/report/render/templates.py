@@ -11,6 +11,7 @@ from .. import account, plan_tables, tables
 from .. import wording as verdict
 from ..changes import changes_words
 from ..opening import opening
+from ..rivals import rival_words
 from . import palette
 
 
@@ -26,6 +27,7 @@ def _environment() -> Environment:
         "account": account,
         "verdict": verdict,
         "palette": palette,
+        "rival_words": rival_words,
     }
     environment.globals.update(shared, changes_words=changes_words, opening=opening, plan_tables=plan_tables)
     return environment

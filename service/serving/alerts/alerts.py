@@ -22,8 +22,8 @@ class Alerts:
             line.candidate, line.streak = now, line.streak + 1 if now == line.candidate else 1
             if now and now != line.announced and (line.announced is None or line.streak >= settings.runs):
                 if line.announced is not None:
-                    body = f"{brief(report)}\nBefore, the bottleneck was {line.announced}."
-                    self._queue(settings, "bottleneck", f"{name}: the bottleneck is now {now}", body, page)
+                    body = f"{brief(report)}\nThe bottleneck moved from {line.announced} to {now}."
+                    self._queue(settings, "bottleneck", f"{name}: the bottleneck has moved", body, page)
                 line.announced = now
             is_due = time.time() - line.reported_at >= 0.98 * settings.report_every
             if is_due and "report" in settings.on and settings.urls:
@@ -36,6 +36,15 @@ class Alerts:
             if stale and not line.is_stale:
                 self._queue(settings, "stale", f"{name}: no new data", f"The line's data is stale: {stale}.")
             line.is_stale = bool(stale)
+
+    def has_told_shift(self, name: str, end: int) -> bool:
+        with self._state.line(name) as line:
+            return line.shift_end >= end
+
+    def on_shift(self, settings: AlertSettings, name: str, end: int, shift: str, summary: str) -> None:
+        with self._state.line(name) as line:
+            line.shift_end = end
+            self._queue(settings, "shift", f"{name}: {shift}", summary)
 
     def _queue(self, settings: AlertSettings, kind: str, title: str, body: str, page: Path | None = None) -> None:
         if kind in settings.on and settings.urls:

@@ -1,9 +1,7 @@
 """The workbench, used with no page."""
 
-import re
 import shutil
 from dataclasses import replace
-from datetime import time
 
 import pytest
 
@@ -12,6 +10,8 @@ from linelift.service import Project
 from support.forms import Script, quiet
 from support.plants import SETTINGS, log_of, project_in
 from support.processes import until
+
+PRICES = 'currency = "EUR"\nvalue_per_part = 1\nbudget = 30000\nlevers = [{ fixed_cost = 2000, unit_cost = 20000 }]'
 
 
 @pytest.fixture(scope="module")
@@ -33,9 +33,8 @@ def latest(folder):
 @pytest.mark.long
 def test_a_kept_budget_and_gain_are_those_of_the_next_report(folder):
     planning = Planning(latest(folder))
-    planning.for_budget(70.0).keep()
-    planning.for_gain(1.1).keep()
-    Workbench.open(folder).analyse("a", quiet)
+    planning.plan("budget", 70.0).keep(quiet)
+    planning.plan("target", 1.1).keep(quiet)
     plans = Project.open(folder).latest_report().plans
     assert (plans.budget.budget, plans.target.target) == (70, pytest.approx(0.011))
 
@@ -43,7 +42,7 @@ def test_a_kept_budget_and_gain_are_those_of_the_next_report(folder):
 @pytest.mark.long
 def test_a_failure_that_is_ruled_out_leaves_the_plans_that_were_cached(folder):
     def cut():
-        return [row[1] for row in Planning(latest(folder)).for_budget(90.0).actions.rows]
+        return [each.failure for each in Planning(latest(folder)).plan("budget", 90.0).result.actions]
 
     levers = Levers(latest(folder))
     assert "tip wear" in cut()
@@ -53,11 +52,14 @@ def test_a_failure_that_is_ruled_out_leaves_the_plans_that_were_cached(folder):
     assert "tip wear" not in cut()
 
 
-def test_a_what_if_leaves_out_what_was_not_moved(analysed):
-    what_if, mode = WhatIfForm(latest(analysed)), "tip wear on weld"
-    assert what_if.outcome({mode: 0}, {mode: 0}, {"weld": 0}, {"weld": 0}, {}, {}).text == "Move at least one control."
-    words = what_if.outcome({mode: 0}, {mode: 30}, {"weld": 0}, {"weld": 2}, {"weld": 0}, {}).text
-    assert words.startswith(f"With stops of {mode} -30% and buffer after weld from 4 to 6,")
+def test_a_per_cent_means_in_a_what_if_what_it_does_in_a_price(folder):
+    name, levers = "shorter repairs of tip wear on weld", Levers(latest(folder))
+    levers.own.loc[levers.own[levers.lever] == name, "At most"] = 50
+    tried = WhatIfForm(latest(folder)).outcome({name: 50.0})
+    levers.save(levers.own, levers.proposals, levers.projects, levers.money, quiet)
+    plan = Planning(latest(folder)).plan("budget", 60.0)
+    assert (tried[0].text, tried[1]) == (f"With {plan.actions.rows[0][0]}:", plan.tiles[:1])
+    assert WhatIfForm(latest(folder)).outcome({name: 0})[0].tone == "caution"
 
 
 def test_plots_hold_the_minutes_and_the_stops_of_the_log(analysed):
@@ -66,7 +68,7 @@ def test_plots_hold_the_minutes_and_the_stops_of_the_log(analysed):
     minutes = {bar.name: bar.value for bar in Failures(found).minutes_and_parts()[0].rows}
     assert minutes["tip wear on weld"] == pytest.approx((stops["end"] - stops["start"]).sum().total_seconds() / 60)
     history = Trends(found)
-    states = history.states(history.extent[1].date(), time(23, 59), 2).rows
+    states = history.states(None, 2).rows
     assert states.groupby("machine")["minutes"].sum().tolist() == pytest.approx([120] * 3)
 
 
@@ -106,11 +108,20 @@ def test_an_upload_is_added_only_once_every_question_is_answered(tmp_path):
     assert sum(failure.count for failure in project.summary().failures) == (log["state"] == "K7").sum()
 
 
-def test_a_budget_gets_a_range_at_once_that_holds_its_gain_and_its_neighbours_are_made_ready(folder):
-    found = latest(folder)
-    planning = Planning(found)
-    low, high = map(float, re.search(r"130 points should win (\S+) to (\S+) parts", planning.foretaste(130.0)).groups())
-    assert low <= found.shiftly(planning.for_budget(130.0).result.gain) <= high
-    planning.expect_near(130.0)
-    until(lambda: not any(map(planning.foretaste, (80.0, 120.0, 140.0))))
-    assert planning.foretaste(70.0)
+@pytest.mark.long
+@pytest.mark.parametrize("prices", ["", PRICES], ids=["points", "prices"])
+def test_more_money_never_wins_less_and_with_prices_every_step_pays(prices, tmp_path):
+    project_in(tmp_path, SETTINGS + prices, log_of(parts=3000)).analyze()
+    planning = Planning(latest(tmp_path))
+    usual = planning.scale("budget").usual
+    first = planning.plan("budget", usual)
+    planning.look_ahead(usual)
+    until(lambda: first.has_frontier)
+    plans = [planning.plan("budget", usual * share) for share in (0, 0.2, 0.47, 0.5, 1, 1.01, 3, 30)]
+    gains = [each.result.gain for each in plans]
+    assert (gains == sorted(gains), gains[-1] > gains[1] > 0) == (True, True)
+    for cost, gain in plans[0].frontier().rows.to_numpy():
+        assert all((x.result.cost > cost) or latest(tmp_path).shiftly(x.result.gain) <= gain for x in plans)
+    if prices:
+        assert all(0 < step.payback_years <= 2 for each in plans for step in each.result.actions)
+        assert len(plans[-1].result.actions) < len(latest(tmp_path).explorer.plan(budget=30 * usual).actions)

@@ -56,7 +56,7 @@ def test_a_log_of_states_with_no_counts_gets_the_advice_that_the_model_gives_wit
     assert {each.kind for each in report.opportunities} == {"repair", "stops"}
     assert "rests on the log's own stops and waits" in report.verdict
     assert "cycle time would add" in html_page(report)
-    assert "Where the time of weld went" in run("analyze", "--project", uncounted.folder).out
+    assert "Where the time of weld went" in run("analyze", "--project", uncounted.folder, "--full").out
 
 
 def test_the_trace_answers_a_what_if_on_stops_and_names_what_any_other_needs(uncounted, counted):
@@ -67,7 +67,7 @@ def test_the_trace_answers_a_what_if_on_stops_and_names_what_any_other_needs(unc
     for scenario in (Scenario(cycle={"weld": "-5%"}), Scenario(repair={"weld": "+50%"})):
         with pytest.raises(LogError, match="needs a model.*cycle"):
             uncounted.analyze(save=False, what_if=scenario)
-    gains = [each.gain for each in explorer.frontier]
+    gains = [explorer.recommended(budget).gain for budget in range(0, 400, 40)]
     assert gains == sorted(gains)
     assert uncounted.analyze(save=False, split="2026-01-07").before_after.gain_predicted is None
 

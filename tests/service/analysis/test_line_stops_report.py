@@ -48,7 +48,7 @@ def test_a_project_keeps_its_reports_and_refuses_what_needs_a_model(here):
     report = project.analyze()
     assert project.scheduled("line")[0].verdict == project.latest_report().verdict == report.verdict
     assert list(project.query("select machine from stops order by start")["machine"]) == ["Caser", "Filler", "(line)"]
-    assert set(look(project, report, 0).machines) == {"Caser", "Filler"}
+    assert set(look(project, "line", 0, report).machines) == {"Caser", "Filler"}
     assert project.analyze(what_if=Scenario(repair={"Caser": "-50%"})).what_if.gain == pytest.approx(660 / (6000 - 660))
     with pytest.raises(LogError, match="needs a model"):
         project.analyze(what_if=Scenario(cycle={"Caser": "-5%"}))

@@ -38,8 +38,8 @@ def test_periods_are_shifts_across_midnight_and_weeks_from_monday(tmp_path):
     assert names[:3] == ["Mon 05 Jan day", "Mon 05 Jan night", "Tue 06 Jan day"]
     weeks = project.analyze(save=False, by="week").over_time.periods
     assert [(p.name, f"{p.start:%a %H:%M}") for p in weeks] == [
-        ("Week 02 of 2026", "Mon 06:00"),
-        ("Week 03 of 2026", "Mon 00:00"),
+        ("Week 02 of 2026 (part)", "Mon 06:00"),
+        ("Week 03 of 2026 (part)", "Mon 00:00"),
     ]
 
 

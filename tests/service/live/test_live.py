@@ -133,7 +133,7 @@ def plant(tmp_path):
 def test_states_last_from_their_newest_rows_and_the_shift_is_counted_as_far_as_it_is_known(plant):
     project, report = plant
     project.ingest(rows(("07:30", "z", "running", None, 1040), ("07:33", "x", "down", "jam", 480)))
-    present = look(project, report, at("07:35"))
+    present = look(project, "a", at("07:35"), report)
     assert (present.is_live, present.at, present.newest) == (True, at("07:35"), at("07:33"))
     found = {name: (each.state, each.failure, each.since) for name, each in present.machines.items()}
     assert found == {
@@ -142,8 +142,8 @@ def test_states_last_from_their_newest_rows_and_the_shift_is_counted_as_far_as_i
         "z": ("running", None, at("06:00")),
     }
     shift = present.shift
-    assert (shift.name, shift.until) == ("early shift", at("07:30"))
-    assert [shift.made, shift.expected, shift.expected_in_all] == pytest.approx([80, 90, 480])
+    assert (shift.name, shift.until) == ("early shift", at("07:35"))
+    assert [shift.made, shift.uncounted, shift.expected, shift.expected_in_all] == pytest.approx([85, 5, 95, 480])
     assert present.slacks["x"].seconds == math.inf
 
 
@@ -151,7 +151,7 @@ def test_old_data_and_data_from_the_future_are_not_live_and_stay_as_they_were(pl
     project, report = plant
     project.ingest(rows(("07:33", "x", "down", "jam", 480)))
     for clock in ("07:44", "07:00"):
-        present = look(project, report, at(clock))
+        present = look(project, "a", at(clock), report)
         assert (present.is_live, present.at // 10**6, present.machines["x"].state) == (
             False,
             at("07:33") // 10**6,
@@ -165,22 +165,23 @@ def test_a_row_that_has_ended_says_nothing_of_now_unless_the_export_cut_all_of_t
             {"machine": list("xyz"), "state": ["down", "running", "running"], "start": "2026-03-03 07:00"}
         )
         log["end"] = [f"2026-03-03 {each}" for each in ("07:20", ends, ends)]
-        present = look(project_in(tmp_path / ends[-2:], SETTINGS, log), plant[1], at("07:21"))
+        present = look(project_in(tmp_path / ends[-2:], SETTINGS, log), "a", at("07:21"), plant[1])
         assert [each.state for each in present.machines.values()] == expected
 
 
 def test_a_machine_that_falls_silent_is_not_shown_as_running(plant):
     project, report = plant
+    project.ingest(rows(("06:00", "y", "running", None, 480)))
     for clock, state in (("07:30", "running"), ("11:00", "unknown")):
         project.ingest(rows((clock, "x", "down", f"jam at {clock}", 480)))
-        present = look(project, report, at(clock) + 10**6)
+        present = look(project, "a", at(clock) + 10**6, report)
         assert (present.machines["z"].state, bool(present.slacks)) == (state, state == "running")
 
 
 def test_a_break_does_not_hide_a_stop(plant):
     project, report = plant
     project.ingest(rows(("06:59", "z", "down", "jam", 1019)))
-    present = look(project.with_line("a", breaks=[{"start": "07:00", "end": "07:30"}]), report, at("07:05"))
+    present = look(project.with_line("a", breaks=[{"start": "07:00", "end": "07:30"}]), "a", at("07:05"), report)
     assert [each.state for each in present.machines.values()] == ["planned", "planned", "down"]
     assert (present.is_time_off, present.machines["z"].since, present.slacks["z"].seconds) == (True, at("06:59"), 0)
 
@@ -189,7 +190,7 @@ def test_the_time_left_runs_down_while_no_events_come(tmp_path):
     watched = Watched(LINES["serial"], tmp_path, 4500)
     moments = ((at, watched.look(at)) for at, _ in watched.moments(12))
     present = next(each for _, each in moments if "a" in each.slacks and each.slacks["a"].seconds > 700)
-    later = look(watched.project, watched.report, present.newest + 600 * 10**6)
+    later = look(watched.project, "a", present.newest + 600 * 10**6, watched.report)
     passed = (later.at - present.at) / 10**6
     assert later.slacks["a"].seconds == pytest.approx(present.slacks["a"].seconds - passed, abs=TAKT)
 

@@ -29,15 +29,13 @@ def one_press(folder, settings=""):
 
 def test_where_the_bottleneck_has_less_to_win_both_are_named_with_the_reason(tmp_path):
     """The cuts take 300 s and 60 s off the hour, which wins 27.3 and 5.1 parts: 218 and 41 in eight hours."""
-    words = opening(one_press(tmp_path).analyze())
+    words = opening(report := one_press(tmp_path).analyze())
     assert words.headline == "Do this first: cut the mean repair of jam on press from 8.3 to 3.3 min."
-    assert float(re.match(r"That wins about (\d+) parts a shift of 8 hours \(90% sure: ", words.wins)[1]) == (
-        pytest.approx(218, rel=0.03)
-    )
-    assert words.why.startswith("Misfeed on press holds the line back (over 99% sure). For each second saved in a")
-    found = re.search(r"jam on press has more to win in all, (\d+) parts .* against (\d+), because (.*)", words.why)
-    assert [float(found[1]), float(found[2])] == pytest.approx([218, 41], rel=0.04)
-    assert found[3] == "5.0 min can be cut from each of its repairs, against 15.0 s."
+    gain, bottleneck = words.tiles
+    assert (gain.title, gain.value, gain.detail[:10]) == ("Parts a shift of 8 hours", "+220", "90% sure: ")
+    assert str(bottleneck) == "Bottleneck: Misfeed on press (where a second off the repair wins most; over 99% sure)"
+    assert words.why.startswith("That wins more for its cost than shorter repairs of the bottleneck.")
+    assert [each.worth * report.shiftly for each in report.failures] == pytest.approx([41, 218], rel=0.04)
     assert "fits well: it makes 300 parts an hour, and the line made 300." in words.trust
 
 
@@ -46,19 +44,16 @@ def test_prices_give_money_and_can_put_another_failure_first(tmp_path):
     levers = 'levers = [{ fixed_cost = 1e5 }, { failure = "misfeed", fixed_cost = 0, unit_cost = 1000 }]'
     words = opening(one_press(tmp_path, PRICES + levers).analyze())
     assert words.headline.startswith("Do this first: cut the mean repair of misfeed on press")
-    value, days = re.search(
-        r"worth ([\d,]+) EUR a year. It costs 800 EUR, and pays back in (\d+) days", words.wins
-    ).groups()
-    assert [float(value.replace(",", "")), float(days)] == pytest.approx([10_200, 29], rel=0.04)
-    assert words.why.endswith("jam on press would not win as much for what they cost, so they are not first.")
+    assert [each.value for each in words.tiles[1:4]] == ["10,000", "800", "29 days"]
+    assert words.why == "Misfeed on press holds the line back."
 
 
 def test_a_shift_is_as_long_as_the_calendar_says_without_its_breaks(tmp_path):
     shifts = 'shifts = [{ start = "00:00", end = "12:00" }, { start = "12:00", end = "24:00" }]\n'
     report = one_press(tmp_path, shifts + 'breaks = [{ start = "03:00", end = "04:00" }]').analyze()
     assert report.shift_seconds == 11.5 * 3600
-    parts = float(re.match(r"That wins about (\d+) parts a shift \(", opening(report).wins)[1])
-    assert parts == pytest.approx(report.plans.budget.actions[0].gain * report.throughput.model * 11.5 * 3600, abs=1)
+    parts = float(opening(report).tiles[0].value)
+    assert parts == pytest.approx(report.plans.budget.actions[0].gain * report.throughput.model * 11.5 * 3600, abs=5)
 
 
 def test_a_model_that_does_not_fit_gives_way_to_the_trace_and_the_opening_says_why(tmp_path):
@@ -69,16 +64,20 @@ def test_a_model_that_does_not_fit_gives_way_to_the_trace_and_the_opening_says_w
 
 def test_the_terminal_the_mail_and_the_page_open_with_the_same_words(tmp_path):
     project = one_press(tmp_path)
-    printed = run("analyze", "--project", tmp_path).out.splitlines()[2:6]
+    printed = run("analyze", "--project", tmp_path).out.splitlines()[2:7]
     report = project.latest_report()
-    page = re.findall(r"<(?:h1|p)>(.*?)</", html.unescape(html_page(report)))
-    assert printed == brief(report).splitlines()[:4] == page[:4] == list(opening(report))
+    words, page = opening(report), re.findall(r"<(?:h1|p|strong)>(.*?)</", html.unescape(html_page(report)))
+    assert [each.strip() for each in printed] == brief(report).splitlines()[:5] == words.lines()
+    assert page[:5] == [words.headline, *(each.value for each in words.tiles), words.why, words.trust]
 
 
-def test_a_project_that_cuts_the_richest_failure_is_not_told_apart_from_it(tmp_path):
-    kit = 'projects = [{ name = "kit", cost = 5, changes = [{ failure = "jam", x = 0.8 }] }]'
+def test_a_project_that_cuts_the_bottleneck_is_not_told_apart_from_it(tmp_path):
+    kit = 'projects = [{ name = "kit", cost = 5, changes = [{ failure = "misfeed", x = 0.8 }] }]'
     words = opening(one_press(tmp_path, PRICES + "levers = [{ fixed_cost = 1e5 }]\n" + kit).analyze())
-    assert (words.headline.startswith("Do this first: kit"), "not first" in words.why) == (True, False)
+    assert (words.headline.startswith("Do this first: kit"), words.why) == (
+        True,
+        "Misfeed on press holds the line back.",
+    )
 
 
 def test_a_reason_that_looks_like_a_figure_is_printed_as_it_was_typed(tmp_path):

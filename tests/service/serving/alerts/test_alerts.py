@@ -37,7 +37,8 @@ def test_a_move_is_told_only_when_it_is_sure_and_has_held(tmp_path, report, runs
             settings = AlertSettings(urls=(posts.url,), on=("bottleneck",))
             alerts.on_report(settings, naming(report, name.lower(), 0.6 if name.isupper() else 0.99), Path("none"))
             deliver(alerts.outbox)
-    assert [post["title"] for post in posts] == [f"a: the bottleneck is now {name} on weld" for name in told]
+    assert [post["message"].rpartition("The bottleneck moved")[2].split()[5] for post in posts] == list(told)
+    assert {post["title"] for post in posts} <= {"a: the bottleneck has moved"}
 
 
 def test_reports_and_stale_data_are_told_once_and_survive_a_receiver_that_is_down(tmp_path, report, monkeypatch):
@@ -55,7 +56,7 @@ def test_reports_and_stale_data_are_told_once_and_survive_a_receiver_that_is_dow
         for _ in range(2):
             deliver(Alerts(State(tmp_path)).outbox)
     assert [post["title"] for post in posts] == ["a: report", "a: no new data"]
-    assert posts[0]["message"].startswith("\n".join(opening(report)))
+    assert posts[0]["message"].startswith("\n".join(opening(report).lines()))
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ def report(tmp_path_factory):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("grade", "told"), [("fair", ["a: the bottleneck is now wire on weld"]), ("poor", [])])
+@pytest.mark.parametrize(("grade", "told"), [("fair", ["a: the bottleneck has moved"]), ("poor", [])])
 def test_a_move_is_not_told_from_a_model_that_fits_poorly(tmp_path, report, grade, told):
     alerts, report = Alerts(State(tmp_path)), report.model_copy(deep=True)
     report.bottleneck.probability = 0.99

@@ -1,12 +1,13 @@
 """Marking an action as done, on logs in which it did and did not take place."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 import pytest
 
-from linelift.dashboard.workbench import Done, Workbench
+from linelift.dashboard.workbench import Actions, Workbench
 from linelift.engine import sample, simulate
 from linelift.service import Project
 from support.forms import quiet
@@ -30,24 +31,32 @@ def with_tip_wear(repair):
 MENDED = with_tip_wear(80)
 
 
+def actions(folder):
+    return Actions(Workbench.open(folder).latest("a"))
+
+
 def marked(folder):
     log = log_of(parts=30_000)
     project = project_in(folder, SETTINGS + OFFER, log[log["end"] <= pd.Timestamp(DAY)])
-    report = project.analyze()
-    done = Done(Workbench.open(folder).latest("a"), report.plans.budget)
-    assert (done.choices[0], done.price(NAME)) == (NAME, 8000)
-    done.mark(NAME, DAY, 8000.0, quiet)
+    project.analyze()
+    assert actions(folder).choices[0] == NAME
+    actions(folder).plan(NAME, "Maintenance", DAY)
+    (planned,) = actions(folder).planned
+    assert (planned.cost, actions(folder).about(planned).tone) == (8000, "caution")
+    for _ in range(2):
+        actions(folder).mark(NAME, DAY, 8000.0, quiet)
+    assert (actions(folder).planned, [each.owner for each in actions(folder).done]) == ([], ["Maintenance"])
     assert Project.open(folder).latest_report().plans.budget.actions == []
     return Project.open(folder)
 
 
-def outcome(project, line=None):
+def outcome(project, line=None, number=0):
     if line:
         log = log_of(line, parts=26_000, seed=2)
         project.ingest(
             log.assign(**{key: log[key] + (pd.Timestamp(DAY) - log["start"].min()) for key in ("start", "end")})
         )
-    return Done(Workbench.open(project.folder).latest("a"), None).outcome(0)[0]
+    return (own := actions(project.folder)).outcome(own.done[number]).words[0]
 
 
 @pytest.mark.long
@@ -71,7 +80,9 @@ def test_an_action_that_changed_nothing_has_not_paid_and_can_be_taken_back(tmp_p
     project = marked(tmp_path)
     words, tone = outcome(project, LINE)
     assert (tone, words.startswith("It has not won what was expected."), "a year" in words) == ("alarm", True, False)
-    Done(Workbench.open(tmp_path).latest("a"), None).unmark(0, quiet)
+    actions(tmp_path).unmark(actions(tmp_path).done[0], quiet)
+    assert [(each.owner, each.due) for each in actions(tmp_path).planned] == [("Maintenance", DAY)]
+    actions(tmp_path).drop(NAME)
     assert (tmp_path / "linelift.toml").read_text().strip() == (SETTINGS + OFFER).strip()
 
 
@@ -97,3 +108,35 @@ def test_a_lever_that_is_ruled_out_stays_so_once_one_of_its_proposals_is_done(tm
     keys = f'levers = [{{ max = 0, proposals = {proposals} }}]\ndone = [{{ name = "a", date = {DAY} }}]'
     (rule,) = project_in(tmp_path, SETTINGS + keys).settings.lines["a"].without_done().levers
     assert (rule.max, [each.name for each in rule.proposals]) == (0, ["B"])
+
+
+@pytest.mark.long
+def test_two_actions_of_one_date_share_the_rise(tmp_path):
+    log, entry = (
+        log_of(parts=30_000),
+        '{{ name = "{}", date = {}, gain = "{}", changes = [{{ failure = "{}", x = 0.8 }}] }}',
+    )
+    entries = entry.format("gun", DAY, "4.5%", "tip wear"), entry.format("reel", DAY, "1.5%", "wire")
+    project = project_in(
+        tmp_path, f"{SETTINGS}value_per_part = 2\ndone = [{', '.join(entries)}]", log[log["end"] <= pd.Timestamp(DAY)]
+    )
+    project.analyze()
+    washer, weld, paint = MENDED.machines
+    both = replace(
+        LINE, machines=(washer, replace(weld, failures=(weld.failures[0], failure("wire", 12000, 80))), paint)
+    )
+    said = outcome(project, both).text, outcome(project, number=1).text
+    gun, reel = (float(re.search(r"That is worth ([\d,]+) a year", each)[1].replace(",", "")) for each in said)
+    before, after = (simulate(sample(line, 400_000)).throughput * 8760 * 3600 * 2 for line in (LINE, both))
+    assert (gun + reel, gun / reel) == pytest.approx((after - before, 3), rel=0.25)
+    assert "It shares that with reel; its own part is 75%." in said[0]
+
+
+def test_a_project_that_no_plan_buys_can_be_planned_and_that_makes_no_report_old(tmp_path):
+    offer = 'projects = [{ name = "robot", cost = 1e6, changes = [{ kind = "cycle", machine = "weld", x = 0.1 }] }]'
+    project_in(tmp_path, SETTINGS + offer, log_of(parts=1500)).analyze()
+    for owner in ("Maintenance", " "):
+        actions(tmp_path).plan("robot", owner, None)
+    (planned,) = actions(tmp_path).planned
+    assert (planned.cost, planned.owner, planned.changes[0].kind) == (1e6, None, "cycle")
+    assert Workbench.open(tmp_path).outdated() == []
