@@ -48,6 +48,7 @@ def opening(report: Report) -> Opening:
     is_other = (bottleneck.machine, bottleneck.failure) not in {(x.machine, x.failure) for x in changes_of(first)}
     if is_other and bottleneck.failure and bottleneck.limited_by == "repairs" and isinstance(first, ActionResult):
         found = "That wins more for its cost than shorter repairs of the bottleneck."
+        found += " Which failure is the bottleneck is too close to call." if bottleneck.rivals else ""
     if isinstance(first, ActionResult) and not (first.proposal or report.has_prices):
         why.insert(1, "The size of the step is assumed, until you say what can be done.")
     is_sure = not doubts and (bottleneck.probability or 0) >= _SURE

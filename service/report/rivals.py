@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from ..base import listed
 from .opening import changes_of, first_step
 from .schema import MachineResult, Report
 from .tables import METHODS
@@ -26,20 +25,20 @@ def rival_words(report: Report) -> Iterator[tuple[str, str]]:
     ours = [each.machine for each in changes_of(first)] if first else []
     ours = ours or ([report.bottleneck.machine] if report.bottleneck else [])
     stations = {graph.place_of(name) for name in ours if name in graph.names}
-    for method, name in report.baselines.items():
+    for method, name in (report.baselines | dict.fromkeys(report.baselines_undefined)).items():
         machine = next((each for each in report.machines if each.name == name), None)
-        if machine is None:
+        if why := report.baselines_undefined.get(method):
+            yield METHODS[method], f"It has no rule for this line: {why}."
+        elif machine is None:
             yield METHODS[method], "It names no machine."
         elif graph.place_of(machine.name) in stations:
             yield METHODS[method], f"It agrees, and names {machine_words(machine.name)}."
         else:
             words = f"It names {machine_words(machine.name)}, {_MEASURES[method]}."
-            yield METHODS[method], f"{words} {_why_not(report, machine, ours)}".strip()
-    for method, why in report.baselines_undefined.items():
-        yield METHODS[method], f"It has no rule for this line: {why}."
+            yield METHODS[method], f"{words} {_why_not(report, machine)}".strip()
 
 
-def _why_not(report: Report, machine: MachineResult, ours: list[str]) -> str:
+def _why_not(report: Report, machine: MachineResult) -> str:
     if report.is_unsound:
         return ""
     own = [each for each in report.opportunities if each.machine == machine.name and each.kind != "machine"]
@@ -53,9 +52,10 @@ def _why_not(report: Report, machine: MachineResult, ours: list[str]) -> str:
     else:
         wins = f"its best repair cut wins {shift_parts(report, repair.gain, repair.gain_interval)}"
         if report.trace and felt < _COVERED * down:
-            words = f"But only {felt / down:.0%} of its downtime reaches the constraint, and {wins}."
+            share = f"only {felt / down:.0%}" if felt >= 0.01 * down else "next to none"
+            words = f"But {share} of its downtime reaches the constraint, and {wins}."
         else:
-            words = f"But {wins}, and the same money wins more on {listed(map(machine_words, dict.fromkeys(ours)))}."
+            words = f"But that does not say what a fix would win for its cost: {wins}."
     if own and own[0].kind != "repair" and own[0].gain > max(_FAR_MORE * (repair.gain if repair else 0), 0.01):
-        words += f" What would help there is {improvement_words(own[0])}, if you can give it a price."
+        words += f" What would help there is {improvement_words(own[0])}."
     return words

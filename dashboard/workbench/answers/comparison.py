@@ -30,7 +30,7 @@ class Comparison:
         self._advice |= {METHODS[method]: others[method] for method in _MAIN if plan and method in others}
 
     def words(self) -> str:
-        return f"linelift says: {opening(self._report).headline}"
+        return opening(self._report).headline
 
     def drawing(self) -> str:
         return usual_map(self._report, has_arrows=True).html()

@@ -9,7 +9,7 @@ from ..schema import Report
 from .line_map import usual_map
 from .templates import template
 
-_ON_THE_FIRST_SHEET = 17  # lines of text that the map may take
+_ON_THE_FIRST_SHEET = 26  # lines of text that the map may take
 
 
 def html_page(report: Report) -> str:
