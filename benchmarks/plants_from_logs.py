@@ -176,7 +176,7 @@ def claimed(job: tuple[str, int]) -> list[str]:
 
 
 def claims(count: int) -> None:
-    jobs = [(kind, FIRST_SEED + n) for n in range(count) for kind in KINDS]
+    jobs = [(kind, FIRST_SEED + 2000 + n) for n in range(count) for kind in KINDS]
     with ProcessPoolExecutor() as pool:
         found = dict(zip(jobs, pool.map(claimed, jobs), strict=True))
     which = "; ".join(f"{', '.join(keys)} on {kind} {seed}" for (kind, seed), keys in found.items() if keys)

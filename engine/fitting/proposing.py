@@ -21,6 +21,7 @@ _ALIKE = 0.3  # by which the jobs that a station does again may differ from thos
 _STOPPED, _PACED = 0.001, 0.003  # of the time, in which a machine is blocked and the next starved: for long, and at all
 _LONG = 2  # takts, beyond the travel time
 _PACKER = 0.6  # of a route's misfit. A machine that seldom holds others up passes for a packer at the line's end too
+_FITS = 0.025  # a misfit beyond which a route explains too little to be given that lead
 _MOST_TRIED = 3  # places for a station that logs nothing
 
 Keys = Mapping[str, Any]
@@ -71,7 +72,7 @@ def find_line(samples: Samples, order: Sequence[str], order_is_shown: bool, stat
     if aside := [*by_product, *by_chance]:
         routed = _with_routes(samples, [[names[j] for j in each] for each in aside], order)
         is_packer = any(names[j] in found.graph.packs for each in aside for j in each)
-        lead = _PACKER if is_packer else BETTER  # the counts speak for the route already
+        lead = 1 if routed.misfit() > _FITS else _PACKER if is_packer else BETTER  # the counts speak for it already
         best = best if best.misfit() < lead * routed.misfit() else routed
     shown = with_what_shows(samples, known)
     if best.keys.keys() & {"loops", "travel"} and (shown.stated or not shown.graph.is_in_step):
