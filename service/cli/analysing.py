@@ -53,6 +53,9 @@ def analyze(
         from .terminal import print_answer, print_report
 
         check_writable(html, csv, xlsx, export_model)
+        for file in (each for each in (html, csv, xlsx, export_model) if each and each.exists()):
+            if any(Path(log).exists() and file.samefile(log) for log in logs or ()):
+                raise SettingsError(f"{file} is a log that is to be read; write to another file")
         common.share(target)
         if machines and not logs:
             raise SettingsError("--machines goes with a LOG; a project's machines are set in linelift.toml")
