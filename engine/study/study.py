@@ -221,7 +221,7 @@ class Study:
         ends = [at(0.0, _HASTE), at(most, _HASTE)]
         plans += [*(at(gain, 1) for gain in {round(each.gain, 3) for each in ends}), *ends]
         plan = max(plans, key=lambda each: earned * min(each.gain, sold) - each.cost)
-        return self._judged_plan(plan, each_interval=True)
+        return self._confirmed(plan) if self.line.needs_events else self._judged_plan(plan, each_interval=True)
 
     def _judged_plan(self, plan: Plan, each_interval: bool) -> Advice:
         """On paths that it was not made for."""
