@@ -149,7 +149,7 @@ class Inputs:
         return over_time(
             self.history,
             by,
-            partial(output_of, fitted, self.history, machines=self.counting),
+            partial(output_of, fitted, self.history, machines=self.counting, samples=self.samples),
             held,
             names,
             self.accounts,

@@ -46,11 +46,21 @@ def nothing_runs(line: str) -> LogError:
 
 
 def output_of(
-    fitted: Fitted | None, history: History, spans: list[Span], machines: Sequence[int] | None = None
+    fitted: Fitted | None,
+    history: History,
+    spans: list[Span],
+    machines: Sequence[int] | None = None,
+    samples: Samples | None = None,
 ) -> pd.DataFrame:
-    """The line's time in each span, and the parts that it made: by the model's counter, or else by those machines."""
+    """The line's time in each span, and the parts that it made: by the model's counter, or else by those machines.
+    With the `samples`, a run that has not been counted yet is made up for."""
     if fitted and fitted.counter is not None:
         machines = fitted.line.graph.stations[fitted.counter].machines
     own = [history.periods(spans, j) for j in machines or [0]]
     parts = np.sum([each["parts"] for each in own], axis=0) if machines else np.full(len(spans), np.nan)
+    for each in (samples.machines[j] for j in machines) if samples and machines else ():
+        if each.uncounted and samples:
+            last, edges = each.counts.clock[-1], samples.line_time(own[0][["t0", "t1"]].to_numpy())
+            ran = np.diff(each.stretches.time_in("running", edges).clip(last))[:, 0]
+            parts = parts + each.uncounted * ran / (each.seconds["running"] - last)
     return own[0].assign(parts=fitted.line_parts(parts) if fitted and machines else parts)

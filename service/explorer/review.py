@@ -90,9 +90,12 @@ class Review:
         return found | ({"Lost to stops": account.hours(own.own_stops + own.others_stops)} if own else {})
 
     def against(self) -> str:
-        if not (self.before and self.before.period):
+        if not (self.period and self._figures()):
             return ""
-        words = f"“Was” is {self.before.period.name}."
+        words = f"The figures are up to {self.period.end:%a %H:%M}." if self.period.name.endswith("(part)") else ""
+        if not (self.before and self.before.period):
+            return words
+        words = f"{words} “Was” is {self.before.period.name}.".strip()
         if self.constraint and self.before.constraint not in (None, self.constraint):
             words += f" The constraint was {self.before.constraint} then."
         return words

@@ -13,6 +13,7 @@ from ..report import Report
 
 _LAG = 300  # seconds for which a count may be late, or a state unknown, before the two figures cannot be compared
 _LONGER = 3  # times the longest run between two counts, from which a counter is taken to have fallen silent
+_RECENT = 50  # counts, that show how it is sent
 _ALL_BUT = 1e-3  # of a part, for stamps that are rounded
 
 
@@ -84,7 +85,10 @@ def _known_until(samples: Samples, machine: MachineSamples, gaps: np.ndarray) ->
         return samples.end
     counts, own = machine.counts, machine.stretches
     last = float(counts.clock[-1]) if counts.clock.size else 0.0
-    longest = 0.0 if machine.only_stops or not counts.good.any() else _LONGER * float(counts.seconds.max())
+    # A counter that comes only with a change of state is silent for as long as the machine runs.
+    is_polled = not np.isclose(counts.clock[:, np.newaxis][-_RECENT:], own.clock, 0, 1).any(axis=1).all()
+    longest = _LONGER * float(counts.seconds.max()) if is_polled else np.inf
+    longest = 0.0 if machine.only_stops or not counts.good.any() else longest
     if machine.line_seconds["running"] - last > max(longest, _LAG):
         n = np.flatnonzero(own.are("running") & (own.clock + own.finish - own.start > last + 1e-6))[0]
         return int(samples.moments(np.array([own.start[n] + max(last - own.clock[n], 0.0)]))[0])

@@ -74,3 +74,19 @@ def test_a_row_stamped_tomorrow_is_named_and_left_out_and_states_need_no_report(
     assert present.shift.expected is None
     assert "unknown" not in {each.state for each in present.machines.values()}
     assert len(project.set_aside()) == 1
+
+
+def test_a_counter_that_comes_only_with_a_change_of_state_is_made_up_for_on_the_wall_and_in_the_day(tmp_path):
+    """A part takes a minute, and the press stops for ten minutes at 01:40 and at noon."""
+    changes, made = [], 0
+    for day in pd.date_range("2026-03-02", periods=4):
+        for minute, state, more in ((100, "down", 810), (110, "running", 0), (720, "down", 610), (730, "running", 0)):
+            made += more
+            changes.append((after(day, minute), "press", state, "jam" * (state == "down"), made))
+    log = pd.DataFrame(changes[:-2], columns=["time", "machine", "state", "reason", "counter"])
+    now = pd.Timestamp("2026-03-05 09:30")
+    beat = pd.DataFrame({"time": [now], "machine": "press", "state": "running"})
+    project = project_in(tmp_path, '[lines.a]\nmachines = ["press"]', log, beat)
+    report = project.analyze()
+    shift, today = look(project, "a", at(now), report).shift, report.over_time.periods[-1]
+    assert (shift.is_late, [shift.made, today.parts]) == (False, pytest.approx([560, 560], abs=1))
