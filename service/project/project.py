@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from ..analysis import Analysis, Inputs, KeptModel, Scenario
 
 _MONTH = 31 * DAY
+_TO_SHOW = 2 * DAY  # of data after an action, before the log says anything of it
 
 Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame] | list[Any]
 Item = Path | tuple[str, bytes | pd.DataFrame]
@@ -369,7 +370,10 @@ class Project:
         say("Reading the history")
         with project.history(name, *window, strict) as history:
             say("Building the model")
-            yield Inputs.of(history, project.settings.lines[name].without_done(), request, project.settings_of(name))
+            unseen_from = moment(history.end - _TO_SHOW, self.settings.timezone).date()
+            yield Inputs.of(
+                history, project.settings.lines[name].without_done(unseen_from), request, project.settings_of(name)
+            )
 
     def settings_of(self, line: str) -> TomlTable:
         """All the settings that bear on a line's results, as JSON holds them."""

@@ -120,14 +120,18 @@ class LineSettings(MoneyKeys, LayoutKeys):
         """Of every lever, and of every project's changes."""
         return [*self.levers, *(each for project in self.projects for each in project.changes)]
 
-    def without_done(self) -> "LineSettings":
-        """What has been bought is no longer on offer."""
+    def without_done(self, unseen_from: date = date.max) -> "LineSettings":
+        """What has been bought is no longer on offer. Nor is more of what was done too late for the log to show."""
         done = {fold(each.name) for each in self.done}
         levers = []
         for rule in self.levers:
             left = tuple(each for each in rule.proposals if fold(each.name) not in done)
             changed = {"proposals": left, "max": None if left and rule.max != 0 else 0}
             levers.append(rule if left == rule.proposals else rule.model_copy(update=changed))
+        for each in (change for action in self.done if unseen_from <= action.day for change in action.changes):
+            if each.kind == "repair" or any(rule.kind == each.kind for rule in levers):
+                keys = {"kind": each.kind, "machine": each.machine, "failure": each.failure, "max": 0}
+                levers.append(LeverRule.model_construct({"machine", "failure", "max"}, **keys))
         projects = [each for each in self.projects if fold(each.name) not in done]
         return self.model_copy(update={"levers": tuple(levers), "projects": tuple(projects)})
 
