@@ -81,6 +81,7 @@ def main(first: str | None = None) -> None:
     by_name = st.Page(to_home, title=home, url_path=home.lower(), visibility="hidden")
     page = st.navigation([*links.values(), by_name], position="top")
     name = next((name for name, each in links.items() if each is page), home)
+    st.session_state["pages"] = st.session_state.get("pages", (name, name))[1], name
     st.set_page_config(f"{page.title} · linelift")
     if (wanted := st.session_state.pop("go to", None)) in links:
         st.switch_page(links[wanted])

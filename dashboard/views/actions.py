@@ -48,7 +48,7 @@ def _planned(view: View, actions: Actions, each: ActionKeys) -> None:
     say(*actions.about(each))
     if view.read_only:
         return
-    key = f"{view.line} {each.name}"
+    key = f"{view.line} {each!r}"
     with st.container(horizontal=True, vertical_alignment="bottom"):
         shared = {"width": 150, "persist_state": "session"}
         day = st.date_input("Done on", actions.today, None, actions.today, f"on {key}", format="YYYY-MM-DD", **shared)

@@ -1,5 +1,7 @@
 """Budgets and targets, what there is to buy, and what a change would win."""
 
+from typing import Any
+
 import streamlit as st
 
 from ..parts import View, charts, guarded, offer, prices, progress, say, show_bars, show_table, show_tiles, title
@@ -8,6 +10,7 @@ from ..parts.text import plain_label
 from ..workbench import Latest, Levers, Planning, ShownPlan, WhatIfForm
 
 _TABS = ("What each would win", "Prices and projects", "What if")
+_ASKED = ("for", "budget", "target")
 
 
 def show(view: View, latest: Latest) -> None:
@@ -33,6 +36,10 @@ def show(view: View, latest: Latest) -> None:
 
 
 def _plan(view: View, planning: Planning) -> ShownPlan:
+    kept = f"plan asked {view.line}"
+    if view.is_arrival and not any(map(asked, _ASKED)) and st.session_state.get(kept):
+        st.query_params.update(st.session_state[kept])  # the menu's links leave them out
+    st.session_state[kept] = {name: value for name in _ASKED if (value := asked(name))}
     left, right = st.columns([5, 3], gap="large")
     with left:
         with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -75,9 +82,10 @@ def _what_if(view: View, what_if: WhatIfForm) -> None:
     chosen = st.multiselect("Changes to try", what_if.choices, key=key, placeholder="choose", persist_state="session")
     row, amounts = st.container(horizontal=True, vertical_alignment="bottom"), dict[str, float | None]()
     for name in chosen:
-        label, usual, most = what_if.amount(name)
+        label, usual, most, is_whole = what_if.amount(name)
         how = {"key": f"{key} {name}", "width": 320, "persist_state": "session"}
-        amounts[name] = row.number_input(plain_label(label), 0.0, most, usual, 1.0, "%g", **how) if label else None
+        scale: tuple[Any, ...] = (0, most and int(most), int(usual), 1) if is_whole else (0.0, most, usual, 1.0, "%g")
+        amounts[name] = row.number_input(plain_label(label), *scale, **how) if label else None
     if chosen:
         with progress("Trying the change"):
             words, tiles = what_if.outcome(amounts)

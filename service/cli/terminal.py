@@ -120,8 +120,9 @@ def print_answer(report: Report, asked: Collection[str] = (), last: str = "") ->
     room -= page.height(partial(_open, page, report))
     _open(page, report)
     any(fitted(partial(page.table, plan_tables.advice(report, most))) for most in (None, 5, 3, 1))
-    gaps = (not n for n in range(len(report.warnings)))
-    told = [fitted(partial(page.warn, each, gap)) for each, gap in zip(report.warnings, gaps, strict=True)]
+    said = " ".join(opening(report).lines())
+    warnings = [each for each in report.warnings if each.message not in said]
+    told = [fitted(partial(page.warn, each, gap=not n)) for n, each in enumerate(warnings)]
     if report.bottleneck:
         any(fitted(partial(page.table, plan_tables.opportunities(report, most))) for most in (5, 3))
     else:

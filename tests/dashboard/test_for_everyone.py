@@ -107,4 +107,8 @@ def test_from_the_answer_to_a_stop_a_price_and_a_done_action_with_the_keyboard(g
         press(page, "Enter")
         page.get_by_text("It is too early to tell").wait_for()
     (done,) = Project.open(folder).settings.lines["a"].done
-    assert (done.name, done.cost, done.owner) == ("shorter repairs of tip wear on weld", 5000, "Tooling")
+    assert (done.name.partition(", from")[0], done.cost, done.owner) == (
+        "shorter repairs of tip wear on weld",
+        5000,
+        "Tooling",
+    )

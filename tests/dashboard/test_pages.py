@@ -157,7 +157,7 @@ def test_every_buffer_that_is_offered_can_be_tried_on_a_line_that_is_not_one_row
     assert {each.partition("after ")[2] for each in offered} == {"load", "turn A", "wash", "fit", "press", "deburr"}
     for name in offered:
         app = ran(labelled(app.multiselect, "Changes to try").set_value([name]))
-        app = ran(labelled(app.number_input, f"{name[0].upper()}{name[1:]}, in places").set_value(7.0))
+        app = ran(labelled(app.number_input, f"{name[0].upper()}{name[1:]}, in places").set_value(7))
         assert re.search(f"With 7 {name}: Parts a shift of 8 hours [+-]", words(app))
 
 

@@ -5,9 +5,18 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ....engine.model import LEVER_KINDS
-from ....service.base import SettingsError, TomlTable, counted
+from ....service.base import SettingsError, TomlTable, counted, from_to
 from ....service.project import Project
-from ....service.report import ActionResult, Opportunity, PlanResult, changes_of, improvement_words, payoff
+from ....service.report import (
+    ActionResult,
+    Opportunity,
+    PlanResult,
+    changes_of,
+    improvement_words,
+    named,
+    payoff,
+    plan_tables,
+)
 from ....service.settings import ActionKeys, DoneKeys, Subject, save_line
 from ..bench import Latest
 from ..shown import Progress, Tone, Words
@@ -27,7 +36,8 @@ class Outcome(NamedTuple):
 
 
 class Actions:
-    """`choices` are the plan's actions, then the other projects and proposals, and then every other improvement."""
+    """`choices` are the plan's actions, then the other projects and proposals, and then every other improvement.
+    Each name says how much is to be done."""
 
     def __init__(self, latest: Latest, plan: PlanResult | None = None) -> None:
         self._latest, self._report = latest, latest.report
@@ -35,7 +45,7 @@ class Actions:
         self.planned = sorted(settings.planned, key=lambda each: each.due or date.max)
         self.done, left = list(settings.done), settings.without_done()
         self.today = datetime.now(ZoneInfo(latest.project.settings.timezone)).date()
-        steps = [step for each in (plan, latest.report.advised) if each for step in each.steps()]
+        steps = [step for each in (latest.report.advised, plan) if each for step in each.steps()]
         offers = [
             *map(self._of_result, steps),
             *({"name": x.name, "cost": x.cost, "changes": list(map(_change, x.changes))} for x in left.projects),
@@ -57,8 +67,11 @@ class Actions:
         changes = [
             x.model_dump(include={"kind", "machine", "failure", "x"}, exclude_none=True) for x in changes_of(each)
         ]
+        name = plan_tables.action_words(self._report, action) if action else improvement_words(each)
+        for failure in self._report.failures if each.kind == "repair" and not action else ():
+            name += f", {from_to(failure.mttr, failure.mttr_at_limit)}" if named(failure) == named(each) else ""
         return {
-            "name": (action and action.proposal) or improvement_words(each),
+            "name": (action and action.proposal) or name,
             "cost": round(action.cost) if action and self._report.has_prices else None,
             "gain": f"{each.gain * 100:.3f}%" if each.gain and each.gain > 0 else None,
             "changes": [own | {"x": round(own["x"], 4)} if isinstance(own["x"], float) else own for own in changes],

@@ -1,5 +1,6 @@
 """The line's states at any time, before against after, and its earlier reports."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from functools import cached_property, lru_cache
@@ -31,10 +32,12 @@ class Trends:
 
     @staticmethod
     def moment(written: str | None) -> datetime | None:
-        try:
-            return datetime.fromisoformat(written).replace(tzinfo=None) if written else None
-        except ValueError:
-            raise SettingsError(f'the address has "{written}" in the place of a date') from None
+        if not written:
+            return None
+        with suppress(ValueError):
+            if 1970 <= (found := datetime.fromisoformat(written)).year < 2200:
+                return found.replace(tzinfo=None)
+        raise SettingsError(f'the address has "{written}" in the place of a date')
 
     def states(self, until: datetime | None, hours: int) -> Plot:
         """Rows of machine, start, finish, kind, reason and minutes, up to that moment or else the newest."""

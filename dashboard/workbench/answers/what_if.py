@@ -18,6 +18,7 @@ class Amount(NamedTuple):
     label: str = ""
     usual: float = 0.0
     most: float | None = None
+    is_whole: bool = False
 
 
 class WhatIfForm:
@@ -50,7 +51,10 @@ class WhatIfForm:
         if (each := self._changes.get(name)) is None or isinstance(each.x, list):
             return Amount()
         unit, scale = self._unit(each)
-        return Amount(f"{name[0].upper()}{name[1:]}, in {unit}", round(each.x * scale, 6), 100.0 if scale > 1 else None)
+        kind = LEVER_KINDS[each.kind]
+        most = None if scale == 1 else 99.0 if each.kind == "cycle" else 100.0
+        label = f"{name[0].upper()}{name[1:]}, in {unit}"
+        return Amount(label, round(each.x * scale, 6), most, kind.is_counted or kind.is_setting)
 
     def outcome(self, amounts: Mapping[str, float | None]) -> tuple[Words, list[Tile]]:
         report = self._latest.report

@@ -10,6 +10,7 @@ import pytest
 from linelift.dashboard.workbench import Actions, Workbench
 from linelift.engine import sample, simulate
 from linelift.service import Project
+from linelift.service.base import from_to
 from support.forms import quiet
 from support.plants import LINE, SETTINGS, codes, failure, log_of, project_in
 
@@ -140,3 +141,17 @@ def test_a_project_that_no_plan_buys_can_be_planned_and_that_makes_no_report_old
     (planned,) = actions(tmp_path).planned
     assert (planned.cost, planned.owner, planned.changes[0].kind) == (1e6, None, "cycle")
     assert Workbench.open(tmp_path).outdated() == []
+
+
+@pytest.mark.long
+def test_the_first_choice_is_the_headlines_with_its_size_and_is_not_advised_again_once_done(tmp_path):
+    project = project_in(tmp_path, SETTINGS, log_of(parts=4000))
+    first, latest = project.analyze().advised.steps()[0], Workbench.open(tmp_path).latest("a")
+    name, smaller = [x for x in Actions(latest, latest.explorer.plan(budget=40)).choices if "repairs of tip wear" in x][
+        :2
+    ]
+    assert name == f"shorter repairs of tip wear on weld, {from_to(first.mttr_before, first.mttr_after)}"
+    assert float(smaller.split()[-2]) > float(name.split()[-2])
+    actions(tmp_path).plan(name, "", None)
+    actions(tmp_path).mark(name, project.extent()[1].date(), None, quiet)
+    assert "tip wear" not in {each.failure for each in Project.open(tmp_path).latest_report().advised.actions}

@@ -103,8 +103,8 @@ def test_an_action_has_one_value_in_the_tiles_the_tables_the_bars_and_the_workbo
 def test_a_rival_that_points_elsewhere_is_given_its_reason_on_this_line(priced):
     said, bath = dict(rival_words(priced)), next(each for each in priced.failures if each.failure == "bath")
     felt = next(each.seconds for each in priced.trace.causes if each.failure == "bath") / bath.seconds
-    assert said["Downtime Pareto"].startswith(f"It names washer, as it is down longest. But only {felt:.0%} of its")
-    assert (felt < 0.3, said["Arrow method"], len(said)) == (True, "It agrees, and names weld.", 6)
+    assert said["Downtime Pareto"].startswith("It names washer, as it is down longest. But next to none of its")
+    assert (felt < 0.01, said["Arrow method"], len(said)) == (True, "It agrees, and names weld.", 6)
 
 
 @pytest.mark.long
@@ -127,3 +127,10 @@ def test_the_reports_first_page_prints_on_one_sheet(priced, long_line):
             page.locator("#detail").evaluate("each => each.remove()")
             for size in ("A4", "Letter"):
                 assert len(re.findall(rb"/Type /Page\b", page.pdf(format=size))) == 1
+
+
+@pytest.mark.parametrize("flag", ["--csv", "--xlsx", "--html", "--export-model"])
+def test_no_output_is_written_over_the_log(flag, tmp_path):
+    (log := tmp_path / "log.csv").write_text("machine,start,end\n")
+    refused = run("analyze", log, flag, tmp_path / "." / "log.csv", "--project", tmp_path)
+    assert (refused.status, "is a log" in refused.err, log.read_text()) == (2, True, "machine,start,end\n")
