@@ -44,7 +44,8 @@ def stamps(seconds):
 
 
 class LiveLine:
-    """Its times are seconds since the start. It pauses for breaks, and three of its last machine's stops last long."""
+    """Its times are seconds since the start. It pauses for breaks, and it stands for long in three stops, of its last
+    machine if it can."""
 
     def __init__(self, seed):
         self.plant = plant = Plant("serial", seed)
@@ -54,10 +55,11 @@ class LiveLine:
             return (table[key] - START).dt.total_seconds().to_numpy()
 
         start, end, self.stands = seconds(states, "start"), seconds(states, "end"), []
-        for at in end[(states["machine"] == self.last) & (states["state"] == "down") & (start > KNOWN)] - 1:
+        is_late = (states["state"] == "down") & (start > KNOWN)
+        for at in np.append(end[is_late & (states["machine"] == self.last)], end[is_late]) - 1:
             if not ((states["state"] == "running") & (start <= at) & (end > at)).any():
                 self.stands.append(at)
-        self.stands = np.array(self.stands[:3])
+        self.stands = np.sort(list(dict.fromkeys(self.stands))[:3])
         self.states = states.assign(start=self.clock(start), end=self.clock(end))
         self.parts = parts.assign(**{key: self.clock(seconds(parts, key)) for key in ("start", "finish", "depart")})
 
