@@ -4,7 +4,7 @@ from . import account, plan_tables, tables, trials
 from .changes import changes_since, changes_words
 from .figures import Bar, Bars, Tile, gain_title, tiles
 from .lever_words import LEVER_WORDS
-from .money import money_basis_words, money_words, recommended_words
+from .money import is_same, money_basis_words, money_words, recommended_words
 from .opening import brief, changes_of, first_step, opening
 from .payoff import payoff
 from .rivals import rival_words

@@ -8,6 +8,7 @@ from ....service.report import (
     PlanResult,
     Table,
     gain_title,
+    is_same,
     opening,
     rival_words,
     shift_figure,
@@ -26,7 +27,8 @@ class Comparison:
         self.machines = tables.machines(latest.report)
         self.reasons = Table("", ["Method", "What it says on this line"], list(rival_words(latest.report)), 2)
         plan, others = latest.report.plans.budget, {each.method: each for each in latest.report.alternatives}
-        self._advice: dict[str, PlanResult | Alternative] = {"linelift": plan} if plan and others else {}
+        self._ours = "linelift" if plan and is_same(plan, latest.report.advised) else "linelift, paying or not"
+        self._advice: dict[str, PlanResult | Alternative] = {self._ours: plan} if plan and others else {}
         self._advice |= {METHODS[method]: others[method] for method in _MAIN if plan and method in others}
 
     def words(self) -> str:
@@ -42,7 +44,7 @@ class Comparison:
             gains = {name: getattr(each, key) for name, each in self._advice.items()}
             if gains and None not in gains.values():
                 rows = [
-                    Bar(name, gain, shift_figure(self._report, gain, plan and plan.gain_interval), name == "linelift")
+                    Bar(name, gain, shift_figure(self._report, gain, plan and plan.gain_interval), name == self._ours)
                     for name, gain in gains.items()
                 ]
                 found.append(Bars(f"{gain_title(self._report)}, {title}", rows))
