@@ -33,7 +33,7 @@ def _changes(last: Report, report: Report) -> Iterator[str]:
         yield f"Throughput {'rose' if now > was else 'fell'} by {percent(abs(now / was - 1))}."
     if last.fit and report.fit and last.fit.grade != report.fit.grade:
         yield f"The model's fit went from {last.fit.grade} to {report.fit.grade}."
-    plans = [{subject_words(a) for a in r.plans.budget.actions} if r.plans.budget else set() for r in (last, report)]
+    plans = [{subject_words(a) for a in r.advised.actions} if r.advised else set() for r in (last, report)]
     for verb, names in (("now includes", plans[1] - plans[0]), ("no longer includes", plans[0] - plans[1])):
         if names:
             yield f"The plan for the budget {verb} {listed(sorted(names))}."
