@@ -212,5 +212,5 @@ def test_runs_that_are_read_as_stops_get_no_advice(tmp_path):
     report = project_in(tmp_path, SETTINGS + '[sources.s]\nshape = "stops"', log).analyze(parts=1000)
     assert (report.fit.grade, report.fit.causes[0].code) == ("poor", "implausible")
     assert [each.code for each in report.warnings].count("implausible") == 1
-    assert "best use" not in brief(report)
-    assert Overview(Workbench.open(tmp_path).latest("a")).advice() is None
+    assert "shorter repairs" not in brief(report) and "cut the mean repair" not in brief(report)
+    assert Overview(Workbench.open(tmp_path).latest("a")).advice.rows == []
