@@ -120,7 +120,7 @@ def test_with_states_alone_a_model_has_buffers_in_seconds_and_gains_in_per_cent(
     gains = {(each.kind, each.machine, each.failure): each.gain for each in counted.opportunities}
     for each in report.opportunities[:5]:
         assert each.gain == approx(gains[each.kind, each.machine, each.failure], rel=0.15)
-    assert "parts an hour" not in run("analyze", "--project", project.folder).out
+    assert "parts an hour" not in run("analyze", "--project", project.folder, "--full").out
     for scenario in (Scenario(cycle={"weld": "40s"}), Scenario(buffer={"weld": "+5"})):
         with pytest.raises(LogError, match="[Nn]othing counts parts"):
             Explorer(project, report).what_if(scenario)

@@ -26,7 +26,7 @@ def test_a_clear_leader_is_named_with_what_it_rests_on_and_no_parts_an_hour(tmp_
     assert {"cycles", "buffers"} <= set(report["rough"]["unknown"])
     assert {each["kind"] for each in report["opportunities"]} == {"repair", "stops"}
     assert "rests on the stops alone" in report["verdict"] and "would sharpen it most" in report["verdict"]
-    assert "parts an hour" not in analysed(tmp_path, line).out.lower()
+    assert "parts an hour" not in analysed(tmp_path, line, "--full").out.lower()
     assert "Throughput: not known" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 

@@ -56,7 +56,8 @@ def test_the_report_follows_a_streamed_plants_bottleneck_and_one_alert_is_sent(t
             project_in(tmp_path, SETTINGS + "budget = 90\n" + more)
             until(lambda: project.latest_report().plans.budget.budget == 90 and not service.state.memory.problems)
     assert named == ["tip wear", "clog", "clog", "clog"]
-    assert [post["title"] for post in posts] == ["a: the bottleneck is now clog on paint"]
+    assert [post["title"] for post in posts] == ["a: the bottleneck has moved"]
+    assert "The bottleneck moved from tip wear on weld to clog on paint." in posts[0]["message"]
 
 
 @pytest.mark.long
