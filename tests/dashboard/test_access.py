@@ -90,7 +90,7 @@ def test_behind_the_documented_proxy_a_link_survives_the_password_and_files_go_b
 
         page.goto(f"{url}/plant?line=b")  # the first page, whose own address is /
         page.wait_for_url(f"{url}/?line=b")
-        page.get_by_text("on weld holds the line back").wait_for()
+        page.get_by_text("cut the mean repair of tip wear on weld").wait_for()
         assert not page.get_by_text("Page not found").count()
 
         page.goto(f"{url}/data?line=a")
