@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -32,7 +32,7 @@ _PATH_CELLS, _PATH_STOPS = 30_000_000, 3_000_000
 _USUAL_PARTS, _LEAST_JOBS, LEAST_PARTS = 100_000, 20_000, 10  # of a replica: with no log, with one, and in any case
 _LONGER = (3, 25)  # replicas' lengths in the path: enough to be steadier than one, and no more than is quick
 _LEADING = 3  # modes whose noise sets that length; the others do not decide the verdict
-_HASTE = 20  # times the tolerance, for a plan that is only drawn or only a first guess
+_HASTE = 20  # times the tolerance, for a plan that is only a first guess
 _T_OF_32 = 1.7  # Student's, for 90%
 _SLOWER, _USUAL_PLACES = 1.15, 5  # of a station that nobody logs: times the line's takt, and its buffer
 _WRONG_SPEEDS = 0.25  # of a gain, on each side. The bottling lines of benchmarks/tracing.py guard it
@@ -247,13 +247,6 @@ class Study:
         return replace(
             advice, gain=whole, throughput=self.throughput * (1 + whole.mean), steps=own, gain_optimised=plan.gain
         )
-
-    def frontier(self, budgets: Sequence[float]) -> list[Advice]:
-        """To a looser tolerance than a plan, since it is only drawn."""
-        if self.line.needs_events:
-            return self.plans(list(map(Budget, budgets)), solved=partial(self._solved, haste=_HASTE))
-        plans = {budget: self._solved(Budget(budget), _HASTE) for budget in sorted(set(budgets))}
-        return [Advice.of(plans[budget]) for budget in budgets]
 
     @property
     def throughput(self) -> float:
