@@ -2,42 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal, Protocol
+from typing import Literal
 
 from ..base import figure, from_to, listed, percent
+from ..settings import ChangeKeys, DoneKeys
 from .schema import BeforeAfter, Report, Worth
 from .wording import mode_words, payback_words, shift_figure, shift_parts
 
 Outcome = Literal["paid", "unclear", "failed"]
 
 
-class Meant(Protocol):
-    """What an action was meant to change."""
-
-    @property
-    def kind(self) -> str: ...
-
-    def covers(self, machine: str, failure: str | None) -> bool: ...
-
-
-class Carried(Protocol):
-    """An action that was carried out, with the gain that was expected of it."""
-
-    @property
-    def name(self) -> str: ...
-
-    @property
-    def changes(self) -> Sequence[Meant]: ...
-
-    @property
-    def cost(self) -> float | None: ...
-
-    @property
-    def gain(self) -> float | None: ...
-
-
 def payoff(
-    report: Report, found: BeforeAfter, action: Carried, together: Sequence[Carried] = (), has_others: bool = False
+    report: Report, found: BeforeAfter, action: DoneKeys, together: Sequence[DoneKeys] = (), has_others: bool = False
 ) -> tuple[Outcome, str]:
     """Output moves for many reasons, so a rise is put down to the action only where nothing else explains it.
 
@@ -89,7 +65,7 @@ def _money_words(report: Report, found: BeforeAfter, cost: float | None, share: 
     return words + (f", which pays its price back in {payback}" if payback != "never" else "") + "."
 
 
-def _own_changes(found: BeforeAfter, meant: Sequence[Meant]) -> list[tuple[str, str]]:
+def _own_changes(found: BeforeAfter, meant: Sequence[ChangeKeys]) -> list[tuple[str, str]]:
     """The verdict on each, and its sentence."""
 
     def is_meant(kind: str, machine: str, failure: str | None) -> bool:
