@@ -21,7 +21,7 @@ from ...ingest.history import History, Scope, as_set_aside, extent_of
 from ...ingest.store import Landed, Store, delete_retired, land, run_query, survey
 from ..base import SettingsError, TomlTable, When, bounds, instant, units
 from ..report import SCHEMA_VERSION, Notice, Report, Summary, Understood, log_warnings
-from ..settings import FILE_NAME, Settings, checked, read_projects
+from ..settings import DAYS_TO_SHOW, FILE_NAME, Settings, checked, read_projects
 from ..summary import implausible, summarise, understood
 from . import upkeep
 from .additions import ranked_sources
@@ -37,7 +37,6 @@ if TYPE_CHECKING:
     from ..analysis import Analysis, Inputs, KeptModel, Scenario
 
 _MONTH = 31 * DAY
-_TO_SHOW = 2 * DAY  # of data after an action, before the log says anything of it
 
 Log = str | Path | pd.DataFrame | tuple[str, bytes | pd.DataFrame] | list[Any]
 Item = Path | tuple[str, bytes | pd.DataFrame]
@@ -370,7 +369,7 @@ class Project:
         say("Reading the history")
         with project.history(name, *window, strict) as history:
             say("Building the model")
-            unseen_from = moment(history.end - _TO_SHOW, self.settings.timezone).date()
+            unseen_from = moment(history.end - DAYS_TO_SHOW * DAY, self.settings.timezone).date()
             yield Inputs.of(
                 history, project.settings.lines[name].without_done(unseen_from), request, project.settings_of(name)
             )

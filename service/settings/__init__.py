@@ -4,6 +4,7 @@ from .editing import save_line, save_settings
 from .hours import DailySettings
 from .layout import FeederKeys, LayoutKeys, LoopKeys, RouteKeys, Size, Stations
 from .levers import (
+    DAYS_TO_SHOW,
     ActionKeys,
     ChangeKeys,
     DoneKeys,

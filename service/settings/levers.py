@@ -12,6 +12,7 @@ from ...ingest.base import fold
 from ..base import TomlTable, units
 from .validation import Keys, Name, Seconds, Share, check_keys
 
+DAYS_TO_SHOW = 2  # of data beside an action's date, before the log says anything of it
 _COSTS = {"fixed_cost", "unit_cost", "cost_curve", "proposals", "yearly_cost"}
 
 

@@ -17,7 +17,7 @@ from ....service.report import (
     payoff,
     plan_tables,
 )
-from ....service.settings import ActionKeys, DoneKeys, Subject, save_line
+from ....service.settings import DAYS_TO_SHOW, ActionKeys, DoneKeys, Subject, save_line
 from ..bench import Latest
 from ..shown import Progress, Tone, Words
 from .history import compared
@@ -27,7 +27,6 @@ _STATES: dict[str, tuple[str, Tone]] = {
     "unclear": ("Done", "caution"),
     "failed": ("Has not paid", "alarm"),
 }
-_LEAST_DAYS = 2  # of data on each side; actions that are nearer than this cannot be told apart
 
 
 class Outcome(NamedTuple):
@@ -120,12 +119,12 @@ class Actions:
         is_built = any(LEVER_KINDS[each.kind].is_counted for each in done.changes)
         said = [Words("If the layout under Set-up does not have this yet, put it in.", "note")] if is_built else []
         first, last = (each.date() for each in latest.project.extent(latest.line) or (datetime.max, datetime.min))
-        if done.day + timedelta(_LEAST_DAYS) > last:
+        if done.day + timedelta(DAYS_TO_SHOW) > last:
             return Outcome("Done", [Words(f"It is too early to tell: the data ends on {last}.", "caution"), *said])
-        if done.day - timedelta(_LEAST_DAYS) < first:
+        if done.day - timedelta(DAYS_TO_SHOW) < first:
             return Outcome("Done", [Words(f"There is too little to compare with: the data begins on {first}."), *said])
         others, reach = [each for each in self.done if each is not done], latest.explorer.comparing
-        together = [each for each in others if abs((each.day - done.day).days) < _LEAST_DAYS]
+        together = [each for each in others if abs((each.day - done.day).days) < DAYS_TO_SHOW]
         has_others = any(abs(each.day - done.day) < reach for each in others if each not in together)
         outcome, words = payoff(latest.report, compared(latest, done.day), done, together, has_others)
         return Outcome(_STATES[outcome][0], [Words(words, _STATES[outcome][1]), *said])
