@@ -730,6 +730,11 @@ class Report(Result):
         )
 
     @property
+    def shows_waiting(self) -> bool:
+        """Whether its log tells when a machine waited for another."""
+        return self.line_stops is None and any(each.shares_from == "log" for each in self.machines)
+
+    @property
     def has_units(self) -> bool:
         """False where its model knows the cycles only beside each other, and the buffers only in seconds."""
         return all(each.buffer_seconds is None for each in self.machines)

@@ -126,10 +126,6 @@ class Failures:
         name = report.trace.constraint if report.trace else max(report.machines, key=lambda m: m.critical).name
         return list(graph.stations[graph.place_of(name)].names) if name in graph.names else [name]
 
-    @property
-    def _shows_waiting(self) -> bool:
-        return self._report.line_stops is None and any(each.shares_from == "log" for each in self._report.machines)
-
     def listed(self, name: str, order: str, stop: str) -> Table:
         """That one and the next few."""
         stops, machine, setter = self._stops(name, order), self._modes[name].machine, self._pace_setter
@@ -141,7 +137,7 @@ class Failures:
             rows.append([f"{start:%a %Y-%m-%d %H:%M}", length, *sides, held])
         columns = ["Began", "Lasted", "Starved others for", "Blocked others for", f"Held up {listed(setter)} for"]
         note = f"These are {len(rows)} of its {len(stops):,} stops, from the chosen one on. " if stops[1:].size else ""
-        if not self._shows_waiting:
+        if not self._report.shows_waiting:
             return Table("", columns[:2], [row[:2] for row in rows], 1, f"{note}The log does not show waiting.")
         note += f"{tables.WAITING} Waits are added up over the machines. The line's pace is set by {listed(setter)}."
         return Table("", columns, rows, 1, note)

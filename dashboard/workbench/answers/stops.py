@@ -28,7 +28,7 @@ def stop_keys(starts: "pd.Series[pd.Timestamp]") -> list[str]:
 @lru_cache(maxsize=10)
 def around(explorer: "Explorer", machine: str, key: str) -> tuple[str, Plot] | None:
     """The rows that are `is_marked` are the stop and the waits that it caused."""
-    stops, report = explorer.stops(machine), explorer.report
+    stops = explorer.stops(machine)
     if (stops := stops[stops["start"] == pd.Timestamp(key)]).empty:
         return None
     start, finish, seconds, is_cut = stops[["start", "finish", "seconds", "is_cut"]].iloc[0]
@@ -39,7 +39,7 @@ def around(explorer: "Explorer", machine: str, key: str) -> tuple[str, Plot] | N
     )
     done = [f"{verb} {listed(names)}" for verb, names in (("starved", starved), ("blocked", blocked)) if names]
     words = f"This stop {', and '.join(done)}." if done else "No other machine had to wait for this stop."
-    if not done and (report.line_stops or all(each.shares_from != "log" for each in report.machines)):
+    if not (done or explorer.report.shows_waiting):
         words = "The log does not show waiting, so the other machines seem to run on."
     words += f" It began on {start:%a %d %b at %H:%M}, and lasted {span(seconds)}{' or more' if is_cut else ''}."
     caused = pd.DataFrame(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ....engine.model import LEVER_KINDS, Improvement
 from ....service.base import from_to, listed
-from ....service.report import ChangeResult, Tile, WhatIf, improvement_words, lever_words, tiles, unit_of
+from ....service.report import ChangeResult, Tile, WhatIf, capital, improvement_words, lever_words, tiles, unit_of
 from ....service.settings import rule_for
 from ..bench import Latest
 from ..shown import Words
@@ -53,7 +53,7 @@ class WhatIfForm:
         unit, scale = self._unit(each)
         kind = LEVER_KINDS[each.kind]
         most = None if scale == 1 else 99.0 if each.kind == "cycle" else 100.0
-        label = f"{name[0].upper()}{name[1:]}, in {unit}"
+        label = f"{capital(name)}, in {unit}"
         return Amount(label, round(each.x * scale, 6), most, kind.is_counted or kind.is_setting)
 
     def outcome(self, amounts: Mapping[str, float | None]) -> tuple[Words, list[Tile]]:

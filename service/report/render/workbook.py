@@ -41,7 +41,11 @@ def workbook(report: Report) -> bytes:
 
 
 def plan_sheet(report: Report, plan: PlanResult) -> pd.DataFrame:
-    return _frame([_action(report, number, each) for number, each in enumerate(plan.steps(), 1)])
+    return _frame(_steps(report, plan))
+
+
+def _steps(report: Report, plan: PlanResult) -> list[Row]:
+    return [_action(report, number, each) for number, each in enumerate(plan.steps(), 1)]
 
 
 def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -50,7 +54,7 @@ def _sheets(report: Report) -> Iterator[tuple[str, pd.DataFrame]]:
     plan, periods = None if report.is_unsound else report.advised, report.over_time.periods if report.over_time else []
     rows = {
         "Answer": [{"Answer": words} for words in (*about, *opening(report).lines())],
-        "Plan": [_action(report, number, each) for number, each in enumerate(plan.steps() if plan else [], 1)],
+        "Plan": _steps(report, plan) if plan else [],
         "Improvements": [{"Improvement": improvement_words(x)} | _worth(report, x) for x in report.opportunities],
         "Failures": [
             {
