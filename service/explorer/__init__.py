@@ -2,4 +2,4 @@
 
 from .explorer import Explorer
 from .losses import Wait
-from .review import STOPS, Review, home_of, periods
+from .review import STOPS, Review, periods

@@ -26,15 +26,13 @@ def periods(explorer: Explorer, by: By) -> dict[Span, str]:
     return dict(periods_of(scope.calendar, by, first, min(last, max(micros(window.end), last // _STEP * _STEP))))
 
 
-def home_of(explorer: Explorer, during: Span) -> Span:
+def _home_of(explorer: Explorer, during: Span) -> Span:
     """The window whose trace accounts for a period: the report's if that holds it, and else the period's own week.
     So a period has the same figures wherever it is shown."""
-    own, scope = (
-        (micros(explorer.window.start), micros(explorer.window.end)),
-        explorer.project.scope(explorer.report.line),
-    )
+    own = micros(explorer.window.start), micros(explorer.window.end)
     if own[0] <= during[0] and during[1] <= own[1]:
         return own
+    scope = explorer.project.scope(explorer.report.line)
     first, last = scope.extent() or own
     ((_, monday), _), *_ = periods_of(scope.calendar, "week", during[0], during[0] + 2 * _WEEK)
     end = max(during[1], monday if monday <= last else 0)
@@ -52,7 +50,7 @@ class Review:
 
     @cached_property
     def explorer(self) -> Explorer:
-        return self.within(home_of(self.own, self.during)) if self.during else self.own
+        return self.within(_home_of(self.own, self.during)) if self.during else self.own
 
     @cached_property
     def period(self) -> Period | None:
@@ -63,7 +61,9 @@ class Review:
     @cached_property
     def before(self) -> "Review | None":
         """The last one in which the line worked."""
-        earlier = [each for each in periods(self.own, self.by) if self.during and each[1] <= self.during[0]]
+        if self.during is None:
+            return None
+        earlier = [each for each in periods(self.own, self.by) if each[1] <= self.during[0]]
         reviews = (Review(self.own, self.by, each, self.within) for each in earlier[:-5:-1])
         return next((each for each in reviews if each.period), None)
 

@@ -36,8 +36,9 @@ def fallen_silent(
     scope: Scope, samples: Samples, report: Report | None, states: Mapping[str, str], newest: int
 ) -> Iterator[tuple[str, int]]:
     """Those whose last word can no longer be believed, each with the moment of that word."""
-    heard = scope.members.groupby("position").agg({"rows": "sum", "first": "min"}).iloc[: len(scope.machines)]
+    heard = scope.members.groupby("position").agg({"rows": "sum", "first": "min"})
     heard = heard.join(scope.spans.groupby("position")["last"].max(), how="inner")
+    graph = report.graph if report else scope.graph
     for position, rows, first, last in heard.reset_index().to_numpy("int64"):
         if position == len(scope.machines) or (machine := samples.machines[position]).only_stops:
             continue
@@ -47,7 +48,7 @@ def fallen_silent(
         is_long = rows >= _TALKATIVE and scope.calendar.worked(max(last, newest - 400 * DAY), newest) > least
         times = samples.line_time(np.array([min(last, newest), newest]))
         if state not in ("planned", "unknown") and (
-            (state == "running" and is_long) or _is_gainsaid(report, scope.graph, samples, name, state, times)
+            (state == "running" and is_long) or _is_gainsaid(report, graph, samples, name, state, times)
         ):
             yield name, int(last)
 
@@ -57,7 +58,6 @@ def _is_gainsaid(
 ) -> bool:
     """By all its neighbours, between those times. If it stands, they have run for longer than the buffers allow. If
     it runs, they have waited for it all along."""
-    graph = report.graph if report else graph
     s, seen = graph.place_of(name), {each.name: each for each in samples.machines}
     ways = [way for way in graph.buffers if s in (way.source, way.target)]
     routed = {end for way in graph.links if way.is_on_route for end in (way.source, way.target)}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ....service.base import SettingsError, listed, percent
 from ....service.report import (
+    Bars,
     PlanResult,
     Table,
     Tile,
@@ -51,9 +52,12 @@ class Planning:
         self.why_none = "" if has_offers else "This line has no failures in the window, so there are no repairs to cut."
         if report.no_advice:
             self.why_none = opening(report).headline
-        self.opportunities = plan_tables.opportunity_bars(report, 30)
         self.money = money_basis_words(report) if report.paying_plan else money_words(report)
         self.warnings = [warning_words(each) for each in report.warnings if each.code in _WARNINGS]
+
+    @property
+    def opportunities(self) -> Bars:
+        return plan_tables.opportunity_bars(self._latest.report, 30)
 
     def scale(self, kind: str) -> Scale:
         """The usual amount is the report's, so that the first page has the same."""

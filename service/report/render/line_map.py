@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal
 
 from ....engine.base import Graph, grouped
@@ -12,7 +13,7 @@ from ..lever_words import LEVER_WORDS
 from ..opening import changes_of, first_step
 from ..schema import Layout, MachineResult, Report
 from ..wording import improvement_words
-from .grid import Cell, grid_of
+from .grid import Cell, Grid, grid_of
 from .templates import template
 
 _COLUMN, _WALL = 12.3, 4.0  # a column's width in lines of text; and the width of a wall's map in its heights
@@ -51,6 +52,10 @@ class LineMap:
     gaps: Mapping[int, Gap]
     key: Sequence[str] = ()
 
+    @cached_property
+    def _grid(self) -> Grid:
+        return grid_of(self.graph)
+
     def height(self, in_a_row: int) -> float:
         """About how many lines of text it takes, with so many columns in a row."""
 
@@ -58,13 +63,13 @@ class LineMap:
             cards = (self.cards[name] for name in self.graph.stations[cell.number].names if cell.kind == "station")
             return 1 + sum(3.6 + max(len(card.notes) + 2 * len(card.marks), 1) for card in cards)
 
-        grid = grid_of(self.graph)
+        grid = self._grid
         rows = [grid.columns[first : first + in_a_row] for first in range(0, len(grid.columns), in_a_row)]
         return sum(max((tall(x[lane]) for x in row if lane in x), default=0) for row in rows for lane in grid.lanes)
 
     def html(self) -> str:
         """On a wall it has as many columns in a row as make it largest."""
-        grid, cards = grid_of(self.graph), self.cards.values()
+        grid, cards = self._grid, self.cards.values()
         in_a_row = min(range(1, len(grid.columns) + 1), key=lambda n: max(n * _COLUMN, _WALL * self.height(n)))
         return template("line.html.j2").render(
             map=self,
